@@ -22,8 +22,8 @@ def test_every_public_name_resolves_and_is_documented():
 
 
 def test_type_checkers_see_every_public_name():
-    tree = ast.parse(Path(lemmus.__file__).read_text(encoding="utf-8"))
-    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom) and node.module.startswith("lemmus")]
+    tree = ast.parse(Path(lemmus.__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
     assert {alias.name for node in imports for alias in node.names} == set(lemmus.__all__)
 
 

@@ -5,7 +5,24 @@ import warnings
 
 
 class InputError(ValueError):
-    """A model, file or argument cannot be used. The message gives the place, the cause and the remedy."""
+    """A model, file or argument cannot be used. The message gives the place, the cause and the remedy.
+
+    Attributes
+    ----------
+    argument : str or None
+        The argument of the function that is at fault, such as "vary", if the error is about one.
+    item : str or None
+        The entry of that argument which is at fault, such as the name of a parameter.
+    """
+
+    def __init__(self, *message: object, argument: str | None = None, item: str | None = None) -> None:
+        super().__init__(*message)
+        self.argument = argument
+        self.item = item
+
+    def __str__(self) -> str:
+        place = ", ".join(filter(None, (self.argument, self.item)))
+        return f"{place}: {super().__str__()}" if place else super().__str__()
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

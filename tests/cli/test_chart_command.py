@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from lemmus.analysis.charting import cluster
-from lemmus.simulation import grid
+from lemmus.charting import cells as cell_module
+from lemmus.charting import cluster
 
 PLANE = "chart ricker-fecundity --vary F=2:12 --vary P=0.1:1"
 SMALL = f"{PLANE} --grid 6x4 --no-curves"
@@ -34,14 +34,14 @@ def test_ctrl_c_says_how_to_resume_and_the_same_command_does(run, monkeypatch):
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr(grid, "tile", interrupt)
+        patch.setattr(cell_module, "tile", interrupt)
         stopped = run(f"{SMALL} --out out")
     assert stopped.status == 130
     assert "Repeat the command to resume" in stopped.err
     assert run(f"{SMALL} --out out").status == 0
     assert Path("out/result.json").is_file()
 
-    monkeypatch.setattr(grid, "tile", interrupt)
+    monkeypatch.setattr(cell_module, "tile", interrupt)
     assert run(f"{SMALL} --threads 1 --out out").status == 0
     refused = run(f"{SMALL} --seed 1 --out out")
     assert refused.status == 2

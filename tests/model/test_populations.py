@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import lemmus
 from lemmus import InputError, Model
-from lemmus.analysis.ranges import checked_range
+from lemmus.commands.ranges import checked_range
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import fields_of, life_cycle_of, system_of
 from lemmus.model.quantities import populations

@@ -9,7 +9,7 @@ import lemmus
 from lemmus.papers.case import Case, Run
 from lemmus.papers.checks import formula
 from lemmus.papers.claims import Claim
-from lemmus.papers.reproduce import judged, source
+from lemmus.papers.reproduce.compute import judged, source
 from lemmus.papers.thresholds import Absent, Crossing, threshold
 from lemmus.papers.verdicts import Unresolved
 

@@ -9,7 +9,7 @@ from lemmus.papers.case import Case, Run
 from lemmus.papers.checks import at_equilibrium, attractor, coexistence, derived, equilibrium, formula
 from lemmus.papers.claims import Claim, NotComputable
 from lemmus.papers.panels import graphs, portrait, time_series
-from lemmus.papers.reproduce import judged
+from lemmus.papers.reproduce.compute import judged
 from lemmus.papers.thresholds import Crossing, event, root, slope, threshold
 
 RUN = Run()

@@ -8,7 +8,7 @@ import pytest
 import lemmus
 from lemmus.papers.case import Run
 from lemmus.papers.prey_predator import doubled, in_turn, last_jury_quantity
-from lemmus.papers.reproduce import judged
+from lemmus.papers.reproduce.compute import judged
 from lemmus.papers.wikan_2000 import CLAIMS
 
 

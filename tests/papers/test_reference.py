@@ -18,7 +18,7 @@ from reference import DATA
 
 from lemmus.papers.case import Run, catalogued
 from lemmus.papers.expressions import evaluated
-from lemmus.papers.reproduce import PAPERS, judged, redrawn, source
+from lemmus.papers.reproduce.compute import PAPERS, judged, redrawn, source
 
 REFERENCE = {claim["id"]: claim for claim in json.loads((DATA / "paper-claims.json").read_text(encoding="utf-8"))}
 PREFIXES = dict(zip(PAPERS, ("w1999-", "w2000-", "depaul-", "wk2017-", "wk2023-"), strict=True))

@@ -9,7 +9,7 @@ from reference import DATA
 
 from lemmus.papers.branches import along_branches, ever_stable, limit_at_zero
 from lemmus.papers.case import Case, Run
-from lemmus.papers.reproduce import judged, redrawn, source
+from lemmus.papers.reproduce.compute import judged, redrawn, source
 from lemmus.papers.verdicts import Unresolved
 
 RUN = Run()

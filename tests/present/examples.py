@@ -18,8 +18,8 @@ from lemmus import (
     Orbit,
     Regime,
 )
-from lemmus.analysis.results import Sample
 from lemmus.bifurcation.records import JuryCondition
+from lemmus.sweep.records import Sample
 
 
 def logistic(state="x", parameter="r", title="Logistic map"):

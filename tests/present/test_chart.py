@@ -19,8 +19,8 @@ from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.figure import Figure
 
 from lemmus import Model
-from lemmus.analysis.results import Chart
 from lemmus.bifurcation.records import Bifurcation, Curve, MeetingType
+from lemmus.commands.chart.result import Chart
 from lemmus.present import census, mosaic, plane
 from lemmus.present.census import Fate
 from lemmus.present.document import to_json

@@ -6,8 +6,8 @@ import pytest
 from present import examples
 
 from lemmus import Model, __version__
-from lemmus.analysis.results import Sample
 from lemmus.present.document import to_json
+from lemmus.sweep.records import Sample
 
 
 def parsed(result, **options):

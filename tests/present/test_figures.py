@@ -13,10 +13,10 @@ from matplotlib.text import Text
 from present import examples
 
 from lemmus import Attractor, Branch, InputError, Model
-from lemmus.analysis.results import Sample
 from lemmus.model.quantities import plotted
 from lemmus.present.document import to_json
 from lemmus.present.figures import rendered
+from lemmus.sweep.records import Sample
 
 pytestmark = pytest.mark.filterwarnings("error")
 

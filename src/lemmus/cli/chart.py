@@ -96,7 +96,7 @@ def chart(
 def _cluster(address: str) -> Iterator[Any]:
     import logging
 
-    from lemmus.analysis.charting.cluster import connected
+    from lemmus.charting.cluster import connected
 
     # Dask logs tracebacks of the failures that Lemmus explains itself.
     logging.disable(logging.CRITICAL)

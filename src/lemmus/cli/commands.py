@@ -196,9 +196,9 @@ def attractors(
 
     Lists each attractor once, with its share of the starts in a box. With --out, also maps their basins.
     """
-    from lemmus.analysis.basins import DEFAULT_GRID
     from lemmus.cli.job import Job
     from lemmus.cli.values import grid_cells, state_names, state_ranges, state_values
+    from lemmus.commands.attractors.basins import DEFAULT_GRID
 
     job = Job(model, assignments, out, as_json, seed, threads)
     bounds = state_ranges(job.model, box) if box else None

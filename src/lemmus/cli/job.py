@@ -6,17 +6,17 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from lemmus.analysis.arguments import checked_seed, checked_threads
 from lemmus.bars import reporting
 from lemmus.cli import terminal
 from lemmus.cli.values import output_folder, parameter_values
+from lemmus.commands.arguments import checked_seed, checked_threads
 from lemmus.errors import InputError
 from lemmus.model.file import load
 from lemmus.model.model import Model
 from lemmus.progress import Progress
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Report
+    from lemmus.commands.base import Result
 
 # The functions' messages start with the argument at fault, which here is an option.
 _ARGUMENT = re.compile(
@@ -32,7 +32,7 @@ class Output:
         self.folder = None if out is None else output_folder(out)
         self._as_json, self._seed, self._threads = as_json, seed, threads
 
-    def run(self, compute: Callable[[Progress], "Report"]) -> None:
+    def run(self, compute: Callable[[Progress], "Result"]) -> None:
         try:
             checked_seed(self._seed)
             checked_threads(self._threads)
@@ -49,7 +49,7 @@ class Output:
             raise
         self._save(result)
 
-    def _print(self, result: "Report") -> None:
+    def _print(self, result: "Result") -> None:
         if self._as_json:
             from lemmus.present.document import to_json
 
@@ -62,7 +62,7 @@ class Output:
 
             terminal.show(summary(result))
 
-    def _save(self, result: "Report") -> None:
+    def _save(self, result: "Result") -> None:
         if self.folder is None:
             return
         from lemmus.present.saving import save

@@ -11,8 +11,8 @@ from bokeh.layouts import column, row
 from bokeh.models import BasicTickFormatter, BoxZoomTool, CustomJSTickFormatter, HoverTool
 from bokeh.models.widgets import Button, Checkbox, Select
 
-from lemmus.analysis.analyze import analyze
-from lemmus.analysis.results import Analysis
+from lemmus.commands.analyze.compute import analyze
+from lemmus.commands.analyze.result import Analysis
 from lemmus.explorer import traces
 from lemmus.explorer.scene import Change, Interval, Scene
 from lemmus.explorer.sketch import COARSE, FINE, Detail, sketch

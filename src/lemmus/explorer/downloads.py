@@ -10,7 +10,7 @@ from bokeh.layouts import column
 from bokeh.models import ColumnDataSource, CustomJS
 from bokeh.models.widgets import Button, Select
 
-from lemmus.analysis.results import Result
+from lemmus.commands.base import ModelResult
 from lemmus.explorer.scene import Scene
 from lemmus.explorer.widgets import Note, tagged, wrapping
 from lemmus.explorer.worker import Job, Schedule, Worker
@@ -32,7 +32,7 @@ class Downloads:
     """`results` gives each panel's finished result, or None while it is being computed."""
 
     def __init__(
-        self, results: Mapping[str, Callable[[], Result | None]], scene: Callable[[], Scene], schedule: Schedule
+        self, results: Mapping[str, Callable[[], ModelResult | None]], scene: Callable[[], Scene], schedule: Schedule
     ) -> None:
         self._results, self._scene, self._sent = results, scene, 0
         self._note = Note("download-status")
@@ -60,7 +60,7 @@ class Downloads:
         scene = self._scene()
         self._send("model.toml", scene.source.text_of(scene.model).encode(errors="replace"))
 
-    def _export(self, make: Callable[[Result], tuple[str, bytes]]) -> None:
+    def _export(self, make: Callable[[ModelResult], tuple[str, bytes]]) -> None:
         if (result := self._results[self._panel.value]()) is None:
             self._note.done("", ["That picture is not finished. Try again when its panel says that it is."])
             return
@@ -78,11 +78,11 @@ class Downloads:
         self._note.done(f"Sent {name}.")
 
 
-def _figure(suffix: str, result: Result) -> tuple[str, bytes]:
+def _figure(suffix: str, result: ModelResult) -> tuple[str, bytes]:
     return next((name, contents) for name, contents in rendered(result).items() if name.endswith(suffix))
 
 
-def _data(result: Result) -> tuple[str, bytes]:
+def _data(result: ModelResult) -> tuple[str, bytes]:
     """The tables and result.json that --out would write."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

@@ -9,7 +9,7 @@ import webbrowser
 from collections.abc import Mapping
 from contextlib import suppress
 
-from lemmus.analysis.arguments import checked_whole
+from lemmus.commands.arguments import checked_whole
 from lemmus.explorer.scene import Scene
 from lemmus.explorer.source import Source
 from lemmus.extras import require

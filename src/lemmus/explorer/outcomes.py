@@ -9,10 +9,12 @@ from bokeh.events import Tap
 from bokeh.layouts import column, row
 from bokeh.models.widgets import Select
 
-from lemmus.analysis.attractors import attractors
-from lemmus.analysis.orbit import orbit
-from lemmus.analysis.results import Analysis, Attractors, Orbit
 from lemmus.arrays import Floats
+from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.attractors.compute import attractors
+from lemmus.commands.attractors.result import Attractors
+from lemmus.commands.orbit.compute import orbit
+from lemmus.commands.orbit.result import Orbit
 from lemmus.engine import record
 from lemmus.explorer.pixels import painted, tinted
 from lemmus.explorer.scene import Scene

@@ -11,8 +11,8 @@ from bokeh.models import HoverTool
 from matplotlib.colors import to_hex
 from matplotlib.patches import Patch
 
-from lemmus.analysis.chart import chart
-from lemmus.analysis.results import Chart
+from lemmus.commands.chart.compute import chart
+from lemmus.commands.chart.result import Chart
 from lemmus.explorer.pixels import Pixels, painted
 from lemmus.explorer.scene import Change, Interval, Scene
 from lemmus.explorer.widgets import INK, TOOLTIP, AxisChooser, Canvas, Note, fill, keys, place, tagged, wrapping

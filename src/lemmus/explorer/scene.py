@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TypeAlias
 
-from lemmus.analysis.arguments import checked_seed, checked_threads
-from lemmus.analysis.ranges import LARGEST, checked_interval
+from lemmus.commands.arguments import checked_seed, checked_threads
+from lemmus.commands.ranges import LARGEST, checked_interval
 from lemmus.errors import InputError
 from lemmus.explorer.source import Source
 from lemmus.model.model import Model, has_individuals, parameter_index, size_parameters
@@ -33,7 +33,7 @@ class Scene:
     def opening(source: Source, model: Model, vary: object, seed: int, threads: int | None) -> "Scene":
         """The first scene. Raises InputError for an argument that cannot be used."""
         if vary is not None and not isinstance(vary, Mapping):
-            raise InputError('vary: give parameters and their ranges, such as vary={"F": (5, 60)}.')
+            raise InputError('give parameters and their ranges, such as vary={"F": (5, 60)}.', argument="vary")
         given = {
             list(model.parameters)[parameter_index(model, name, "vary")]: checked_interval(ends, f"vary, {name}")
             for name, ends in (vary or {}).items()

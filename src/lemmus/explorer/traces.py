@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lemmus.analysis.results import Analysis
 from lemmus.arrays import Floats
+from lemmus.commands.analyze.result import Analysis
 from lemmus.engine import record
 from lemmus.explorer.pixels import Cloud, Pixels, stippled
 from lemmus.explorer.scene import Interval

@@ -71,7 +71,9 @@ def projection_of(
         births = np.where(marks, whole, 0.0)
         lives = whole - births
     elif reproduction is not None:
-        raise InputError("reproduction: survival or fecundity already gives the split. Leave one of them out.")
+        raise InputError(
+            "survival or fecundity already gives the split. Leave one of them out.", argument="reproduction"
+        )
     else:
         clones = np.zeros_like(whole) if clonal is None else _rates(clonal, "clonal", size)
         if fecundity is None and survival is None:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
-from lemmus.analysis.results import Report
 from lemmus.arrays import Floats
 from lemmus.records import Record
 
@@ -78,15 +77,3 @@ class Redrawing(Record):
     caption: str
     ours: tuple[str, ...]
     panels: tuple[Panel, ...]
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Reproduction(Report):
-    """Papers' claims beside their recomputed values, and their figures. `papers` gives each one's citation."""
-
-    papers: Mapping[str, str]
-    findings: tuple[Finding, ...]
-    figures: tuple[Redrawing, ...]
-
-    def __repr__(self) -> str:
-        return self._repr(f"papers: {len(self.papers)}, findings: {len(self.findings)}, figures: {len(self.figures)}")

@@ -33,7 +33,8 @@ from lemmus.present.wording import (
 )
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Analysis, Event
+    from lemmus.commands.analyze.result import Analysis
+    from lemmus.sweep.records import Event
 
 SCREEN = 45
 # Incomplete communities whose own dynamics are named.

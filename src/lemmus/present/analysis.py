@@ -14,7 +14,8 @@ from lemmus.present.proofs import proof_tables
 from lemmus.present.tables import ATTRACTOR_COLUMNS, STRUCTURE_COLUMNS, Named, Table, cells, point_rows, state_columns
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Analysis, Regime
+    from lemmus.commands.analyze.result import Analysis
+    from lemmus.sweep.records import Regime
 
 _BIFURCATION = ("type", "period", "criticality", "coefficient", "angle", "branch", "absent", "invaders", "note")
 

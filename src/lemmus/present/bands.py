@@ -18,7 +18,7 @@ from lemmus.present.style import ATTRACTOR_STYLES, GREY, label
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from lemmus.analysis.results import Analysis
+    from lemmus.commands.analyze.result import Analysis
     from lemmus.present.colours import Colours
     from lemmus.simulation.attractor import Attractor
 

@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from lemmus.analysis.results import Attractors
     from lemmus.arrays import Floats
+    from lemmus.commands.attractors.result import Attractors
     from lemmus.simulation.attractor import Attractor
 
 # The share of an attractor's colour in its basin's, lighter and darker in turn so that they differ in grey print too.

@@ -10,7 +10,8 @@ from lemmus.present.identities import BRIEF, lasting, position
 from lemmus.present.outline import NARROW
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Analysis, Event, Regime
+    from lemmus.commands.analyze.result import Analysis
+    from lemmus.sweep.records import Event, Regime
 
 EVENT_NAMES = {"chaos-onset": "Onset of chaos", "crisis": "Crisis", "invasion": "Invasion", "blowout": "Blowout"}
 # Crises in the middle of an attractor's life close its periodic windows. They are told if there are at most this many.

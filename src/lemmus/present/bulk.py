@@ -12,10 +12,11 @@ import numpy as np
 from lemmus.model.quantities import Column, Quantity, project, stored, total
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Analysis, Regime, Sample
     from lemmus.arrays import Floats
     from lemmus.bifurcation.records import Branch
+    from lemmus.commands.analyze.result import Analysis
     from lemmus.simulation.attractor import Attractor
+    from lemmus.sweep.records import Regime, Sample
 
 # How many numbers are kept, at about 10 bytes each, so that a saved result stays within a few megabytes.
 DIAGRAM_NUMBERS = 300_000

@@ -12,8 +12,9 @@ from lemmus.present.identities import lasting, position
 from lemmus.present.outline import NARROW
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Analysis, Event
     from lemmus.bifurcation.records import Bifurcation, Branch
+    from lemmus.commands.analyze.result import Analysis
+    from lemmus.sweep.records import Event
 
 # The relative accuracy of a bifurcation's parameter value. Near a fold the state has only its square root.
 LOCATED = 1e-9

@@ -19,7 +19,7 @@ from lemmus.simulation.outcomes import Cells, Outcome
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from lemmus.analysis.results import Chart
+    from lemmus.commands.chart.result import Chart
 
 # A 500x500 grid makes some 20 MB of CSV. Larger ones are left to the NetCDF file.
 MOST_CELL_ROWS = 250_000

@@ -26,8 +26,8 @@ from lemmus.present.wording import (
 from lemmus.simulation.outcomes import Outcome
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Chart
     from lemmus.bifurcation.records import Curve
+    from lemmus.commands.chart.result import Chart
 
 # What fits one screen. The rest is counted.
 MOST_PERIODS = 5

@@ -30,7 +30,7 @@ from lemmus.present.wording import (
 )
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Attractors, Basins
+    from lemmus.commands.attractors.result import Attractors, Basins
     from lemmus.model.model import Model
     from lemmus.simulation.attractor import Attractor
 

@@ -8,7 +8,7 @@ from lemmus.present.identities import letters, originals
 from lemmus.present.style import ATTRACTOR_STYLES, PALETTE
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Analysis
+    from lemmus.commands.analyze.result import Analysis
     from lemmus.simulation.attractor import Attractor
 
 OTHERS = "#000000"

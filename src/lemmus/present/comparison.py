@@ -12,7 +12,7 @@ from lemmus.present.vital import SUMMARY_COLUMNS, explanations, figure, short, s
 from lemmus.present.wording import counted, heading, number, printable, unfinished, wrapped
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import DemographyRow, DemographyTable
+    from lemmus.commands.demography.result import DemographyRow, DemographyTable
 
 # What one screen has room for. The JSON and the CSV table have every row.
 MOST_ROWS = 25

@@ -9,15 +9,22 @@ from typing import Any
 
 import numpy as np
 
-from lemmus.analysis import results
-from lemmus.analysis.formula_results import Formulas
 from lemmus.bifurcation.records import Bifurcation, Branch, Curve, Equilibrium
+from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.attractors.result import Attractors, Basins
+from lemmus.commands.base import Result
+from lemmus.commands.chart.result import Chart
+from lemmus.commands.demography.result import Demography, StableState
+from lemmus.commands.formulas.result import Formulas
+from lemmus.commands.lyapunov.result import Exponents
+from lemmus.commands.orbit.result import Orbit
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.papers.records import Series
 from lemmus.present.decoding import Damage
 from lemmus.present.document import KEYS
 from lemmus.records import Record
 from lemmus.simulation.attractor import Attractor
+from lemmus.sweep.records import Event
 
 _BY_STAGE = ("stages", "stable_structure", "reproductive_value", "life_expectancy")
 _BY_TRANSITION = ("sensitivities", "elasticities", "matrix", "survival", "fecundity")
@@ -30,12 +37,12 @@ _AXES: dict[type, dict[str, str]] = {
     Equilibrium: {"points": "period states", "multipliers": "k"},
     Series: {"x": "n", "y": "n"},
     VitalStatistics: dict.fromkeys(_BY_STAGE, "n") | dict.fromkeys(_BY_TRANSITION, "n n"),
-    results.Basins: {"x": "columns", "y": "rows", "labels": "rows columns"},
-    results.Demography: {"projection": "steps states"},
-    results.Event: {"cycle": "n states"},
-    results.Exponents: {"values": "k", "exponents": "n count", "errors": "n count"},
-    results.Orbit: {"series": "n states"},
-    results.StableState: {"points": "period states"},
+    Basins: {"x": "columns", "y": "rows", "labels": "rows columns"},
+    Demography: {"projection": "steps states"},
+    Event: {"cycle": "n states"},
+    Exponents: {"values": "k", "exponents": "n count", "errors": "n count"},
+    Orbit: {"series": "n states"},
+    StableState: {"points": "period states"},
 }
 
 
@@ -60,27 +67,27 @@ def check_shapes(value: object, states: int, place: str = "") -> None:
             check_shapes(item, states, where)
 
 
-def check_references(result: results.Report) -> None:
+def check_references(result: Result) -> None:
     """Raise Damage if a name or position leads nowhere, or a range is none."""
-    if isinstance(result, results.Analysis):
+    if isinstance(result, Analysis):
         _check_varied(result, {result.parameter: result.range}, len(result.branches))
         if result.logarithmic and not result.range[0] > 0:
             raise Damage("settings.log", "is set, although the range is not positive")
         for i, regime in enumerate(result.regimes):
             _among([a.copy_of or 0 for a in regime.attractors], range(len(regime.attractors)), f"regimes[{i}].copy_of")
-    if isinstance(result, results.Chart):
+    if isinstance(result, Chart):
         _check_varied(result, result.ranges, len(result.curves))
         for top, bottom, left, right in (tile for origin in result.computed_by for tile in origin.tiles):
             if not (0 <= top < bottom <= len(result.y) and 0 <= left < right <= len(result.x)):
                 raise Damage("computed_by", f"has the tile {[top, bottom, left, right]}, which is not within the grid")
-    if isinstance(result, results.Attractors):
+    if isinstance(result, Attractors):
         _among([a.copy_of or 0 for a in result.attractors], range(len(result.attractors)), "attractors.copy_of")
         _among([sorted(result.box)], [sorted(result.model.states)], "box")
-    if isinstance(result, results.Attractors) and (basins := result.basins) is not None:
+    if isinstance(result, Attractors) and (basins := result.basins) is not None:
         _among([*basins.states, *basins.fixed], result.model.states, "basins.states")
         _among(np.unique(basins.labels).tolist(), range(-1, len(result.attractors)), "basins.labels")
         _among([len(basins.states)], [1 if basins.y is None else 2], "the number of basins.states")
-    if isinstance(result, results.Exponents):
+    if isinstance(result, Exponents):
         _among([len(result.values)], [len(result.exponents) if result.parameter else 0], "the number of values")
     if isinstance(result, Formulas):
         _among([t.equilibrium for t in result.thresholds], range(len(result.equilibria)), "thresholds.equilibrium")

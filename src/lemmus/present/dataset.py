@@ -19,7 +19,7 @@ from lemmus.staging import staging_folder
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from lemmus.analysis.results import Chart
+    from lemmus.commands.chart.result import Chart
 
 _DIMENSIONS = ("curve", "vertex", "bifurcation")
 # The lowest level of compression, which already shrinks the outcomes a hundredfold.

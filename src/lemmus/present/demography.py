@@ -28,7 +28,7 @@ from lemmus.present.wording import (
 )
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Demography, StableState
+    from lemmus.commands.demography.result import Demography, StableState
     from lemmus.lifecycle.permanence import Permanence
     from lemmus.lifecycle.vitals import VitalStatistics
     from lemmus.model.model import Model

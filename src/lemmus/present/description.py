@@ -13,8 +13,8 @@ from lemmus.present.outline import outline
 from lemmus.present.wording import GLUE, attractor_name, family_name, listed, names, replacements, shortened
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Regime
     from lemmus.simulation.attractor import Attractor
+    from lemmus.sweep.records import Regime
 
 _WINDOWS = {"chaotic": "periodic windows", "invariant-curve": "frequency locking", "torus": "frequency locking"}
 # An attractor's changes within one stretch are told in order, in at most this many phases.

@@ -45,9 +45,10 @@ from lemmus.present.wording import number
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from lemmus.analysis.results import Analysis, Event
     from lemmus.arrays import Floats, Mask
     from lemmus.bifurcation.records import Bifurcation, Branch
+    from lemmus.commands.analyze.result import Analysis
+    from lemmus.sweep.records import Event
 
 MOST_LABELS = 8
 MOST_CRISES = 3

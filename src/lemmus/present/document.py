@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from lemmus.analysis.results import Report
+from lemmus.commands.base import Result
 from lemmus.model.model import fields_of
 from lemmus.present.registry import presenter
 from lemmus.simulation.attractor import Attractor
@@ -24,7 +24,7 @@ _BULK = ("branches", "samples", "series", "basins", "figures")
 _SCALARS, _CONTAINERS = {float, int, bool, str, type(None)}, (dict, list)
 
 
-def to_json(result: Report, *, bulk: bool = False) -> str:
+def to_json(result: Result, *, bulk: bool = False) -> str:
     """The result with a line for each key and record. With `bulk`, also all that its figure is drawn from."""
     entries = []
     for key, value in _document(result, bulk).items():
@@ -40,7 +40,7 @@ def _dump(value: object, *, compact: bool) -> str:
     return json.dumps(value, allow_nan=False, separators=(",", ":") if compact else None)
 
 
-def _document(result: Report, bulk: bool) -> dict[str, Any]:
+def _document(result: Result, bulk: bool) -> dict[str, Any]:
     kind = presenter(result)
     document = {
         "format_version": FORMAT_VERSION,
@@ -49,7 +49,7 @@ def _document(result: Report, bulk: bool) -> dict[str, Any]:
         "model": None if result.model is None else fields_of(result.model),
         "parameters": result.parameters,
         "states": getattr(result, "states", None) if result.model is None else result.model.states,
-        **{f.name: getattr(result, f.name) for f in fields(Report) if f.name != "model"},
+        **{f.name: getattr(result, f.name) for f in fields(Result) if f.name != "model"},
         **kind.words.body(result, bulk),
     }
     document = plain(document)
@@ -70,9 +70,9 @@ def _take_out_non_finite(parent: Any, path: list[str | int], found: dict[str, li
             _take_out_non_finite(value, [*path, key], found)
 
 
-def own_fields(result: Report, without: Collection[str] = ()) -> dict[str, Any]:
+def own_fields(result: Result, without: Collection[str] = ()) -> dict[str, Any]:
     """The fields that the result's type adds to those of every result."""
-    left_out = {*without, *(f.name for f in fields(Report))}
+    left_out = {*without, *(f.name for f in fields(Result))}
     return {f.name: getattr(result, f.name) for f in fields(result) if f.name not in left_out and f.name[0] != "_"}
 
 

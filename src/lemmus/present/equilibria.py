@@ -24,9 +24,9 @@ from lemmus.present.wording import (
 )
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Equilibria
     from lemmus.arrays import Complexes
     from lemmus.bifurcation.records import Equilibrium, JuryCondition
+    from lemmus.commands.equilibria.result import Equilibria
     from lemmus.model.model import Model
 
 

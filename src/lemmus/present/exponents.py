@@ -19,7 +19,7 @@ from lemmus.present.wording import (
 )
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Exponents
+    from lemmus.commands.lyapunov.result import Exponents
 
 MOST_ROWS = 21
 

@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from lemmus.analysis.results import Report
+from lemmus.commands.base import Result
 from lemmus.errors import InputError
 from lemmus.present.registry import presenter
 from lemmus.present.style import LITERAL, WIDTH, Layout, clipped, settings_for
@@ -29,7 +29,7 @@ _METADATA = {"png": {"Software": None}, "pdf": {"Creator": None, "Producer": Non
 _SETTINGS_LOCK = threading.Lock()
 
 
-def plot(result: Report, axes: Axes | Iterable[Axes] | None) -> tuple[Axes, ...]:
+def plot(result: Result, axes: Axes | Iterable[Axes] | None) -> tuple[Axes, ...]:
     """Draw on `axes` in the user's own style, or on a new pyplot figure."""
     if presenter(result).figure_module is None:
         raise InputError("plot: formulas have no figure. Save them to get formulas.tex, or draw them with chart.")
@@ -46,13 +46,13 @@ def plot(result: Report, axes: Axes | Iterable[Axes] | None) -> tuple[Axes, ...]
     return given
 
 
-def rendered(result: Report) -> dict[str, bytes]:
+def rendered(result: Result) -> dict[str, bytes]:
     """The figure as PNG and PDF, by file name. It does not depend on the user's Matplotlib settings or change them."""
     plan = _layout(result)
     return _files(result, plan, lambda figure: _fill(figure, result, plan))
 
 
-def further(result: Report, progress: Progress) -> dict[str, bytes]:
+def further(result: Result, progress: Progress) -> dict[str, bytes]:
     """Likewise the result's other figures, if it has any."""
     module = presenter(result).figure
     files: dict[str, bytes] = {}
@@ -63,7 +63,7 @@ def further(result: Report, progress: Progress) -> dict[str, bytes]:
     return files
 
 
-def small_png(result: Report, plan: Layout, fill: Callable[[Figure], object], dpi: int) -> bytes:
+def small_png(result: Result, plan: Layout, fill: Callable[[Figure], object], dpi: int) -> bytes:
     """A figure that only the report shows."""
     buffer = io.BytesIO()
     with _blank(result, plan) as figure:
@@ -73,7 +73,7 @@ def small_png(result: Report, plan: Layout, fill: Callable[[Figure], object], dp
 
 
 @contextmanager
-def _blank(result: Report, plan: Layout) -> Iterator[Figure]:
+def _blank(result: Result, plan: Layout) -> Iterator[Figure]:
     defaults: dict[Any, Any] = {name: mpl.rcParamsDefault[name] for name in mpl.rcParamsDefault if name != "backend"}
     with _SETTINGS_LOCK, mpl.rc_context(defaults | settings_for(result)):
         figure = Figure(figsize=plan.size, layout="constrained")
@@ -81,7 +81,7 @@ def _blank(result: Report, plan: Layout) -> Iterator[Figure]:
         yield figure
 
 
-def _files(result: Report, plan: Layout, fill: Callable[[Figure], object]) -> dict[str, bytes]:
+def _files(result: Result, plan: Layout, fill: Callable[[Figure], object]) -> dict[str, bytes]:
     files = {}
     with _blank(result, plan) as figure:
         fill(figure)
@@ -95,7 +95,7 @@ def _files(result: Report, plan: Layout, fill: Callable[[Figure], object]) -> di
     return files
 
 
-def _fill(figure: Figure, result: Report, plan: Layout) -> tuple[Axes, ...]:
+def _fill(figure: Figure, result: Result, plan: Layout) -> tuple[Axes, ...]:
     axes = tuple(figure.subplots(squeeze=False, **plan.grid).flat)
     varied = getattr(result, "ranges", [getattr(result, "parameter", None)])
     lines = (result.title, assignments({k: v for k, v in result.parameters.items() if k not in varied}))
@@ -107,12 +107,12 @@ def _fill(figure: Figure, result: Report, plan: Layout) -> tuple[Axes, ...]:
     return axes
 
 
-def _layout(result: Report) -> Layout:
+def _layout(result: Result) -> Layout:
     kind = presenter(result)
     return kind.figure.layout(result) if hasattr(kind.figure, "layout") else Layout(kind.command, (WIDTH, 5.0))
 
 
-def _draw(result: Report, axes: Sequence[Axes]) -> None:
+def _draw(result: Result, axes: Sequence[Axes]) -> None:
     module = presenter(result).figure
     module.draw(result, axes)
     if hasattr(module, "finish"):

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from typing import Any
 
-from lemmus.papers.records import Comparison, Finding, Reproduction
+from lemmus.papers.records import Comparison, Finding
+from lemmus.papers.reproduce.result import Reproduction
 from lemmus.present.document import own_fields
 from lemmus.present.tables import Table
 from lemmus.present.wording import assignments, listed, sentence, unfinished, wrapped

@@ -13,7 +13,7 @@ from lemmus.present.tables import Table
 from lemmus.present.wording import WIDTH, heading, names, number, unfinished, wrapped
 
 if TYPE_CHECKING:
-    from lemmus.analysis.formula_results import Formulas
+    from lemmus.commands.formulas.result import Formulas
     from lemmus.exact.formulas.records import EquilibriumFormulas, ImplicitThreshold, Threshold
 
 _TYPES = {"branch-point": "Branch point", "fold": "Fold", "flip": "Flip", "neimark-sacker": "Neimark-Sacker point"}

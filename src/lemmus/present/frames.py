@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 import pandas
 
-from lemmus.analysis.results import Report
+from lemmus.commands.base import Result
 from lemmus.errors import InputError
 from lemmus.model.names import quoted
 from lemmus.present.registry import presenter
@@ -28,7 +28,7 @@ _BLANK = {
 _BLANK_TYPES = {name: dtype for dtype, names in _BLANK.items() for name in names.split()}
 
 
-def frame(result: Report, name: str | None) -> pandas.DataFrame:
+def frame(result: Result, name: str | None) -> pandas.DataFrame:
     files = presenter(result).words.tables(result)
     choices = {file.removesuffix(".csv"): table for file, table in files.items() if isinstance(table, Table)}
     key = next(iter(choices)) if name is None else str(name).removesuffix(".csv").replace("_", "-")

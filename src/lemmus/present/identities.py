@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 from lemmus.model.model import bounds_of, is_extinction
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Analysis, Regime
+    from lemmus.commands.analyze.result import Analysis
     from lemmus.simulation.attractor import Attractor
+    from lemmus.sweep.records import Regime
 
 # An attractor that exists over less than this share of the range is brief: a few dots in the orbit diagram.
 BRIEF = 0.01

@@ -29,7 +29,7 @@ from lemmus.present.style import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from lemmus.analysis.results import Demography, StableState
+    from lemmus.commands.demography.result import Demography, StableState
     from lemmus.lifecycle.vitals import VitalStatistics
 
 # The most stages whose cells have room for a number, whose lines can be told apart, and the most bars.

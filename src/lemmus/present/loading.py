@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from lemmus._version import __version__
-from lemmus.analysis.charting.capacity import memory_limit
-from lemmus.analysis.results import Report
+from lemmus.charting.capacity import memory_limit
+from lemmus.commands.base import Result
 from lemmus.errors import InputError
 from lemmus.model.decoding import read_text
 from lemmus.present.decoding import Damage, expect
@@ -84,7 +84,7 @@ def _parsed(file: Path) -> object:
         raise InputError(f"{file}: its lists are too deep or its numbers too long for a result. {_SAVED_BY}") from None
 
 
-def _usable(result: Report) -> Report:
+def _usable(result: Result) -> Result:
     """Values of the right type and shape can still contradict each other. The summary reads most of them."""
     try:
         summary(result)

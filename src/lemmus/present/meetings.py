@@ -9,8 +9,8 @@ from lemmus.present.thresholds import changes_stability
 from lemmus.present.wording import cycle_name, names
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Chart
     from lemmus.bifurcation.records import Bifurcation, Curve
+    from lemmus.commands.chart.result import Chart
 
 
 class Kind(NamedTuple):

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import NDArray
 
-    from lemmus.analysis.results import Chart
     from lemmus.arrays import Floats, Integers
+    from lemmus.commands.chart.result import Chart
 
 # Any two are at least 0.09 apart in Oklab, also under protanopia, deuteranopia and tritanopia. A cycle's entry holds
 # from its period up to the next, which are chosen so that a doubling changes the colour.

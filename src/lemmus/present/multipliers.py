@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from lemmus.analysis.results import Equilibria
+    from lemmus.commands.equilibria.result import Equilibria
 
 # Multipliers beyond this modulus are drawn as arrowheads at it, or the unit circle would shrink to a dot.
 FARTHEST = 2.0

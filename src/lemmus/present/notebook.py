@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from lemmus.analysis.results import Report, Result
+from lemmus.commands.base import ModelResult, Result
 from lemmus.model.model import Model
 from lemmus.present.report.equations import model_section
 from lemmus.present.report.markup import Html, tag
@@ -27,10 +27,10 @@ _STYLE = Html("""
 def model_html(model: Model) -> str:
     """The title, equations and parameters."""
     title = [tag("p", tag("b", printable(model.title)))] if model.title else []
-    return _framed(*title, *model_section(Result(model=model, settings={}, seed=0)))
+    return _framed(*title, *model_section(ModelResult(model=model, settings={}, seed=0)))
 
 
-def result_html(result: Report) -> str:
+def result_html(result: Result) -> str:
     """The summary that the command prints, with the model or matrix folded away below it."""
     section = model_section(result)
     folded = tag("details", tag("summary", "Model" if result.model else "Matrix"), *section)

@@ -25,7 +25,7 @@ from lemmus.present.wording import (
 from lemmus.simulation.attractor import APERIODIC
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Orbit
+    from lemmus.commands.orbit.result import Orbit
     from lemmus.simulation.attractor import Attractor
 
 _COLUMNS = (*ATTRACTOR_COLUMNS, *STRUCTURE_COLUMNS)

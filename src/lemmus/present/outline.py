@@ -11,8 +11,8 @@ from lemmus.present.identities import STEADY
 from lemmus.present.wording import attractor_name
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Regime
     from lemmus.simulation.attractor import Attractor
+    from lemmus.sweep.records import Regime
 
 # Consecutive regimes that are told as one.
 Stretch: TypeAlias = "list[Regime]"

@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from lemmus.analysis.results import Chart
     from lemmus.arrays import Floats
     from lemmus.bifurcation.records import Bifurcation, Curve
+    from lemmus.commands.chart.result import Chart
 
 # Each type has a label beside its colour, and a branch point, which has no criticality, has a pattern too.
 CURVES = {

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from lemmus.analysis.results import Orbit
     from lemmus.arrays import Floats
+    from lemmus.commands.orbit.result import Orbit
 
 # More steps of an oscillation than this cannot be told apart across half a page.
 STEPS_SHOWN = 60

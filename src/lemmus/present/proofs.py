@@ -10,8 +10,8 @@ from lemmus.present.thresholds import TYPE_NAMES, changes_stability, principal
 from lemmus.present.wording import columns, counted, cycle_name, number, sentence, wrapped
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Analysis
     from lemmus.bifurcation.records import Bifurcation
+    from lemmus.commands.analyze.result import Analysis
 
 MOST_TOLD = 8
 

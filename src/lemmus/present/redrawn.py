@@ -22,7 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from lemmus.papers.records import Panel, Redrawing, Reproduction, Series
+    from lemmus.papers.records import Panel, Redrawing, Series
+    from lemmus.papers.reproduce.result import Reproduction
 
 _VERDICT_COLOURS = dict(
     zip(VERDICTS, (style.BLUE, style.SKY, style.VERMILION, "#BBBBBB", style.GREY, style.GREEN), strict=True)

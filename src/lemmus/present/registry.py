@@ -17,9 +17,16 @@ from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 
-from lemmus.analysis import results
-from lemmus.analysis.formula_results import Formulas
-from lemmus.papers.records import Reproduction
+from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.attractors.result import Attractors
+from lemmus.commands.base import Result
+from lemmus.commands.chart.result import Chart
+from lemmus.commands.demography.result import Demography, DemographyTable
+from lemmus.commands.equilibria.result import Equilibria
+from lemmus.commands.formulas.result import Formulas
+from lemmus.commands.lyapunov.result import Exponents
+from lemmus.commands.orbit.result import Orbit
+from lemmus.papers.reproduce.result import Reproduction
 
 
 @dataclass(frozen=True)
@@ -37,24 +44,24 @@ class Presenter:
         return import_module(f"lemmus.present.{self.figure_module}")
 
 
-_PRESENTERS: dict[type[results.Report], Presenter] = {
-    results.Analysis: Presenter("analyze", "analysis", "diagram"),
-    results.Attractors: Presenter("attractors", "coexistence", "basins"),
-    results.Chart: Presenter("chart", "chart", "plane"),
-    results.Demography: Presenter("demography", "demography", "life_cycle"),
-    results.DemographyTable: Presenter("demography", "comparison", "spread"),
-    results.Equilibria: Presenter("equilibria", "equilibria", "multipliers"),
-    results.Exponents: Presenter("lyapunov", "exponents", "spectra"),
-    results.Orbit: Presenter("orbit", "orbit", "portrait"),
+_PRESENTERS: dict[type[Result], Presenter] = {
+    Analysis: Presenter("analyze", "analysis", "diagram"),
+    Attractors: Presenter("attractors", "coexistence", "basins"),
+    Chart: Presenter("chart", "chart", "plane"),
+    Demography: Presenter("demography", "demography", "life_cycle"),
+    DemographyTable: Presenter("demography", "comparison", "spread"),
+    Equilibria: Presenter("equilibria", "equilibria", "multipliers"),
+    Exponents: Presenter("lyapunov", "exponents", "spectra"),
+    Orbit: Presenter("orbit", "orbit", "portrait"),
     Formulas: Presenter("formulas", "formulas", None),
     Reproduction: Presenter("reproduce", "findings", "redrawn"),
 }
 
 
-def presenter(result: results.Report) -> Presenter:
+def presenter(result: Result) -> Presenter:
     return _PRESENTERS[type(result)]
 
 
-def result_types() -> dict[str, type[results.Report]]:
+def result_types() -> dict[str, type[Result]]:
     """A type of result for each command."""
     return {kind.command: result for result, kind in _PRESENTERS.items()}

@@ -10,35 +10,41 @@ from typing import Any
 
 import numpy as np
 
-from lemmus.analysis import results
-from lemmus.analysis.charting.capacity import check_memory
-from lemmus.analysis.charting.tiles import LAYERS
 from lemmus.arrays import Floats
 from lemmus.bifurcation.records import Branch
+from lemmus.charting.capacity import check_memory
+from lemmus.charting.tiling import LAYERS
+from lemmus.commands.analyze.result import Analysis, SavedDiagram
+from lemmus.commands.attractors.result import Attractors
+from lemmus.commands.base import ModelResult, Result
+from lemmus.commands.chart.result import Chart
+from lemmus.commands.demography.result import Demography, DemographyRow, DemographyTable
+from lemmus.commands.orbit.result import Orbit
 from lemmus.errors import InputError
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.model.faults import Fault
 from lemmus.model.fields import Fields
 from lemmus.model.model import Model, from_fields
-from lemmus.papers.records import Reproduction
+from lemmus.papers.reproduce.result import Reproduction
 from lemmus.present.consistency import check_references, check_shapes
 from lemmus.present.decoding import Damage, decoded, entry, expect, record
 from lemmus.present.document import NON_FINITE
 from lemmus.present.registry import result_types
 from lemmus.simulation.attractor import Attractor
 from lemmus.simulation.outcomes import Cells, Outcome
+from lemmus.sweep.records import Sample
 
 # The key that only a saved result of each type has. The other types have no bulk to leave out.
 _BULK_KEY: dict[type, str] = {
-    results.Analysis: "branches",
-    results.Attractors: "basins",
-    results.Chart: "cells",
-    results.Orbit: "series",
+    Analysis: "branches",
+    Attractors: "basins",
+    Chart: "cells",
+    Orbit: "series",
     Reproduction: "figures",
 }
 
 
-def restored(document: dict[str, Any]) -> results.Report:
+def restored(document: dict[str, Any]) -> Result:
     """Raises Damage, or an InputError that still needs the file's name."""
     _put_back_non_finite(document)
     kind = _type(document)
@@ -48,10 +54,10 @@ def restored(document: dict[str, Any]) -> results.Report:
             "from. Run the command with --out FOLDER, and open that folder."
         )
     model = None
-    if issubclass(kind, results.Result) or entry(document, "model") is not None:
+    if issubclass(kind, ModelResult) or entry(document, "model") is not None:
         model = _model(document)
     special = _SPECIAL[kind](document, model) if kind in _SPECIAL else {}
-    result: results.Report = record(kind, document, model=model, **special)
+    result: Result = record(kind, document, model=model, **special)
     check_shapes(result, len(model.states if model else getattr(result, "states", ())))
     check_references(result)
     return result
@@ -71,10 +77,10 @@ def _put_back_non_finite(document: dict[str, Any]) -> None:
                 raise Damage(f"non_finite.{name}", f"has {path!r:.80}, which leads nowhere") from None
 
 
-def _type(document: dict[str, Any]) -> type[results.Report]:
+def _type(document: dict[str, Any]) -> type[Result]:
     command = expect(document["command"], str, "command")
     if command == "demography":
-        return results.DemographyTable if "rows" in document else results.Demography
+        return DemographyTable if "rows" in document else Demography
     if command not in (known := result_types()):
         raise InputError(f"this Lemmus has no command {command!r:.40}. If a newer one saved it, install that.")
     return known[command]
@@ -100,12 +106,12 @@ def _analysis(document: dict[str, Any], model: Model) -> dict[str, Any]:
         for key, kind in (
             ("columns", tuple[tuple[str, ...], ...]),
             ("branches", tuple[Branch, ...]),
-            ("samples", tuple[results.Sample, ...]),
+            ("samples", tuple[Sample, ...]),
         )
     )
     if not (columns and all(columns) and {name for column in columns for name in column} <= set(model.states)):
         raise Damage("columns", "should list states of the model")
-    saved = results.SavedDiagram(columns=columns, branches=branches, samples=samples)
+    saved = SavedDiagram(columns=columns, branches=branches, samples=samples)
     check_shapes(saved, len(columns))
     whole = columns == tuple((name,) for name in model.states)
 
@@ -169,15 +175,15 @@ def _table(document: dict[str, Any], model: None) -> dict[str, Any]:
     for i, row in enumerate(expect(document["rows"], list, "rows")):
         place = f"rows[{i}]"
         statistics = None if entry(row, "error", place) else record(VitalStatistics, row, place)
-        rows.append(record(results.DemographyRow, row, place, statistics=statistics))
+        rows.append(record(DemographyRow, row, place, statistics=statistics))
     if len({tuple(row.fields) for row in rows}) != 1:
         raise Damage("rows", "should be one or more, with the same fields")
     return {"name": _name(document), "rows": tuple(rows)}
 
 
 _SPECIAL: dict[type, Callable[[dict[str, Any], Any], dict[str, Any]]] = {
-    results.Analysis: _analysis,
-    results.Chart: _chart,
-    results.Demography: _demography,
-    results.DemographyTable: _table,
+    Analysis: _analysis,
+    Chart: _chart,
+    Demography: _demography,
+    DemographyTable: _table,
 }

@@ -8,7 +8,8 @@ import shutil
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from lemmus.analysis.results import Chart, Report
+from lemmus.commands.base import Result
+from lemmus.commands.chart.result import Chart
 from lemmus.errors import InputError
 from lemmus.present import figures
 from lemmus.present.document import to_json
@@ -19,7 +20,7 @@ from lemmus.progress import Progress, silent
 from lemmus.staging import new_staging_folder
 
 
-def save(result: Report, directory: str | os.PathLike[str], progress: Progress = silent) -> tuple[Path, ...]:
+def save(result: Result, directory: str | os.PathLike[str], progress: Progress = silent) -> tuple[Path, ...]:
     """Write `result.json`, the CSV tables, the figures, a chart's NetCDF file and the report. Return their paths."""
     if not isinstance(directory, str | os.PathLike) or not os.fspath(directory) or "\0" in os.fspath(directory):
         raise InputError(f"cannot save to {directory!r}: that is not a path. Give a directory, such as 'out'.")
@@ -45,7 +46,7 @@ def save(result: Report, directory: str | os.PathLike[str], progress: Progress =
     return tuple(folder / name for name in contents)
 
 
-def _with_files(result: Report, names: list[str]) -> bytes:
+def _with_files(result: Result, names: list[str]) -> bytes:
     """The result's JSON, ending with the names of its files, so that the next result saved here can clear them away."""
     entries = to_json(result, bulk=True).removesuffix("\n}")
     return f'{entries},\n  "files": {json.dumps(names)}\n}}\n'.encode()

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
 
-    from lemmus.analysis.results import Exponents
+    from lemmus.commands.lyapunov.result import Exponents
 
 
 def layout(result: Exponents) -> Layout:

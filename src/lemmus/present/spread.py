@@ -13,7 +13,7 @@ from lemmus.present.style import BLUE, GREY, WIDTH, Layout, label, notice
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from lemmus.analysis.results import DemographyTable
+    from lemmus.commands.demography.result import DemographyTable
 
 # Growth rates crowd around 1. The few beyond this would squeeze the rest into one bar, and are counted in the label.
 HIGHEST_RATE = 3.0

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.legend import Legend
 
-    from lemmus.analysis.results import Report
     from lemmus.arrays import Floats
+    from lemmus.commands.base import Result
     from lemmus.simulation.attractor import Attractor
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -68,7 +68,7 @@ class Layout:
     grid: dict[str, Any] = field(default_factory=dict)
 
 
-def settings_for(result: Report) -> dict[Any, Any]:
+def settings_for(result: Result) -> dict[Any, Any]:
     """The shared settings, with installed fonts to fall back on for any of the user's letters that DejaVu lacks."""
     families = ["DejaVu Sans"]
     missing = {ord(c) for c in printable(" ".join([result.title, *result._names()]))}

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from lemmus.analysis.results import Report
+from lemmus.commands.base import Result
 from lemmus.present.registry import presenter
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Table(NamedTuple):
     rows: Iterable[Iterable[object]]
 
 
-def tables(result: Report) -> dict[str, bytes]:
+def tables(result: Result) -> dict[str, bytes]:
     """The contents of each CSV file, by its name."""
     files = presenter(result).words.tables(result)
     return {name: _csv(*file) if isinstance(file, Table) else file for name, file in files.items()}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lemmus.analysis.results import Report
+from lemmus.commands.base import Result
 from lemmus.model.model import has_individuals
 from lemmus.model.quantities import MOST_DESCRIBED, summarising
 from lemmus.present.registry import presenter
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 MOST_ITEMS = 8
 
 
-def summary(result: Report) -> str:
+def summary(result: Result) -> str:
     """The result in words, in lines of at most 100 columns."""
     return "\n".join(presenter(result).words.text(result)).strip("\n")
 

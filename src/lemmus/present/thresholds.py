@@ -14,8 +14,8 @@ from lemmus.present.cascades import LOCATED, Cascade, cascades, main_windows
 from lemmus.present.wording import cycle_name, estimate, listed, names, number, sentence
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Analysis
     from lemmus.bifurcation.records import Bifurcation
+    from lemmus.commands.analyze.result import Analysis
 
 TYPE_NAMES = {
     "fold": "fold",

@@ -11,7 +11,7 @@ from lemmus.model.model import bounds_of
 from lemmus.model.quantities import split_number
 
 if TYPE_CHECKING:
-    from lemmus.analysis.results import Report
+    from lemmus.commands.base import Result
     from lemmus.model.model import Model
     from lemmus.model.system import Total
     from lemmus.simulation.attractor import Attractor
@@ -174,7 +174,7 @@ def sentence(text: str) -> str:
     return printable(text).rstrip(".") + "."
 
 
-def heading(result: Report, varied: str | None = None, span: Sequence[float] = ()) -> list[str]:
+def heading(result: Result, varied: str | None = None, span: Sequence[float] = ()) -> list[str]:
     """The model's title and the parameters."""
     fixed = assignments({k: v for k, v in result.parameters.items() if k != varied}, digits=12)
     if varied is not None and len(span):

@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from lemmus.analysis.results import Demography, Exponents, Report
+from lemmus.commands.base import Result
+from lemmus.commands.demography.result import Demography
+from lemmus.commands.lyapunov.result import Exponents
 from lemmus.model.catalogue import catalogue
 from lemmus.model.file import load
 from lemmus.model.model import Model, fields_of, life_cycle_of
-from lemmus.papers.records import Reproduction
+from lemmus.papers.reproduce.result import Reproduction
 from lemmus.present.report.markup import Html, grid, items, joined, tag
 from lemmus.present.report.mathml import Typesetter, array, equation, fenced, inline, sign
 from lemmus.present.vital import short
@@ -41,7 +43,7 @@ def typesetter(model: Model) -> Typesetter:
     return Typesetter([*model.states, *model.parameters, *model.let])
 
 
-def model_section(result: Report) -> list[Html]:
+def model_section(result: Result) -> list[Html]:
     if result.model is not None:
         return [*_equations(result.model), *_parameters(result, result.model)]
     if isinstance(result, Reproduction):
@@ -156,7 +158,7 @@ def _rates(setter: Typesetter, rates: Any) -> Sequence[Html]:
     return [joined([_OPENING, pieces[0]]), *pieces[1:]]
 
 
-def _parameters(result: Report, model: Model) -> Iterator[Html]:
+def _parameters(result: Result, model: Model) -> Iterator[Html]:
     setter = typesetter(model)
     varied: dict[str, Any] = dict(result.settings.get("vary") or {})  # type: ignore[call-overload]
     if isinstance(result, Exponents) and result.parameter is not None:

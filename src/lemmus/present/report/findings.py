@@ -10,9 +10,15 @@ from itertools import dropwhile
 
 import numpy as np
 
-from lemmus.analysis import results
-from lemmus.analysis.formula_results import Formulas
-from lemmus.papers.records import Finding, Reproduction
+from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.attractors.result import Attractors
+from lemmus.commands.base import Result
+from lemmus.commands.chart.result import Chart
+from lemmus.commands.demography.result import Demography, DemographyTable
+from lemmus.commands.equilibria.result import Equilibria
+from lemmus.commands.formulas.result import Formulas
+from lemmus.papers.records import Finding
+from lemmus.papers.reproduce.result import Reproduction
 from lemmus.present import findings as claims
 from lemmus.present import formulas
 from lemmus.present.comparison import row_name
@@ -32,26 +38,26 @@ from lemmus.simulation.outcomes import Outcome
 MOST_MATRICES, MOST_NOTES = 500, 40
 
 
-def findings(result: results.Report) -> list[Html]:
+def findings(result: Result) -> list[Html]:
     if isinstance(result, Formulas):
         return [*_formulas(result), as_latex(formulas.latex_source(result))]
     if isinstance(result, Reproduction):
         return prose(claims.verdict_summary(result)) + prose(_summary(result)[-1:])
-    if isinstance(result, results.DemographyTable):
+    if isinstance(result, DemographyTable):
         return list(_matrices(result))
-    if isinstance(result, results.Analysis):
+    if isinstance(result, Analysis):
         # The proofs have a table of their own.
         result = replace(result, settings={**result.settings, "prove": False})
     # The first lines give the title and the parameters, which the page has elsewhere.
     return prose(list(dropwhile(bool, _summary(result))))
 
 
-def _summary(result: results.Report) -> list[str]:
+def _summary(result: Result) -> list[str]:
     lines: list[str] = presenter(result).words.text(replace(result, unfinished=()))
     return lines
 
 
-def _matrices(result: results.DemographyTable) -> Iterator[Html]:
+def _matrices(result: DemographyTable) -> Iterator[Html]:
     lines = _summary(result)
     yield from prose(lines[len(heading(result)) : lines.index("")])
     rows = []
@@ -132,26 +138,26 @@ def _claimed_formulas(finding: Finding) -> Iterator[Html]:
             yield equation([setter.name(name), sign("=")], setter.pieces(formula))
 
 
-def unresolved(result: results.Report) -> list[Html]:
+def unresolved(result: Result) -> list[Html]:
     notes = shortened([typographic(sentence(note)) for note in (*result.unfinished, *_doubts(result))], MOST_NOTES)
     return [items(notes) if notes else tag("p", "Nothing was marked as unresolved.")]
 
 
-def _doubts(result: results.Report) -> Iterator[str]:
+def _doubts(result: Result) -> Iterator[str]:
     """What a result marks as undecided in its own records, and may not repeat in `unfinished`."""
     match result:
-        case results.Analysis():
+        case Analysis():
             yield from _doubts_of_analysis(result)
-        case results.Chart():
+        case Chart():
             if count := int(np.count_nonzero(result.cells.outcome == Outcome.UNRESOLVED)):
                 yield f"No orbit could be classified in {counted(count, 'cell')}"
-        case results.Attractors():
+        case Attractors():
             yield from (f"Unresolved: {a.reason}" for a in result.attractors if a.type == "unresolved")
-        case results.Equilibria():
+        case Equilibria():
             for k, equilibrium in enumerate(result.equilibria, 1):
                 if equilibrium.stable is None:
                     yield f"The stability of number {k} is undecided: {equilibrium.note}"
-        case results.Demography():
+        case Demography():
             if result.permanence is not None and result.permanence.permanent is None:
                 yield "Whether the population is permanent is unresolved"
             yield from (f"Unresolved: {a.reason}" for a in result.other_attractors if a.type == "unresolved")
@@ -166,7 +172,7 @@ def _doubts(result: results.Report) -> Iterator[str]:
                     yield f"{finding.id} is {finding.verdict.replace('-', ' ')}: {finding.reason or 'see above'}"
 
 
-def _doubts_of_analysis(result: results.Analysis) -> Iterator[str]:
+def _doubts_of_analysis(result: Analysis) -> Iterator[str]:
     places: dict[str, list[float]] = defaultdict(list)
     for sample in result.samples:
         if any(a.type == "unresolved" for a in sample.attractors):

@@ -9,8 +9,10 @@ from importlib.resources import files
 from pathlib import PurePath
 from urllib.parse import quote
 
-from lemmus.analysis.results import Analysis, Chart, Report
-from lemmus.papers.records import Reproduction
+from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.base import Result
+from lemmus.commands.chart.result import Chart
+from lemmus.papers.reproduce.result import Reproduction
 from lemmus.present.registry import presenter
 from lemmus.present.report import thresholds
 from lemmus.present.report.equations import model_section
@@ -39,7 +41,7 @@ _SUBJECTS = {
 }
 
 
-def page(result: Report, drawn: Mapping[str, bytes]) -> bytes:
+def page(result: Result, drawn: Mapping[str, bytes]) -> bytes:
     """The report. `drawn` has the result's figures by file name, its main one first."""
     subject, title = _SUBJECTS[presenter(result).command], printable(result.title)
     sections = [(name, parts) for name, parts in _sections(result, drawn) if parts]
@@ -69,7 +71,7 @@ def _anchor(name: str) -> str:
     return name.lower().replace(" ", "-")
 
 
-def _without_folder(result: Report, text: str) -> str:
+def _without_folder(result: Result, text: str) -> str:
     """A matrix file's messages name its path, which is no business of the page's readers."""
     if isinstance(path := result.settings.get("file"), str) and os.path.isabs(path):
         for spelling in (path, str(PurePath(path))):
@@ -77,7 +79,7 @@ def _without_folder(result: Report, text: str) -> str:
     return text
 
 
-def _sections(result: Report, drawn: Mapping[str, bytes]) -> Iterator[tuple[str, list[Html]]]:
+def _sections(result: Result, drawn: Mapping[str, bytes]) -> Iterator[tuple[str, list[Html]]]:
     name, reading = caption(result)
     main = [Picture(png, f"{name}. {reading}", name) for file, png in drawn.items() if file.endswith(".png")][:1]
     if not isinstance(result, Reproduction):
@@ -107,7 +109,7 @@ def _papers(result: Reproduction, drawn: Mapping[str, bytes]) -> Iterator[tuple[
         yield paper, [tag("p", citation), *paper_claims(result, paper), *own]
 
 
-def _repeating(result: Report) -> Iterator[Html]:
+def _repeating(result: Result) -> Iterator[Html]:
     command, needed, data = recipe(result)
     save = f"Save the text below as {listed(list(needed))}, and run" if needed else "Run"
     yield tag("h3", "To repeat it")

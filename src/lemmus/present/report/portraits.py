@@ -25,9 +25,10 @@ from lemmus.present.wording import attractor_name, listed, names, number
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from lemmus.analysis.results import Analysis, Regime, Sample
     from lemmus.arrays import Floats
+    from lemmus.commands.analyze.result import Analysis
     from lemmus.simulation.attractor import Attractor
+    from lemmus.sweep.records import Regime, Sample
 
 # As many as fill one printed page.
 MOST_PORTRAITS = 9

@@ -11,7 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lemmus.analysis.results import Analysis, Demography, Exponents, Report
+from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.base import Result
+from lemmus.commands.demography.result import Demography
+from lemmus.commands.lyapunov.result import Exponents
 from lemmus.model.model import system_of
 from lemmus.model.writing import model_file
 from lemmus.present.registry import presenter
@@ -31,7 +34,7 @@ class Recipe(NamedTuple):
     data: str | None = None
 
 
-def recipe(result: Report) -> Recipe:
+def recipe(result: Result) -> Recipe:
     files = {} if result.model is None else {MODEL_FILE: model_file(result.model)}
     settings: Mapping[str, Any] = result.settings
     data = PurePath(settings["file"]).name if "file" in settings else None
@@ -61,7 +64,7 @@ def _exact(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def _options(result: Report, settings: Mapping[str, Any]) -> Iterator[tuple[str, str | None]]:
+def _options(result: Result, settings: Mapping[str, Any]) -> Iterator[tuple[str, str | None]]:
     for key in ("vary", "box"):
         for name, (low, high) in (settings.get(key) or {}).items():
             yield f"--{key}", f"{name}={_exact(low)}:{_exact(high)}"
@@ -86,7 +89,7 @@ def _options(result: Report, settings: Mapping[str, Any]) -> Iterator[tuple[str,
         yield "--out", FOLDER
 
 
-def _is_default_start(result: Report) -> bool:
+def _is_default_start(result: Result) -> bool:
     default = 1.0 if result.model is None else default_start(system_of(result.model))
     return bool(np.all(np.asarray(result.settings["start"]) == default))
 

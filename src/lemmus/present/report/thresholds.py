@@ -6,7 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from lemmus.analysis.results import Analysis, Chart
+from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.chart.result import Chart
 from lemmus.exact.formulas.notation import latex_name
 from lemmus.present.meetings import KINDS, by_importance, subject
 from lemmus.present.proofs import attempted, proofs

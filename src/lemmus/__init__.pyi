@@ -1,0 +1,37 @@
+# The public names. Each is imported on first use, so that the command line starts without NumPy or LLVM.
+
+from ._version import __version__ as __version__
+from .bifurcation.records import Bifurcation as Bifurcation
+from .bifurcation.records import Branch as Branch
+from .bifurcation.records import Curve as Curve
+from .bifurcation.records import Equilibrium as Equilibrium
+from .commands.analyze.compute import analyze as analyze
+from .commands.analyze.result import Analysis as Analysis
+from .commands.attractors.compute import attractors as attractors
+from .commands.attractors.result import Attractors as Attractors
+from .commands.chart.compute import chart as chart
+from .commands.chart.result import Chart as Chart
+from .commands.demography.compute import demography as demography
+from .commands.demography.result import Demography as Demography
+from .commands.demography.result import DemographyTable as DemographyTable
+from .commands.equilibria.compute import equilibria as equilibria
+from .commands.equilibria.result import Equilibria as Equilibria
+from .commands.formulas.compute import formulas as formulas
+from .commands.formulas.result import Formulas as Formulas
+from .commands.lyapunov.compute import lyapunov as lyapunov
+from .commands.lyapunov.result import Exponents as Exponents
+from .commands.orbit.compute import orbit as orbit
+from .commands.orbit.result import Orbit as Orbit
+from .errors import InputError as InputError
+from .exact.formulas.records import Formula as Formula
+from .explorer.launch import Explorer as Explorer
+from .explorer.launch import explore as explore
+from .model.file import load as load
+from .model.model import Model as Model
+from .papers.reproduce.compute import reproduce as reproduce
+from .papers.reproduce.result import Reproduction as Reproduction
+from .present.loading import load_result as load_result
+from .simulation.attractor import Attractor as Attractor
+from .simulation.outcomes import Outcome as Outcome
+from .sweep.records import Event as Event
+from .sweep.records import Regime as Regime

@@ -1,1 +1,0 @@
-"""The public computations, which join continuation and simulation."""

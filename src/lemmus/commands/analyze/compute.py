@@ -1,0 +1,131 @@
+"""The main job: what happens as one parameter changes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from lemmus.arrays import Floats
+from lemmus.bifurcation.atlas import LONGEST_PERIOD, equilibrium_atlas
+from lemmus.bifurcation.records import Bifurcation, is_continuum
+from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
+from lemmus.commands.ranges import checked_range
+from lemmus.extras import require
+from lemmus.model.model import Model, system_of
+from lemmus.model.totals import holding_totals
+from lemmus.progress import Progress, callback, shows_progress
+from lemmus.simulation.precompile import compiling_ahead
+from lemmus.sweep.events import find_events
+from lemmus.sweep.lineages import EXPLORING_STARTS, UNIFORM_STARTS, Tracker
+from lemmus.sweep.records import Event, Regime
+from lemmus.sweep.regimes import Regimes
+from lemmus.sweep.residents import Residents
+
+_Interval = TypeVar("_Interval", Regime, Event)
+
+
+@shows_progress
+def analyze(
+    model: Model,
+    *,
+    vary: Mapping[str, tuple[float, float]] | None = None,
+    log: bool = False,
+    regimes: bool = True,
+    prove: bool = False,
+    effort: int = 1,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | bool | None = None,
+) -> Analysis:
+    """Find the equilibria, cycles and other attractors over a range of one parameter, and where they change.
+
+    `vary` names the parameter and the ends of its range, as in `{"F": (5, 60)}`; the default is the first of
+    `model.vary`. With `log`, the values that are searched are evenly spaced in the logarithm. `effort` multiplies their
+    number, and the limits on the work.
+
+    Without `regimes`, nothing is simulated: the result has only the equilibria, the cycles that branch off them, and
+    their bifurcations. With `prove`, each bifurcation gets a computer-assisted `proof`, or the reason why it has none.
+    """
+    system, effort, seed = system_of(model), checked_effort(effort), checked_seed(seed)
+    axis = checked_range(model, vary, log)
+    index, low, high = axis.index, axis.low, axis.high
+    system = holding_totals(system, {index: (low, high)})
+    threads, progress = checked_threads(threads), callback(progress)
+    if prove:
+        require("proofs", "Proving")
+
+    with compiling_ahead(system, threads if regimes else 1):
+        atlas = equilibrium_atlas(system, index, low, high, np.random.default_rng(seed), progress, effort)
+        atlas.join()
+        tracker = Tracker(atlas, axis, effort, seed, threads, progress) if regimes else None
+        residents = Residents(tracker) if tracker else None
+    events: list[Event] = []
+    sweep = None
+    if tracker:
+        tracker.run()
+        atlas.join()
+        lineages = tracker.lineages()
+        events = find_events(tracker, lineages)
+        sweep = Regimes(tracker, lineages, events)
+    branches = tuple(track.record() for track in atlas.tracks)
+    continua = {i for i, branch in enumerate(branches) if is_continuum(branch, high - low)}
+    result = Analysis(
+        model=model,
+        settings={
+            "vary": {system.parameters[index]: (low, high)},
+            "effort": effort,
+            "samples": len(tracker.values) if tracker else 0,
+            "starts": UNIFORM_STARTS + EXPLORING_STARTS if tracker else 0,
+            "longest_period": LONGEST_PERIOD,
+            "log": (system.parameters[index],) * axis.logarithmic,
+            "regimes": bool(regimes),
+            "prove": bool(prove),
+        },
+        seed=seed,
+        unfinished=(*atlas.unfinished, *(tracker.unfinished if tracker else ())),
+        conserved=system.totals,
+        parameter=system.parameters[index],
+        range=(low, high),
+        bifurcations=tuple(_on_continuum(b) if b.branch in continua else b for b in atlas.bifurcations()),
+        regimes=tuple(sweep.regimes() if sweep else ()),
+        events=tuple(events),
+        branches=branches,
+        samples=tuple(sweep.samples() if sweep else ()),
+        invadable=tuple(residents.invadable(events) if residents else ()),
+    )
+    return _with_proofs(result, atlas.family.typical, effort, progress) if prove else result
+
+
+def _on_continuum(bifurcation: Bifurcation) -> Bifurcation:
+    """One multiplier is 1 all along a continuum, so a second one there is no resonance, and no normal form applies."""
+    note = "the point lies on a continuum of solutions, which exists at this value only"
+    return replace(bifurcation, criticality=None, coefficient=None, note=note)
+
+
+def _with_proofs(result: Analysis, typical: Floats, effort: int, progress: Progress) -> Analysis:
+    """A proof refines the last digits of a threshold, and whatever starts or ends there moves with it."""
+    from lemmus.exact.proofs.theorems import proved
+
+    if result.conserved:
+        reason = "not attempted: the map conserves a total; write one state as what the others leave of it"
+        return replace(result, bifurcations=tuple(replace(b, unproved=reason) for b in result.bifurcations))
+    span, name = result.range[1] - result.range[0], result.parameter
+    bifurcations = proved(result.model, result.bifurcations, typical, span, effort=effort, progress=progress)
+    moved = {
+        old.parameters[name]: new.parameters[name]
+        for old, new in zip(result.bifurcations, bifurcations, strict=True)
+        if new.proof
+    }
+
+    def shifted(item: _Interval) -> _Interval:
+        return replace(item, start=moved.get(item.start, item.start), end=moved.get(item.end, item.end))
+
+    return replace(
+        result,
+        bifurcations=tuple(bifurcations),
+        regimes=tuple(map(shifted, result.regimes)),
+        events=tuple(map(shifted, result.events)),
+        invadable=tuple(map(shifted, result.invadable)),
+    )

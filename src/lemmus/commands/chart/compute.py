@@ -1,0 +1,165 @@
+"""What happens over a plane of two parameters."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from os import PathLike
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lemmus.arrays import frozen
+from lemmus.bifurcation.plane.region import Region
+from lemmus.charting.capacity import check_disk, check_memory
+from lemmus.charting.cells import TILE, cycles_at
+from lemmus.charting.cluster import check_client, compute_on_cluster
+from lemmus.charting.curves import chart_curves
+from lemmus.charting.identity import Method, identity_of, present_method
+from lemmus.charting.lattice import Plan, prepare
+from lemmus.charting.origins import origins, origins_note
+from lemmus.charting.store import Store, checked_store, stored_chart
+from lemmus.charting.tiling import LAYERS, Tiling, compute_in_threads
+from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads, checked_whole
+from lemmus.commands.chart.result import Chart
+from lemmus.commands.ranges import checked_axes
+from lemmus.engine.rows import thread_count
+from lemmus.errors import InputError
+from lemmus.model.model import Model, system_of
+from lemmus.model.totals import holding_totals
+from lemmus.progress import Progress, callback, shows_progress
+from lemmus.simulation.outcomes import Cells, Outcome
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+# Unresolved cells below this share of the grid are the thin edges of regions, where orbits always settle slowly.
+TRACE = 0.01
+
+
+@shows_progress
+def chart(
+    model: Model,
+    *,
+    vary: Mapping[str, tuple[float, float]] | None = None,
+    grid: tuple[int, int] = (400, 400),
+    log: Iterable[str] = (),
+    curves: bool = True,
+    store: str | PathLike[str] | None = None,
+    client: "Client | None" = None,
+    effort: int = 1,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | bool | None = None,
+) -> Chart:
+    """Find the outcomes in each cell of a grid over two parameters, and the bifurcation curves between them.
+
+    `vary` gives the two ranges, the horizontal one first, as in `{"F": (5, 60), "P": (0.1, 1)}`; the default is the
+    first two of `model.vary`. `grid` gives the columns and rows, and `log` names the logarithmic axes.
+
+    Finished tiles are kept in the folder `store`, so that the same call resumes a run that was stopped. With a Dask
+    `client`, its workers compute the tiles. Neither changes the result, on processors of one kind. Tiles that another
+    version of Lemmus left in the store are kept, and the result's `computed_by` and `note` tell of them.
+    """
+    system, effort, seed = system_of(model), checked_effort(effort), checked_seed(seed)
+    axes = checked_axes(model, vary, log)
+    region = Region(holding_totals(system, {axis.index: (axis.low, axis.high) for axis in axes}), axes)
+    columns, rows = _checked_grid(grid)
+    threads, progress = thread_count(checked_threads(threads)), callback(progress)
+    ranges = {system.parameters[axis.index]: (axis.low, axis.high) for axis in region.axes}
+    logarithmic = tuple(name for name, axis in zip(ranges, region.axes, strict=True) if axis.logarithmic)
+    folder = None if store is None else checked_store(store)
+    identity = identity_of(model, region, (columns, rows), effort, seed)
+    check_memory(columns, rows)
+    if folder is not None:
+        stored = stored_chart(folder, identity)
+        check_disk(folder, columns, rows, TILE if stored is None else stored["tile"])
+    if client is not None:
+        check_client(client)
+
+    x, y = frozen(region.axes[0].centres(columns)), frozen(region.axes[1].centres(rows))
+    plan = prepare(region, effort=effort, seed=seed, threads=threads, progress=progress)
+    method = present_method(plan.settings)
+    kept = None if folder is None else Store(folder, identity, method, x, y, TILE)
+    tiling = Tiling(x, y, TILE) if kept is None else kept.tiling
+    cells, found = _cells(plan, tiling, kept, client, threads, progress)
+    computed_by = origins(tiling, found, method)
+    network = None
+    periods: list[NDArray[Any]] = [cells.period, cells.other_period]
+    if curves:
+        network = chart_curves(
+            region,
+            periods,
+            lambda row, column: cycles_at(plan, x[column], y[row]),
+            effort=effort,
+            seed=seed,
+            progress=progress,
+        )
+    settings = {"vary": ranges, "grid": (columns, rows), "log": logarithmic, "effort": effort, **plan.settings}
+    return Chart(
+        model=model,
+        settings={**settings, "curves": bool(curves)},
+        seed=seed,
+        unfinished=(*_unresolved(cells), *(network.unfinished if network else ())),
+        conserved=region.system.totals,
+        ranges=MappingProxyType(ranges),
+        logarithmic=logarithmic,
+        x=x,
+        y=y,
+        cells=cells,
+        curves=tuple(network.curves) if network else (),
+        bifurcations=tuple(network.bifurcations) if network else (),
+        computed_by=computed_by,
+        note=origins_note(computed_by),
+    )
+
+
+def _cells(
+    plan: Plan, tiling: Tiling, store: Store | None, client: "Client | None", threads: int, progress: Progress
+) -> tuple[Cells, dict[int, Method]]:
+    """Every cell, from the store where it has them, and the method of each tile that was found there."""
+    found: dict[int, Method] = {}
+    layers = {name: np.zeros(tiling.shape, dtype) for name, dtype in LAYERS.items()}
+    done = np.zeros(len(tiling), dtype=bool)
+
+    def place(number: int, cells: Cells) -> None:
+        for name, layer in layers.items():
+            layer[tiling.window(number)] = getattr(cells, name)
+        done[number] = True
+
+    def finished(number: int, cells: Cells) -> None:
+        if store is not None:
+            store.write(number, cells)
+        place(number, cells)
+
+    def waiting(workers: int = threads) -> None:
+        progress("Computing the cells" if workers else "Waiting for workers", np.count_nonzero(done) / len(done))
+
+    if store is not None:
+        for number in range(len(tiling)):
+            progress("Reading the finished tiles", number / len(tiling))
+            if (tile := store.read(number)) is not None:
+                cells, found[number] = tile
+                place(number, cells)
+    missing = np.flatnonzero(~done).tolist()
+    if client is None:
+        compute_in_threads(plan, tiling, missing, threads, finished, waiting)
+    else:
+        compute_on_cluster(plan, tiling, missing, client, finished, waiting)
+    waiting()
+    for layer in layers.values():
+        layer.flags.writeable = False
+    return Cells(**layers), found
+
+
+def _checked_grid(grid: object) -> tuple[int, int]:
+    counts = list(grid) if isinstance(grid, Sequence | np.ndarray) and np.iterable(grid) else []
+    if len(counts) != 2 or isinstance(grid, str | bytes):
+        raise InputError(f"{grid!r} cannot be used. Give the columns and rows, such as (400, 300).", argument="grid")
+    return checked_whole(counts[0], "grid", least=2), checked_whole(counts[1], "grid", least=2)
+
+
+def _unresolved(cells: Cells) -> tuple[str, ...]:
+    count, size = sum(int(np.count_nonzero(row == Outcome.UNRESOLVED)) for row in cells.outcome), cells.outcome.size
+    if count <= TRACE * size:
+        return ()
+    return (f"{count:,} of the {size:,} cells ({count / size:.1%}) are unresolved. A higher effort may settle them.",)

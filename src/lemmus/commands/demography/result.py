@@ -1,0 +1,89 @@
+"""The results of `demography`: for one matrix or model, and for a file of many matrices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from lemmus.arrays import Floats
+from lemmus.commands.base import Result
+from lemmus.lifecycle.permanence import Permanence
+from lemmus.lifecycle.vitals import VitalStatistics
+from lemmus.records import Record
+from lemmus.simulation.attractor import Attractor
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StableState(Record):
+    """A stable equilibrium (period 1) or cycle, and how it responds to disturbances and to the parameters.
+
+    `return_time` is the steps in which a small disturbance shrinks by a factor of e. `totals` holds the mean total of
+    each population that is present, and `total_elasticities[population][parameter]` its d ln total / d ln parameter.
+    `state_elasticities` gives the same for the mean of each state (NaN if it is absent), and `point_sensitivities` the
+    slopes of `points`, both by parameter. At an equilibrium, `populations` has the demography under the rates there.
+    """
+
+    period: int
+    points: Floats
+    absent: tuple[str, ...]
+    share: float | None
+    spectral_radius: float
+    return_time: float
+    totals: Mapping[str, float]
+    total_elasticities: Mapping[str, Mapping[str, float]]
+    state_elasticities: Mapping[str, Floats]
+    point_sensitivities: Mapping[str, Floats]
+    populations: tuple[VitalStatistics, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _OfMatrices(Result):
+    """A report that may be on matrices, which have a `name` and no model. `reading` says what was read of a table."""
+
+    name: str = ""
+    reading: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.name or super().title
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Demography(_OfMatrices, VitalStatistics):
+    """The demography of a matrix, or of a model at low density. `projection` has a row of `states` for each step.
+
+    A model has an entry of `populations` for each of its populations, and the result's own statistics are those of the
+    one that grows fastest, which `population` names. `equilibria` holds its stable equilibria and cycles, and
+    `other_attractors` its other outcomes.
+    """
+
+    states: tuple[str, ...]
+    populations: tuple[VitalStatistics, ...]
+    equilibria: tuple[StableState, ...] = ()
+    other_attractors: tuple[Attractor, ...] = ()
+    permanence: Permanence | None = None
+    projection: Floats
+
+    def _names(self) -> tuple[str, ...]:
+        return (*self.states, *self.parameters, *(one.population or "" for one in self.populations))
+
+    def __repr__(self) -> str:
+        return self._repr(f"growth rate: {'undefined' if self.growth_rate is None else f'{self.growth_rate:.6g}'}")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DemographyRow(Record):
+    """One matrix of a file, counted from 1, with the file's identifying `fields` and its `statistics` or an `error`."""
+
+    number: int
+    fields: Mapping[str, str]
+    statistics: VitalStatistics | None
+    error: str | None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class DemographyTable(_OfMatrices):
+    """The demography of each matrix in a file of many. `unfinished` repeats the errors of its bad rows."""
+
+    rows: tuple[DemographyRow, ...]
+
+    def __repr__(self) -> str:
+        return self._repr(f"matrices: {len(self.rows)}")

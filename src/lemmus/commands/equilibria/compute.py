@@ -1,0 +1,40 @@
+"""The equilibria or cycles of a model at its own parameter values."""
+
+import numpy as np
+
+from lemmus.bifurcation.cycles import from_peak
+from lemmus.bifurcation.search import Thoroughness, find_cycles
+from lemmus.bifurcation.stability import describe
+from lemmus.commands.arguments import checked_effort, checked_seed, checked_whole
+from lemmus.commands.equilibria.result import Equilibria
+from lemmus.model.model import Model, system_of
+from lemmus.model.totals import holding_totals
+from lemmus.progress import Progress, callback, shows_progress
+
+# Newton's method from short orbits seldom closes a longer cycle. `orbit` and `attractors` find longer stable ones.
+LONGEST_PERIOD = 256
+
+
+@shows_progress
+def equilibria(
+    model: Model, *, period: int = 1, effort: int = 1, seed: int = 0, progress: Progress | bool | None = None
+) -> Equilibria:
+    """Find the equilibria in the model's domain, stable or not, with their multipliers and Jury conditions.
+
+    No guess is needed: extinction, equilibria with some states absent, and interior ones are all searched for. With a
+    `period`, find the cycles of that least period instead. `effort` multiplies the length of the search.
+    """
+    system, effort, seed = holding_totals(system_of(model)), checked_effort(effort), checked_seed(seed)
+    period = checked_whole(period, "period", least=1, most=LONGEST_PERIOD)
+    quiet_rounds = (2 if period == 1 else 4) * effort
+    search = Thoroughness(starts=400 if period == 1 else 1000, quiet_rounds=quiet_rounds, rounds=8 * quiet_rounds)
+    found = find_cycles(system, period, system.values[None], search, np.random.default_rng(seed), callback(progress))
+    cycles = sorted(found.cycles[0], key=lambda points: (np.count_nonzero(points), points.sum()))
+    return Equilibria(
+        model=model,
+        settings={"period": period, "effort": effort},
+        seed=seed,
+        unfinished=found.unfinished,
+        conserved=system.totals,
+        equilibria=tuple(describe(system, from_peak(points)) for points in cycles),
+    )

@@ -1,0 +1,53 @@
+"""What becomes of one population."""
+
+import numpy as np
+
+from lemmus.arrays import frozen
+from lemmus.commands.arguments import Start, checked_seed, checked_threads, started
+from lemmus.commands.orbit.result import Orbit
+from lemmus.model.model import Model, system_of
+from lemmus.model.quantities import described
+from lemmus.progress import Progress, callback, shows_progress
+from lemmus.simulation.classify import classify
+from lemmus.simulation.community import Community
+from lemmus.simulation.extent import with_extents
+from lemmus.simulation.lanes import Lanes
+
+# Steps kept as a time series: enough to show the approach to most attractors.
+SERIES_STEPS = 1000
+INVASION_STEPS = 2**18
+
+
+@shows_progress
+def orbit(
+    model: Model,
+    *,
+    start: Start = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | bool | None = None,
+) -> Orbit:
+    """Follow one start until it is clear where it ends: an equilibrium, a cycle, chaos, extinction, and so on.
+
+    `start` gives a number for each state, in order or by name. By default it is the model's [initial], or else a
+    generic start on the model's own scale. An orbit that stays doubtful is reported as unresolved, with the reason.
+    """
+    seed, threads = checked_seed(seed), checked_threads(threads)
+    system, state = started(system_of(model), start)
+    first = Lanes.of(system, state[None], system.values, threads)
+    (attractor,) = classify(
+        system, first.states, first.parameters, seed=seed, threads=threads, progress=callback(progress)
+    )
+    attractor = Community(system, system.values[None]).interpreted(attractor, system.values, INVASION_STEPS)
+    (attractor,) = with_extents(system, [attractor], described(model), threads)
+    series = np.concatenate([first.states, first.following(SERIES_STEPS)[0]])
+    diverged = np.logical_or.accumulate(system.domain.outside(series).any(axis=1))
+    return Orbit(
+        model=model,
+        settings={"start": tuple(first.states[0].tolist())},
+        seed=seed,
+        unfinished=(f"The orbit is unresolved: {attractor.reason}.",) if attractor.type == "unresolved" else (),
+        conserved=system.totals,
+        attractor=attractor,
+        series=frozen(series[~diverged]),
+    )

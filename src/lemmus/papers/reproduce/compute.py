@@ -1,0 +1,142 @@
+"""Recomputing the papers' claims and figures."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from lemmus.commands.arguments import checked_seed, checked_threads
+from lemmus.errors import InputError
+from lemmus.model.names import quoted, suggest
+from lemmus.papers.case import Case, Run
+from lemmus.papers.claims import Claim, Evidence, Figure, NotComputable
+from lemmus.papers.records import Finding, Redrawing, Verdict
+from lemmus.papers.reproduce.result import Reproduction
+from lemmus.papers.verdicts import Unresolved, overall
+from lemmus.progress import Progress, callback, shows_progress
+
+# Each is a module or package here, with a CITATION, CLAIMS and FIGURES.
+PAPERS = ("wikan-1999", "wikan-2000", "depaul-2013", "wikan-kristensen-2017", "wikan-kristensen-2023")
+
+
+@shows_progress
+def reproduce(
+    paper: str | None = None,
+    *,
+    only: str | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | bool | None = None,
+) -> Reproduction:
+    """Recompute the numbers, formulas and figures of one of the five papers, or of all, and compare them with print.
+
+    `only` keeps the claims and figures whose ids match a pattern, such as "*-table1-*".
+    """
+    seed, threads, report = checked_seed(seed), checked_threads(threads), callback(progress)
+    if paper is not None and paper not in PAPERS:
+        raise InputError(f"unknown paper {quoted(str(paper))}. {suggest(str(paper), PAPERS, 'papers')}")
+    chosen = {name: _matching(name, only) for name in ([paper] if paper else PAPERS)}
+    if not any(chosen.values()):
+        wider = f"*{only}*"
+        example = f", as in {quoted(wider)}" if any(_matching(name, wider) for name in chosen) else ""
+        raise InputError(
+            f"no claim or figure has an id like {quoted(str(only))}. Use * for any letters{example}.", argument="only"
+        )
+
+    findings, figures, unfinished = [], [], []
+    for name, items in chosen.items():
+        shared = Run(seed, threads)
+        for done, item in enumerate(items):
+
+            def advanced(*_: object, stage: str = f"Reproducing {name}", fraction: float = done / len(items)) -> None:
+                report(stage, fraction)
+
+            advanced()
+            run = replace(shared, progress=advanced)
+            if isinstance(item, Claim):
+                findings.append(judged(name, item, run))
+                continue
+            try:
+                figures.append(redrawn(name, item, run))
+            except Unresolved as doubt:
+                unfinished.append(f"The figure {item.id} is not drawn: {doubt}.")
+    unfinished += [f"{one.id} is unresolved: {one.reason}." for one in findings if one.verdict == "unresolved"]
+    return Reproduction(
+        model=None,
+        settings={"paper": paper, "only": only},
+        seed=seed,
+        unfinished=tuple(unfinished),
+        papers={name: source(name).CITATION for name, items in chosen.items() if items},
+        findings=tuple(findings),
+        figures=tuple(figures),
+    )
+
+
+def source(paper: str) -> Any:
+    return import_module(f"lemmus.papers.{paper.replace('-', '_')}")
+
+
+def judged(paper: str, claim: Claim, run: Run) -> Finding:
+    case, evidence, reason = _case(claim, run), Evidence(()), None
+    verdict: Verdict
+    if isinstance(claim.check, NotComputable):
+        verdict, reason = "not-computable", claim.check.reason
+    else:
+        try:
+            evidence = claim.check(case)
+            verdict = overall(evidence.comparisons)
+        except Unresolved as doubt:
+            verdict, reason = "unresolved", str(doubt)
+    if verdict == "unresolved" and reason is None:
+        doubtful = [one.quantity for one in evidence.comparisons if one.verdict == "unresolved"]
+        reason = f"the computation does not decide this: {', '.join(doubtful)}"
+    return Finding(
+        id=claim.id,
+        paper=paper,
+        place=claim.place,
+        statement=claim.statement,
+        model=claim.model,
+        parameters={name: value for name, value in case.values.items() if name != evidence.values.get("vary")},
+        ours=(*_choices(claim), *evidence.ours),
+        verdict=verdict,
+        comparisons=evidence.comparisons,
+        values=_plain(evidence.values),
+        reason=reason,
+        note=claim.note,
+    )
+
+
+def redrawn(paper: str, figure: Figure, run: Run) -> Redrawing:
+    panels = tuple(draw(_case(figure, run)) for draw in figure.panels)
+    return Redrawing(
+        id=figure.id, paper=paper, place=figure.place, caption=figure.caption, ours=_choices(figure), panels=panels
+    )
+
+
+def _matching(paper: str, only: str | None) -> list[Claim | Figure]:
+    items = [*source(paper).CLAIMS, *source(paper).FIGURES]
+    return [item for item in items if only is None or fnmatchcase(item.id, str(only))]
+
+
+def _case(item: Claim | Figure, run: Run) -> Case:
+    return Case(run, free=item.parameters) if item.model is None else Case(run).using(item.model, **item.parameters)
+
+
+def _choices(item: Claim | Figure) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, item.ours.split(","))))
+
+
+def _plain(value: Any) -> Any:
+    """In JSON's own types, so that a saved finding reads back as it was."""
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, complex):
+        value = [value.real, value.imag]
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value

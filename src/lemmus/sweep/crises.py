@@ -1,0 +1,227 @@
+"""Bracketing the value at which an attractor is destroyed or suddenly widens, and naming the cycle that it hits."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from lemmus.arrays import Floats, Integers, Mask, frozen
+from lemmus.bifurcation.cycles import from_peak, least_period, multipliers, polish, same_cycle
+from lemmus.engine.wide import Wide
+from lemmus.simulation.budget import record_length
+from lemmus.simulation.census import Entry
+from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.traps import CloudTrap
+from lemmus.sweep.lineages import Tracker
+from lemmus.sweep.records import Event
+
+# The finer grid has this many cells to each spacing of the sweep, and reaches this many cells back and on.
+CELLS = 4
+BACK, ON = 12, 8
+# The bracket reaches this many cells before the first leak, because just past a crisis the escape takes very long.
+MARGIN_CELLS = 3
+# Times that the grid is moved back when even its first value leaks.
+RETREATS = 4
+WITNESSES = 16
+# An orbit that leaves within the first of these was never on the attractor. The second is how long the rest must stay.
+ARRIVAL_STEPS = 256
+STAYING_STEPS = 2**16
+# Steps that the orbits which left are given to come back.
+RETURN_STEPS = 2**14
+# Where extinction attracts, an orbit has fallen to it at this share of the attractor's deepest dip.
+EXTINCT = 1e-6
+# The longest cycle that is sought on the attractor's edge, and the close returns that are tried for each period.
+LONGEST_SOUGHT = 24
+RETURNS = 6
+# A cycle counts as hit if the attractor comes this close to it, relative to its own spread.
+TOUCHING = 0.03
+# It must also come within this logarithm of each state's own size. Or, for a state that is 0 on the cycle, within the
+# second share of how near it comes so many widths of the bracket further back.
+SAME_SIZE, NEARER, FURTHER_BACK = 0.5, 0.6, 4
+# Of the cycles that are hit, a shorter one is named if it is no more than this many times as far as the nearest.
+PREFERENCE = 3.0
+
+Stays: TypeAlias = Callable[[Floats, Integers], Mask]
+"""Whether states are still on the attractor, given how many steps they are past the first point of its cloud."""
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """An attractor, the side on which it ends, and the test for staying on it."""
+
+    tracker: Tracker
+    entry: Entry
+    cloud: CloudTrap
+    side: int
+    stays: Stays
+
+    def lanes(self, values: Floats, states: Floats | Wide) -> Lanes:
+        system, index = self.tracker.system, self.tracker.atlas.family.index
+        wide = states if isinstance(states, Wide) else Wide.of(states)
+        return Lanes(system, wide, system.values_with(index, values), self.tracker.census.threads)
+
+    def run(self, values: Floats, states: Floats | Wide, steps: int) -> Wide:
+        moved, failed = self.lanes(values, states).advanced(steps)
+        return moved.wide.with_doubles(failed[:, None], np.nan)
+
+    def staying(self, states: Wide, times: Integers) -> Mask:
+        valid = np.asarray(np.isfinite(states.digits).all(axis=1))
+        return np.asarray(valid & self.stays(np.where(valid[:, None], states.doubles, 0.0), times))
+
+
+def destruction(tracker: Tracker, entry: Entry, side: int, rivals: Sequence[Entry], identity: int) -> Event | None:
+    """The boundary crisis of an attractor that is gone a few values on, where only `rivals` are left."""
+    cloud = entry.cloud
+    assert cloud is not None
+    # Chaos that dips to an Allee threshold passes so near extinction that the cloud cannot tell the two apart.
+    living = [r.attractor.points for r in rivals if r.attractor.type != "extinction"]
+    gaps = [np.median(cloud.distances(points[:64])) for points in living if points is not None]
+    limit = max(min(gaps, default=np.inf) / 2, 3 * cloud.radius)
+    lowest = EXTINCT * np.abs(cloud.points / cloud.units).max(axis=1).min() if len(living) < len(rivals) else -1.0
+
+    def stays(states: Floats, times: Integers) -> Mask:
+        return np.asarray((cloud.distances(states) < limit) & (np.abs(states / cloud.units).max(axis=1) > lowest))
+
+    what = "the chaotic attractor" if entry.attractor.type == "chaotic" else "the attractor on a closed curve"
+    return _crisis(_Trial(tracker, entry, cloud, side, stays), identity, what, "vanishes", "boundary")
+
+
+def widening(tracker: Tracker, entry: Entry, side: int, identity: int) -> Event | None:
+    """The interior crisis of chaos in several pieces, after which orbits no longer visit them in turn."""
+    cloud, pieces = entry.cloud, entry.attractor.pieces
+    assert cloud is not None and pieces is not None
+    phases = tracker.census.cloud_times
+
+    def stays(states: Floats, times: Integers) -> Mask:
+        return np.asarray((phases[cloud.nearest(states)[1]] - times) % pieces == 0)
+
+    trial = _Trial(tracker, entry, cloud, side, stays)
+    return _crisis(trial, identity, f"chaos in {pieces} pieces", "suddenly widens", "interior")
+
+
+@np.errstate(all="ignore")
+def _crisis(trial: _Trial, identity: int, subject: str, fate: str, kind: str) -> Event | None:
+    bracket = _bracket(trial)
+    if bracket is None:
+        return None
+    safe, leaking, survivor, leaked = bracket
+    # Where an attractor really goes, the orbits that left do not come back with the parameter. Where it only locks,
+    # or changes its shape, they do.
+    if kind == "boundary" and len(leaked):
+        back = trial.run(np.full(len(leaked), safe), leaked, RETURN_STEPS)
+        if trial.staying(back, np.zeros(len(leaked), dtype=np.intp)).mean() > 0.5:
+            return None
+    cycle = _cycle_hit(trial, safe, survivor, abs(leaking - safe))
+    where = "above" if trial.side > 0 else "below"
+    if cycle is not None:
+        obstacle = "equilibrium" if len(cycle) == 1 else f"{len(cycle)}-cycle"
+        note = f"{subject} hits an unstable {obstacle} and {fate} {where} this ({kind} crisis)"
+    elif trial.entry.attractor.type == "chaotic":
+        note = f"{subject} {fate} {where} this ({kind} crisis); the cycle that it hits was not found"
+    else:
+        note = f"{subject} {fate} {where} this; no cycle was found at its edge, so it may meet an unstable curve"
+    low, high = sorted((safe, leaking))
+    points = None if cycle is None else frozen(from_peak(cycle))
+    return Event(type="crisis", start=low, end=high, identity=identity, cycle=points, note=note)
+
+
+def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
+    """A value where the attractor holds its orbits and one where it leaks; a state on it, and some that left."""
+    tracker, family = trial.tracker, trial.tracker.atlas.family
+    origin = float(tracker.values[trial.entry.site])
+    cell = trial.side * tracker.spacing(origin) / CELLS
+    chosen = np.linspace(0, len(trial.cloud.points) - 1, WITNESSES).astype(int)
+    steps = STAYING_STEPS * tracker.effort
+    while not tracker.census.affords(10 * steps * WITNESSES * (BACK + ON)):
+        steps //= 2
+    for retreat in range(RETREATS):
+        values = np.clip(origin + cell * (np.arange(-BACK, ON + 1) - retreat * BACK), family.low, family.high)
+        each = np.repeat(values, WITNESSES)
+        times = np.tile(tracker.census.cloud_times[chosen], len(values))
+        states = trial.run(each, np.tile(trial.cloud.points[chosen], (len(values), 1)), ARRIVAL_STEPS)
+        arrived = trial.staying(states, times + ARRIVAL_STEPS).reshape(-1, WITNESSES)
+        states = trial.run(each, states, steps)
+        stayed = trial.staying(states, times + ARRIVAL_STEPS + steps).reshape(-1, WITNESSES)
+        leaks = np.asarray((arrived & ~stayed).any(axis=1) | ~stayed.any(axis=1))
+        # A periodic window can hold the orbits at one value beyond the crisis, but seldom at two running.
+        held = np.flatnonzero(~leaks[1:] & ~leaks[:-1]) + 1
+        if held.size and held[-1] == len(values) - 1 and not retreat:
+            return None
+        if held.size and held[-1] >= MARGIN_CELLS - 1:
+            first = min(int(held[-1]) + 1, len(values) - 1)
+            safe = max(first - MARGIN_CELLS, 0)
+            survivors = states[safe * WITNESSES + np.flatnonzero(stayed[safe])]
+            if len(survivors):
+                leaked = states[first * WITNESSES + np.flatnonzero(~stayed[first])]
+                return float(values[safe]), float(values[first]), survivors[:1], leaked
+    name = tracker.system.parameters[family.index]
+    tracker.unfinished.append(
+        f"An attractor ends near {name} = {origin:.4g}, but orbits leave it too slowly for the place to be bracketed."
+    )
+    return None
+
+
+def _cycle_hit(trial: _Trial, value: float, state: Wide, width: float) -> Floats | None:
+    """The unstable cycle nearest to the attractor from which some orbits leave it."""
+    system = trial.tracker.system
+    parameters = trial.tracker.atlas.family.parameters(value)
+    values = np.array([value, value - trial.side * FURTHER_BACK * width])
+    orbit, further = trial.lanes(values, state[[0, 0]]).following(record_length(system, 2**14))
+    scaled = np.ascontiguousarray((orbit / trial.cloud.units).T)
+    guesses: dict[int, list[Floats]] = {period: [] for period in range(1, LONGEST_SOUGHT + 1)}
+    for points in trial.tracker.atlas.cycles_at(value):
+        guesses.setdefault(len(points), []).append(points)
+    for period in range(trial.entry.attractor.pieces or 1, LONGEST_SOUGHT + 1, trial.entry.attractor.pieces or 1):
+        returns = np.abs(scaled[:, period:] - scaled[:, :-period]).max(axis=0)
+        parts = returns[: len(returns) // RETURNS * RETURNS].reshape(RETURNS, -1)
+        starts = (parts.argmin(axis=1) + parts.shape[1] * np.arange(RETURNS))[parts.min(axis=1) < 3 * TOUCHING]
+        guesses[period] += [orbit[start : start + period] for start in starts]
+
+    cycles: list[Floats] = []
+    for period, some in guesses.items():
+        points, converged = polish(system, np.reshape(some, (-1, period, system.size)), parameters, iterations=12)
+        for cycle in points[converged]:
+            known = any(len(other) == period and same_cycle(other[None], cycle)[0] for other in cycles)
+            if not known and least_period(cycle) == period and _can_be_hit(trial, cycle, parameters):
+                cycles.append(cycle)
+    distances = [
+        min(np.abs(scaled - point[:, None]).max(axis=0).min() for point in cycle[:8] / trial.cloud.units)
+        for cycle in cycles
+    ]
+    hit = [
+        (distance, cycle)
+        for distance, cycle in zip(distances, cycles, strict=True)
+        if distance < TOUCHING
+        and _touches(trial, cycle, orbit, further[ARRIVAL_STEPS:])
+        and _lets_out(trial, value, cycle)
+    ]
+    nearest = min((distance for distance, _ in hit), default=0.0)
+    return min((cycle for distance, cycle in hit if distance <= PREFERENCE * nearest), key=len, default=None)
+
+
+def _touches(trial: _Trial, cycle: Floats, orbit: Floats, further: Floats) -> bool:
+    """On the scale of a large attractor, all that is rare lies close together. So each state must be near the cycle's
+    on its own scale too, or else, if it is 0 there, be clearly nearer to 0 than `further` from the crisis.
+    """
+    nonnegative = trial.tracker.system.domain.nonnegative
+    present, absent = nonnegative & (cycle[0] > 0), nonnegative & (cycle[0] == 0) & orbit.any(axis=0)
+    near = (np.abs(np.log(orbit[:, present] / cycle[0, present])) < SAME_SIZE).all(axis=1).any()
+    lowest, before = (
+        (points[:, absent] / trial.cloud.units[absent]).max(axis=1, initial=0).min() for points in (orbit, further)
+    )
+    return bool(near and (not absent.any() or lowest < NEARER * before))
+
+
+def _can_be_hit(trial: _Trial, cycle: Floats, parameters: Floats) -> bool:
+    """A closed curve ends on a saddle. A small one lies close to the focus that it surrounds, but never hits it."""
+    leading = multipliers(trial.tracker.system, cycle, parameters)[0]
+    return bool(abs(leading) > 1 and (trial.entry.attractor.type == "chaotic" or leading.imag == 0))
+
+
+def _lets_out(trial: _Trial, value: float, cycle: Floats) -> bool:
+    """Whether the cycle lies on the edge of the attractor's region rather than within it."""
+    nudges = 1e-7 * trial.cloud.units * np.random.default_rng(0).standard_normal((WITNESSES, cycle.shape[1]))
+    states = trial.run(np.full(WITNESSES, value), cycle[0] + nudges, 16 * ARRIVAL_STEPS)
+    start = trial.tracker.census.cloud_times[trial.cloud.nearest(cycle[:1])[1]]
+    return not trial.staying(states, start + 16 * ARRIVAL_STEPS).all()

@@ -1,0 +1,220 @@
+"""The changes that no equation locates: the onset of chaos, invasion of an unsteady community, blowouts and crises."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lemmus.bifurcation.stable import Window, accumulation
+from lemmus.model.switches import sides
+from lemmus.simulation.attractor import APERIODIC
+from lemmus.simulation.budget import SWEEP, THOROUGH
+from lemmus.simulation.census import Entry
+from lemmus.simulation.community import absent_mask
+from lemmus.simulation.growth import SIGNIFICANT
+from lemmus.simulation.invasion import invasion_exponents
+from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.outcomes import Outcome
+from lemmus.simulation.settle import settle
+from lemmus.sweep.blowouts import blowouts
+from lemmus.sweep.crises import destruction, widening
+from lemmus.sweep.lineages import NUDGE, Tracker
+from lemmus.sweep.records import Event
+
+# Chaos that resumes after a window narrower than this share of the range has no onset of its own.
+WIDE_WINDOW = 0.02
+# An attractor or a cascade must span this many values for its end to be examined.
+NOTICEABLE = 3
+# Crises that are bracketed at the default effort, those of the longest-lived attractors first.
+MOST_CRISES = 12
+# A chaotic set has widened if this share of its points lie this far from where it was, relative to its spread.
+NEW_SHARE, FAR = 0.01, 0.05
+# The search for an invasion: values on its grid, and for each attempt their spacing (in the sweep's) and the steps.
+INVASION_VALUES = 33
+INVASION_ATTEMPTS = ((0.25, 2**15), (0.25, 2**19), (4.0, 2**19))
+# The end of a cascade is tested from this share beside its last cycle, for so many of that cycle's periods.
+HAIR, LAPS = 1e-9, 512
+# The search for an onset of chaos among unresolved values: how many it tries, and a budget with one more round.
+ONSET_VALUES = 16
+PATIENT = replace(SWEEP, rounds=THOROUGH.rounds[:6], work=4 * SWEEP.work)
+
+_BEFORE_CHAOS = {
+    "invariant-curve": "quasiperiodic motion",
+    "torus": "quasiperiodic motion",
+    "heteroclinic": "a heteroclinic cycle",
+}
+
+
+def find_events(tracker: Tracker, lineages: Sequence[list[Entry]]) -> list[Event]:
+    """The events of each lineage, whose position is its identity, in the order of the parameter."""
+    events = list(blowouts(tracker, lineages))
+    crises = 0
+    by_length = sorted(enumerate(lineages), key=lambda pair: -len(pair[1]))
+    for done, (identity, lineage) in enumerate(by_length):
+        tracker.progress("Bracketing crises and invasions", done / len(lineages))
+        for side in (-1, 1) if len(lineage) >= NOTICEABLE else ():
+            entries = lineage[::side]
+            events += _onsets(tracker, entries, side, identity)
+            invasions = list(_invasions(tracker, entries, side, identity))
+            events += invasions
+            last = tracker.values[entries[-1].site]
+            margin = 4 * tracker.spacing(last)
+            invaded = any(e.start - margin <= last <= e.end + margin for e in invasions)
+            for entry, rivals in _suspected_crises(tracker, entries, side):
+                if invaded and rivals is not None:
+                    continue
+                crises += 1
+                if crises <= MOST_CRISES * tracker.effort:
+                    found = (
+                        widening(tracker, entry, side, identity)
+                        if rivals is None
+                        else destruction(tracker, entry, side, rivals, identity)
+                    )
+                    events += [found] if found else []
+    if (left := crises - MOST_CRISES * tracker.effort) > 0:
+        tracker.unfinished.append(f"{left} possible crises of minor attractors were not examined. Raise the effort.")
+    return sorted(events, key=lambda event: event.start)
+
+
+def _onsets(tracker: Tracker, entries: Sequence[Entry], side: int, identity: int) -> Iterator[Event]:
+    """Where chaos begins, going through `entries` in order."""
+    regular: list[Entry] = []
+    ever = False
+    direction = f"as {tracker.system.parameters[tracker.atlas.family.index]} {'grows' if side > 0 else 'falls'}"
+    for entry in entries:
+        if entry.attractor.type not in ("chaotic", "unresolved"):
+            regular.append(entry)
+        if entry.attractor.type != "chaotic":
+            continue
+        if len(regular) >= NOTICEABLE:
+            before, after = (float(tracker.values[e.site]) for e in (regular[-1], entry))
+            if cascade := _cascade(tracker, regular, side, after):
+                base, value, error = cascade
+                start = "equilibrium" if base == 1 else f"{base}-cycle"
+                note = f"the period doublings of the {start} accumulate, {direction}"
+                yield Event(type="chaos-onset", start=value - error, end=value + error, identity=identity, note=note)
+            elif not ever or len(regular) >= WIDE_WINDOW * len(tracker.values):
+                kind = _BEFORE_CHAOS.get(regular[-1].attractor.type, "a cycle")
+                note = f"the first chaos seen after {kind}, {direction}"
+                if abs(entry.site - regular[-1].site) > 1:
+                    before, after = _narrowed(tracker, regular[-1], before, after)
+                if abs(after - before) > 1.1 * tracker.spacing(after):
+                    note += "; the values in between are unresolved"
+                low, high = sorted((before, after))
+                yield Event(type="chaos-onset", start=low, end=high, identity=identity, note=note)
+        regular, ever = [], True
+
+
+def _narrowed(tracker: Tracker, regular: Entry, before: float, after: float) -> tuple[float, float]:
+    """The last regular and first chaotic value on a finer grid, where doubtful orbits may run for longer."""
+    system, census = tracker.system, tracker.census
+    values = np.linspace(before, after, ONSET_VALUES + 2)
+    starts = np.tile(np.asarray(regular.attractor.state) * (1 - NUDGE), (ONSET_VALUES, 1))
+    parameters = system.values_with(tracker.atlas.family.index, values[1:-1])
+    fates = settle(Lanes.of(system, starts, parameters, census.threads), PATIENT, seed=census.seed)
+    kinds = [Outcome.CYCLE, *fates["kind"].tolist(), Outcome.CHAOTIC]
+    first = kinds.index(Outcome.CHAOTIC)
+    last = max(i for i in range(first) if kinds[i] != Outcome.UNRESOLVED)
+    return float(values[last]), float(values[first])
+
+
+def _cascade(tracker: Tracker, regular: Sequence[Entry], side: int, chaos: float) -> tuple[int, float, float] | None:
+    """The first period, accumulation point and error of a cascade that ends just before the chaos."""
+    windows = list(dict.fromkeys(entry.origin for entry in regular if isinstance(entry.origin, Window)))
+    for window in windows[::-1]:
+        chain = [*list(tracker.chain(window, -side))[:0:-1], *tracker.chain(window, side)]
+        if (found := accumulation(chain, side)) is None:
+            continue
+        value, error = found
+        if -error <= side * (chaos - value) <= max(4 * tracker.spacing(value), abs(value - chain[-3].edge(side))):
+            if not _doubles_on(tracker, chain[-1], side, value):
+                return None
+            periods = [link.track.period for link in chain]
+            while len(periods) > 1 and periods[-1] == 2 * periods[-2]:
+                periods.pop()
+            return (periods[-1], value, error) if 2 * error <= tracker.spacing(value) else None
+    return None
+
+
+def _doubles_on(tracker: Tracker, last: Window, side: int, limit: float) -> bool:
+    """Whether the period doubles once more after the `last` window, and no kink or jump is met before the `limit`."""
+    system, period, edge = tracker.system, last.track.period, last.edge(side)
+    parameters = system.values_with(tracker.atlas.family.index, [edge + 0.4 * (limit - edge), limit])
+    lanes = Lanes.of(system, np.tile(last.tip(side)[0] * (1 - HAIR), (2, 1)), parameters, 1)
+    if settle(lanes[:1], SWEEP)["period"][0] != 2 * period:
+        return False
+    pieces = sides(system.graph, lanes[1:].following(LAPS * period)[0], parameters[1])
+    return bool((pieces[:, period:] == pieces[:, :-period]).all())
+
+
+def _invasions(tracker: Tracker, entries: Sequence[Entry], side: int, identity: int) -> Iterator[Event]:
+    """Where an attractor that lacks some states, and that continuation does not know, stops keeping them out."""
+    resolved = [entry for entry in entries if entry.attractor.type != "unresolved"]
+    for entry, following in zip(resolved, [*resolved[1:], None], strict=True) if resolved else ():
+        absent = set(entry.attractor.absent)
+        if not absent or (following and absent <= set(following.attractor.absent)):
+            continue
+        if not 0 <= entry.site + side < len(tracker.values) or ((entry.attractor.period or 1) == 1 and not entry.cloud):
+            continue
+        if bracket := _invasion_bracket(tracker, entry, side):
+            who = ", ".join(_invaders(tracker, entry, side))
+            what = {"chaotic": "chaotic attractor", "torus": "torus", "cycle": f"{entry.attractor.period}-cycle"}
+            where = "above" if side > 0 else "below"
+            note = f"{who} can invade the {what.get(entry.attractor.type, 'invariant curve')} {where} this"
+            yield Event(type="invasion", start=min(bracket), end=max(bracket), identity=identity, note=note)
+
+
+def _invaders(tracker: Tracker, entry: Entry, side: int) -> tuple[str, ...]:
+    """The absent states that are present on the next attractor that has any of them; or all, if there is none."""
+    absent, following = entry.attractor.absent, tracker.link(entry, side)
+    for _ in range(INVASION_VALUES):
+        if following is None:
+            break
+        known = following.attractor.type not in ("unresolved", "divergent")
+        if known and (arrived := tuple(name for name in absent if name not in following.attractor.absent)):
+            return arrived
+        following = tracker.link(following, side)
+    return absent
+
+
+def _invasion_bracket(tracker: Tracker, entry: Entry, side: int) -> tuple[float, float] | None:
+    """Values at which the invasion exponent is surely negative and surely positive."""
+    system, family = tracker.system, tracker.atlas.family
+    states = np.tile(np.asarray(entry.attractor.state), (INVASION_VALUES, 1))
+    bracket, gap = None, tracker.spacing(tracker.values[entry.site])
+    for spacing, steps in INVASION_ATTEMPTS:
+        offsets = side * gap * (0.5 + spacing * (np.arange(INVASION_VALUES) - INVASION_VALUES // 2))
+        values = np.clip(tracker.values[entry.site] + offsets, family.low, family.high)
+        lanes = Lanes.of(system, states, system.values_with(family.index, values), tracker.census.threads)
+        absent = absent_mask(system, entry.attractor)
+        rate, error = invasion_exponents(lanes, absent[None], steps)
+        rising = np.flatnonzero(rate > SIGNIFICANT * error)
+        if not rising.size and (rate < -SIGNIFICANT * error)[INVASION_VALUES // 2 :].sum() > INVASION_VALUES // 3:
+            return None
+        falling = np.flatnonzero((rate < -SIGNIFICANT * error)[: rising[0] if rising.size else 0])
+        if falling.size:
+            bracket = float(values[falling[-1]]), float(values[rising[0]])
+            if abs(bracket[1] - bracket[0]) <= gap * (1 + 1e-9):
+                break
+        elif bracket:
+            break
+    return bracket
+
+
+def _suspected_crises(
+    tracker: Tracker, entries: Sequence[Entry], side: int
+) -> Iterator[tuple[Entry, list[Entry] | None]]:
+    """Entries that are about to vanish, with what remains after them; or about to widen, with None."""
+    last = entries[-1]
+    # The very last values may be a periodic window, or too slow to resolve.
+    unsteady = [e for e in entries[-NOTICEABLE:] if e.attractor.type in APERIODIC]
+    if unsteady and unsteady[-1].cloud and 0 <= last.site + side < len(tracker.values):
+        yield unsteady[-1], [e for e in tracker.census.lasting(last.site + side) if e.attractor.type != "unresolved"]
+    for before, entry, after in zip(entries, entries[1:], entries[2:], strict=False):
+        pieces = entry.attractor.pieces or 1
+        if entry.attractor.type == after.attractor.type == "chaotic" and entry.cloud and after.cloud:
+            lasted = (before.attractor.pieces or before.attractor.period or 1) % pieces == 0
+            if lasted and pieces > (after.attractor.pieces or 1):
+                far = entry.cloud.distances(after.cloud.points) > max(FAR, 8 * entry.cloud.radius)
+                if far.mean() > NEW_SHARE:
+                    yield entry, None

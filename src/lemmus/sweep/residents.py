@@ -1,0 +1,83 @@
+"""The attractors of each incomplete community across a range, also where the missing states could invade them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from lemmus.arrays import Mask
+from lemmus.model.totals import onto_totals
+from lemmus.simulation.attractor import PERIODIC, Attractor
+from lemmus.simulation.box import spread_evenly, uniform_starts
+from lemmus.simulation.budget import SWEEP
+from lemmus.simulation.describe import describe
+from lemmus.simulation.fates import Remark, attracting
+from lemmus.simulation.settle import settle
+from lemmus.sweep.lineages import Tracker
+from lemmus.sweep.records import Event, Regime
+
+# One value of the sweep in so many is searched, from so many starts. Continuation covers the values in between.
+STRIDE, STARTS = 16, 4
+# The communities that are searched at the default effort, the smallest first.
+MOST_COMMUNITIES = 8
+INVASION_STEPS = 2**14
+# Curves and chaos are only named here, so they get the rounds that a first verdict needs.
+BUDGET = replace(SWEEP, rounds=SWEEP.rounds[:4])
+
+
+class Residents:
+    """Searches the communities at once, and hands their cycles to continuation."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        self.tracker, self.sites = tracker, np.arange(STRIDE // 2, len(tracker.values), STRIDE)
+        faces = sorted(tracker.community.incomplete, key=np.count_nonzero)
+        if len(faces) > (most := MOST_COMMUNITIES * tracker.effort):
+            tracker.unfinished.append(f"Only {most} of the {len(faces)} incomplete communities were followed.")
+        self.found = [self._search(face) for face in faces[:most]]
+        """For each community and each of the sites, the kinds of attractor that can be invaded."""
+
+    def _search(self, face: Mask) -> list[list[Attractor]]:
+        tracker, system = self.tracker, self.tracker.system
+        unit = spread_evenly(len(self.sites) * STARTS, system.size).reshape(len(self.sites), STARTS, -1)
+        sites = np.repeat(self.sites, STARTS)
+        starts = uniform_starts(tracker.boxes[self.sites], unit).reshape(len(sites), -1) * face
+        lanes = tracker.census.lanes(sites, onto_totals(system, starts, tracker.census.parameters[sites]))
+        fates = settle(
+            lanes, BUDGET, scale=tracker.census.typical[sites], seed=tracker.census.seed, progress=tracker.progress
+        )
+        whole = attracting(fates) & (fates["absent"] == ~face).all(axis=1) & (fates["remark"] == Remark.INVADABLE)
+        rows = np.flatnonzero(whole)
+        # Of several orbits that are alike but for their exponents' errors, one is enough.
+        keys = np.column_stack(
+            [sites, fates["kind"], fates["period"], np.where(fates["period"] > 0, fates["lyapunov"], 0).round(6)]
+        )
+        rows = rows[np.sort(np.unique(keys[rows], axis=0, return_index=True)[1])]
+        found: dict[int, list[Attractor]] = {site: [] for site in self.sites.tolist()}
+        for site, attractor in zip(sites[rows].tolist(), describe(fates[rows], lanes[rows], BUDGET), strict=True):
+            found[site].append(replace(attractor, reason=None))
+            if attractor.type in PERIODIC and attractor.points is not None:
+                tracker.follow(attractor.points, float(tracker.values[site]))
+        return list(found.values())
+
+    def invadable(self, events: Sequence[Event]) -> Iterator[Regime]:
+        """An edge is at a bifurcation of the attractors beside it, or an invasion, or else halfway between values."""
+        tracker, family = self.tracker, self.tracker.atlas.family
+        name, values = tracker.system.parameters[family.index], tracker.values[self.sites]
+        for community in self.found:
+            absent = next((a.absent for some in community for a in some), ())
+            own = [b for b in tracker.atlas.bifurcations() if b.absent == absent]
+            invasions = [(event.start + event.end) / 2 for event in events if event.type == "invasion"]
+            edges = [family.low]
+            for (low, high), (before, after) in zip(pairwise(values.tolist()), pairwise(community), strict=True):
+                periods = {a.period for a in (*before, *after)}
+                exact = [*(b.parameters[name] for b in own if b.period in periods), *invasions]
+                edges.append(next((value for value in exact if low < value < high), (low + high) / 2))
+            edges.append(family.high)
+            for _, run in groupby(range(len(values)), lambda i: sorted((a.type, a.period or 0) for a in community[i])):  # noqa: B023
+                places = list(run)
+                middle = places[len(places) // 2]
+                parameters = family.parameters(float(values[middle]))
+                attractors = [tracker.community.interpreted(a, parameters, INVASION_STEPS) for a in community[middle]]
+                if attractors:
+                    yield Regime(start=edges[places[0]], end=edges[places[-1] + 1], attractors=tuple(attractors))
