@@ -26,11 +26,11 @@ from .errors import InputError as InputError
 from .exact.formulas.records import Formula as Formula
 from .explorer.launch import Explorer as Explorer
 from .explorer.launch import explore as explore
+from .loading import load_result as load_result
 from .model.file import load as load
 from .model.model import Model as Model
 from .papers.reproduce.compute import reproduce as reproduce
 from .papers.reproduce.result import Reproduction as Reproduction
-from .present.loading import load_result as load_result
 from .simulation.attractor import Attractor as Attractor
 from .simulation.outcomes import Outcome as Outcome
 from .sweep.records import Event as Event

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from threading import Lock
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeAlias
 
-if TYPE_CHECKING:
-    from lemmus.progress import Progress
+Progress: TypeAlias = Callable[[str, float], None]
+"""Called with the stage's description and the fraction of that stage that is done."""
 
 # Seconds before a bar appears. A quicker run needs none, and saves the time that Rich takes to import.
 BAR_DELAY = 0.5
@@ -37,7 +37,7 @@ def _tell(line: str) -> None:
 
 
 @contextmanager
-def reporting(tell: Callable[[str], None] = _tell) -> Iterator["Progress"]:
+def reporting(tell: Callable[[str], None] = _tell) -> Iterator[Progress]:
     """The display that suits this process. Any thread may report to it. `tell` writes a log's lines."""
     with ExitStack() as cleanup:
         if in_notebook():
@@ -76,7 +76,7 @@ class _Bar:
                 self._update = self._update or self._start()
                 self._update(_printable(stage), fraction)
 
-    def _start(self) -> "Progress":
+    def _start(self) -> Progress:
         from rich import progress
         from rich.console import Console
 

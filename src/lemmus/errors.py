@@ -25,6 +25,12 @@ class InputError(ValueError):
         return f"{place}: {super().__str__()}" if place else super().__str__()
 
 
+def option_name(argument: str) -> str:
+    """The option of the command line that stands for an argument of a function."""
+    renamed = {"store": "--out", "client": "--scheduler", "columns": "--column"}
+    return renamed.get(argument, f"--{argument.replace('_', '-')}")
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the line that called into Lemmus, however deep the doubt arose."""
     frame, level = inspect.currentframe(), 1

@@ -4,13 +4,11 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from contextvars import ContextVar
 from functools import wraps
-from typing import ParamSpec, TypeAlias, TypeVar
+from typing import ParamSpec, TypeVar
 
 from lemmus import bars
+from lemmus.bars import Progress as Progress
 from lemmus.errors import InputError
-
-Progress: TypeAlias = Callable[[str, float], None]
-"""Called with the stage's description and the fraction of that stage that is done."""
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")

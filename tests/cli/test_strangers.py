@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import lemmus
-from lemmus.present.report.recipe import recipe
+from lemmus.commands.demography.report import recipe
 
 FOLDER = Path(__file__).parents[1] / "data" / "strangers"
 CASES = tomllib.loads((FOLDER / "cases.toml").read_text(encoding="utf-8"))

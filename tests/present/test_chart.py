@@ -20,14 +20,15 @@ from matplotlib.figure import Figure
 
 from lemmus import Model
 from lemmus.bifurcation.records import Bifurcation, Curve, MeetingType
+from lemmus.commands.chart import coverage, marks
+from lemmus.commands.chart.codim2_text import MEANINGS
+from lemmus.commands.chart.coverage import CellKind
 from lemmus.commands.chart.result import Chart
-from lemmus.present import census, mosaic, plane
-from lemmus.present.census import Fate
-from lemmus.present.document import to_json
-from lemmus.present.meetings import KINDS
+from lemmus.present.files.encode import to_json
 from lemmus.present.tables import tables
-from lemmus.present.text import summary
+from lemmus.present.terminal import summary
 from lemmus.simulation.outcomes import Cells, Outcome
+from lemmus.vocabulary import BIFURCATIONS
 
 
 def example(names=("a", "b"), logarithmic=False, side=40):
@@ -90,7 +91,7 @@ def noise(side=30):
         example(side=side),
         cells=Cells(**kinds, **periods, lyapunov=rng.normal(size=shape).astype(np.float32)),
         curves=example().curves * 30,
-        bifurcations=tuple(point(kind, {"a": 50 + k / 9, "b": 0.5}) for k, kind in enumerate(KINDS)),
+        bifurcations=tuple(point(kind, {"a": 50 + k / 9, "b": 0.5}) for k, kind in enumerate(MEANINGS)),
     )
 
 
@@ -129,22 +130,22 @@ def test_a_point_of_an_unstable_equilibrium_promises_nothing():
 
 
 def test_every_kind_of_point_has_its_own_symbol():
-    assert set(KINDS) == set(get_args(MeetingType))
-    assert len({kind.symbol for kind in KINDS.values()}) == 11
+    assert set(MEANINGS) == set(get_args(MeetingType))
+    assert len({kind.symbol for kind in map(BIFURCATIONS.get, MEANINGS)}) == 11
 
 
 def test_the_census_in_blocks_matches_a_plain_count(monkeypatch):
-    monkeypatch.setattr(census, "BLOCK", 100)
+    monkeypatch.setattr(coverage, "BLOCK", 100)
     cells, places = noise().cells, {}
     for at in np.ndindex(cells.outcome.shape):
         layers = (cells.outcome, cells.period), (cells.other_outcome, cells.other_period)
-        pair = tuple(Fate(kind[at], period[at] * (kind[at] == Outcome.CYCLE)) for kind, period in layers)
+        pair = tuple(CellKind(kind[at], period[at] * (kind[at] == Outcome.CYCLE)) for kind, period in layers)
         places.setdefault(pair, []).append(at)
-    found = census.census(cells)
+    found = coverage.coverage(cells)
     assert found.keys() == places.keys()
     for pair, cover in found.items():
         rows, columns = zip(*places[pair], strict=True)
-        assert cover == census.Cover(len(rows), (min(columns), max(columns)), (min(rows), max(rows)))
+        assert cover == coverage.Cover(len(rows), (min(columns), max(columns)), (min(rows), max(rows)))
 
 
 def test_the_short_json_has_shares_and_curves_but_no_cells():
@@ -184,7 +185,7 @@ def test_the_tables_have_a_row_for_each_cell_and_vertex(monkeypatch):
     assert (kinds["equilibrium", "3", ""], kinds["chaotic", "", "0.002"]) == (200, 400)
     assert [row["stable"] for row in rows["curves.csv"]] == ["true"] * 3 + ["false"] * 2
     assert [(row["parameter_period"], row["period"]) for row in rows["bifurcations.csv"]] == [("50.5", "1")]
-    monkeypatch.setattr("lemmus.present.chart.MOST_CELL_ROWS", 1599)
+    monkeypatch.setattr("lemmus.commands.chart.tables.MOST_CELL_ROWS", 1599)
     assert "cells.csv" not in tables(chart)
 
 
@@ -217,6 +218,7 @@ VISIONS = {
     "deuteranopia": [[0.367322, 0.860646, -0.227968], [0.280085, 0.672501, 0.047413], [-0.01182, 0.04294, 0.968881]],
     "tritanopia": [[1.255528, -0.076749, -0.178779], [-0.078411, 0.930809, 0.147602], [0.004733, 0.691367, 0.3039]],
 }
+CURVES = ("fold", "flip", "neimark-sacker", "branch-point")
 # Ottosson's Oklab, in which about 0.02 is just noticeable.
 CONES = [[0.412221, 0.536333, 0.051446], [0.211903, 0.6807, 0.107397], [0.088302, 0.281719, 0.629979]]
 OPPONENTS = [[0.210454, 0.793618, -0.004072], [1.977998, -2.428592, 0.450594], [0.025904, 0.782772, -0.808676]]
@@ -230,22 +232,22 @@ def test_colour_blind_readers_can_tell_the_colours_apart(vision):
         seen = OPPONENTS @ np.cbrt(CONES @ np.clip(VISIONS[vision] @ linear, 0, 1))
         return min(np.linalg.norm(a - b) for a, b in combinations(seen.T, 2))
 
-    assert least_distance([colour for fate, colour in mosaic.COLOURS.items() if fate.outcome]) > 0.09
-    assert least_distance([colour for _, colour in plane.CURVES.values()]) > 0.09
+    assert least_distance([colour for kind, colour in marks.FILLS.items() if kind.outcome]) > 0.09
+    assert least_distance([BIFURCATIONS[kind].colour for kind in CURVES]) > 0.09
     assert (least_distance(["#D62728", "#2CA02C"]) < 0.09) == (vision == "deuteranopia")
 
 
 def test_a_doubling_changes_the_colour():
     periods = np.arange(2, 17)
     cycles = np.full(periods.shape, Outcome.CYCLE)
-    assert (mosaic.shades(cycles, periods) != mosaic.shades(cycles, 2 * periods)).all()
+    assert (marks.shades(cycles, periods) != marks.shades(cycles, 2 * periods)).all()
 
 
 @pytest.mark.parametrize("logarithmic", [False, True])
 def test_cells_are_drawn_at_their_parameter_values(logarithmic):
     chart = example(logarithmic=logarithmic)
     (outcomes, exponents), picture = drawn(chart, 2)
-    still, three, chaos = (mosaic.COLOURS[Fate(*fate)] for fate in ((3, 0), (4, 3), (6, 0)))
+    still, three, chaos = (marks.FILLS[CellKind(*kind)] for kind in ((3, 0), (4, 3), (6, 0)))
     assert colours_near(picture, outcomes, chart.x[11], 0.1) == {still}
     assert colours_near(picture, outcomes, chart.x[11], 0.95) == {still, three}
     assert colours_near(picture, outcomes, chart.x[31], 0.1) == {chaos}
@@ -272,7 +274,7 @@ def test_crowded_labels_do_not_overlap_and_no_style_is_changed():
     before = dict(dict.items(mpl.rcParams))
     (axes,), _ = drawn(noise())
     labels = [text for text in axes.texts if text.get_text()]
-    assert {kind.symbol for kind in KINDS.values()} <= {text.get_text() for text in labels}
+    assert {kind.symbol for kind in map(BIFURCATIONS.get, MEANINGS)} <= {text.get_text() for text in labels}
     assert not any(a.get_window_extent().overlaps(b.get_window_extent()) for a, b in combinations(labels, 2))
     assert dict(dict.items(mpl.rcParams)) == before
 

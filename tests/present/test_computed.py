@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from reference import DATA, reference_model
 
 import lemmus
-from lemmus.present.document import to_json
-from lemmus.present.style import PALETTE
+from lemmus.present.files.encode import to_json
 from lemmus.present.tables import tables
-from lemmus.present.text import summary
+from lemmus.present.terminal import summary
+from lemmus.vocabulary import PALETTE
 
 MODELS = sorted(path.stem for path in DATA.glob("models/*.toml"))
 

@@ -6,7 +6,7 @@ import pytest
 from present import examples
 
 from lemmus import Model, __version__
-from lemmus.present.document import to_json
+from lemmus.present.files.encode import to_json
 from lemmus.sweep.records import Sample
 
 

@@ -14,8 +14,8 @@ from present import examples
 
 from lemmus import Attractor, Branch, InputError, Model
 from lemmus.model.quantities import plotted
-from lemmus.present.document import to_json
-from lemmus.present.figures import rendered
+from lemmus.present.files.encode import to_json
+from lemmus.present.plot.figures import rendered
 from lemmus.sweep.records import Sample
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -44,7 +44,7 @@ def test_files_neither_depend_on_the_users_settings_nor_change_them():
 
 def test_saving_does_not_import_pyplot():
     code = (
-        "import sys; from present import examples; from lemmus.present.figures import rendered;"
+        "import sys; from present import examples; from lemmus.present.plot.figures import rendered;"
         "rendered(examples.equilibria()); sys.exit('matplotlib.pyplot' in sys.modules)"
     )
     folder = examples.__file__.removesuffix("examples.py") + ".."

@@ -18,11 +18,10 @@ from present import examples
 from present.computed import KINDS, computed
 
 import lemmus
-from lemmus import InputError, load_result
-from lemmus.present import loading
-from lemmus.present.document import to_json
+from lemmus import InputError, load_result, loading
+from lemmus.present.files.encode import to_json
 from lemmus.present.tables import tables
-from lemmus.present.text import summary
+from lemmus.present.terminal import summary
 
 SAVED = Path(__file__).parents[1] / "data" / "saved"
 EVERY = {kind: lambda kind=kind: computed(kind) for kind in KINDS}

@@ -15,7 +15,10 @@ from present import examples
 from present.computed import KINDS, computed
 
 import lemmus
-from lemmus.present.document import to_json
+from lemmus.present.equations import typesetter
+from lemmus.present.files.encode import to_json
+from lemmus.present.html import as_html
+from lemmus.present.summary import summary_sections
 from lemmus.present.tables import tables
 
 
@@ -67,7 +70,8 @@ def test_records_pass_through_asdict_and_pandas():
 @pytest.mark.parametrize("kind", KINDS)
 def test_jupyter_shows_the_summary_and_equations(kind):
     result = saved(kind)
-    assert "<pre>" in shown(result)
+    assert as_html(summary_sections(result), typesetter(result.model)) in shown(result)
+    assert "<pre" not in shown(result)
     assert result.model is None or "<math" in shown(result)
 
 

@@ -18,12 +18,12 @@ from present import examples
 
 import lemmus
 from lemmus.cli import main
-from lemmus.present.colours import Colours
-from lemmus.present.document import to_json
-from lemmus.present.report import portraits
-from lemmus.present.report.findings import findings
-from lemmus.present.report.page import page
-from lemmus.present.text import summary
+from lemmus.commands.analyze import portraits
+from lemmus.commands.analyze.marks import AttractorColours
+from lemmus.present.files.encode import to_json
+from lemmus.present.html import as_html
+from lemmus.present.report.page import findings, page
+from lemmus.present.terminal import summary
 
 TITLE = '=1+1 </title><img src="x.png"><script>document.title = 1</script> $\\bad{$ & 5%'
 MODEL = lemmus.Model(
@@ -101,7 +101,7 @@ def test_the_command_in_the_page_gives_the_same_result(saved, kind, monkeypatch,
     program, *arguments = shlex.split(files["command"])
     # The figures were drawn once already, and take most of the time.
     again = []
-    monkeypatch.setattr("lemmus.present.saving.save", lambda result, *rest: again.append(result) or ())
+    monkeypatch.setattr("lemmus.present.files.save.save", lambda result, *rest: again.append(result) or ())
     if program == "python":
         runpy.run_path(*arguments)
     else:
@@ -143,7 +143,7 @@ def test_no_cell_of_a_table_is_a_formula(saved, kind):
 def test_the_findings_are_the_words_of_the_summary(saved, kind):
     result = replace(saved(kind)[0], unfinished=())
     assert (
-        words("".join(findings(result)))
+        words(as_html(findings(result)))
         == (summary(result).partition("\n\n")[2] if result.model else summary(result)).split()
     )
 
@@ -181,7 +181,7 @@ def test_a_portrait_shows_the_attractors_of_one_value_in_the_colours_of_the_diag
     portraits._fill(result, sample, figure)
     (line,), (cycle,) = figure.axes[0].lines, sample.attractors
     assert set(map(tuple, line.get_xydata())) == set(map(tuple, cycle.points))
-    assert line.get_color() == Colours(result)(cycle)
+    assert line.get_color() == AttractorColours(result)(cycle)
 
 
 @pytest.mark.parametrize("kind", EACH)

@@ -1,7 +1,5 @@
-"""The typesetting, the prose and the model file of a report."""
+"""The typesetting and the model file of a report."""
 
-import html
-import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,10 +12,8 @@ from lemmus.model.catalogue import catalogue
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import system_of
 from lemmus.model.writing import model_file
-from lemmus.present.report.equations import DEFINITIONS
-from lemmus.present.report.mathml import Typesetter
-from lemmus.present.report.prose import prose
-from lemmus.present.wording import assignments, columns, wrapped
+from lemmus.present.equations import DEFINITIONS
+from lemmus.present.mathml import Typesetter
 
 
 def read(node):
@@ -81,23 +77,6 @@ def test_different_names_never_look_alike():
 def test_the_printed_definitions_are_those_that_are_computed(function):
     left, right = DEFINITIONS[function]
     assert value(left) == pytest.approx(value(right))
-
-
-def test_wrapped_lines_become_whole_sentences_again():
-    long = "A sentence <b> that " + "goes on and " * 20 + "ends."
-    lines = ["Title", *columns([("key", long), ("other", "short"), ("", "more")]), "", *wrapped(long), "Next."]
-    heading, table, paragraphs = prose(lines)
-    assert heading == "<h3>Title</h3>"
-    assert re.findall("<td>(.*?)</td>", table) == [html.escape(long), "<ul><li>short</li><li>more</li></ul>"]
-    assert paragraphs == f"<p>{html.escape(long)}</p><p>Next.</p>"
-
-
-def test_long_entries_stay_apart_and_glued_words_stay_in_their_sentence():
-    curves = [f"{kind} of {'the cycle ' * 8}(1, 2)" for kind in ("Fold", "Neimark-Sacker", "Flip")]
-    lines = [line for curve in curves for line in wrapped(curve, "  ", 4)]
-    assert re.findall("<li>(.*?)</li>", prose(lines)[0]) == curves
-    state = assignments({f"x{k}": 1 / k for k in range(1, 13)})
-    assert re.findall("<td>(.*?)</td>", prose(columns([("point", state)]))[0]) == [state]
 
 
 def test_the_model_file_loads_as_the_same_model(tmp_path):

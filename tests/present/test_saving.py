@@ -6,7 +6,8 @@ import pytest
 from present import examples
 
 from lemmus import InputError
-from lemmus.present import figures, saving
+from lemmus.present.files import save as saving
+from lemmus.present.plot import figures
 
 
 @pytest.fixture

@@ -11,18 +11,22 @@ from present import examples
 from present.examples import attractor, regimes
 
 from lemmus import Model, analyze
-from lemmus.present.description import describe
-from lemmus.present.outline import outline
-from lemmus.present.text import summary
+from lemmus.commands.analyze.regime_text import describe as outcome_lines
+from lemmus.present.terminal import summary
 from lemmus.present.wording import bracket, estimate, names, number, to_within
+from lemmus.sweep.folding import folded
 
 
 def words(result):
     return " ".join(summary(result).split())
 
 
+def describe(*arguments):
+    return "; or ".join(outcome_lines(*arguments))
+
+
 def told(*cuts):
-    return [(s[0].start, describe(s)) for s in outline(regimes(*cuts), 18)]
+    return [(s[0].start, describe(s)) for s in folded(regimes(*cuts), 18)]
 
 
 @pytest.mark.parametrize("name", examples.EVERY)
@@ -37,7 +41,7 @@ def test_summaries_and_reprs_are_narrow_whatever_the_title_and_notes(name):
 
 
 def test_text_and_json_do_not_import_matplotlib():
-    code = "import sys, lemmus.present.text, lemmus.present.document; sys.exit('matplotlib' in sys.modules)"
+    code = "import sys; from lemmus.commands.analyze import storage, text; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
@@ -133,7 +137,7 @@ def test_any_regimes_are_covered_in_order_on_one_screen(pattern, repeats):
     kinds, widths = zip(*[(1, 1), *pattern * repeats], strict=True)
     edges = [0.5 + 3.5 * edge / sum(widths) for edge in accumulate(widths)]
     every = regimes(0.5, *(item for pair in zip(kinds, edges, strict=True) for item in pair))
-    stretches = outline(every, 10)
+    stretches = folded(every, 10)
     assert len(stretches) <= 10
     assert tuple(regime for stretch in stretches for regime in stretch) == every
     lines = summary(replace(examples.analysis(), regimes=every)).splitlines()
@@ -264,3 +268,48 @@ def test_of_very_many_outcomes_the_commonest_are_named_and_the_rest_counted():
     many = tuple(attractor(period, identity=period, share=period / 300) for period in range(2, 22))
     text = describe(regimes(0, many, 1))
     assert text.startswith("14-cycle") and text.endswith("; or 12 rarer outcomes, in the JSON and CSV")
+
+
+def overview(*cuts, **changes):
+    result = replace(examples.analysis(), regimes=regimes(*cuts), **changes)
+    return " ".join(summary(result).split("\n\n")[1].split())
+
+
+def test_the_account_opens_with_persistence_stability_and_the_role_of_the_start():
+    assert overview(0.5, "extinction", 1.0, 1, 3.0, 2, 4.0) == (
+        "The population persists for r from 1 to 4; all die out from 0.5 to 1. "
+        "There is a stable equilibrium from 1 to 3. No coexisting outcomes were found."
+    )
+
+
+def test_persistence_beside_extinction_is_only_possible():
+    assert overview(0.5, "extinction", 1.0, ("extinction", 2), 3.0, 2, 4.0) == (
+        "The population can persist for r from 1 to 4; all can die out from 0.5 to 3. "
+        "No stable equilibrium was found. The outcome depends on the start from 1 to 3."
+    )
+
+
+def test_the_opening_claims_nothing_where_the_outcome_is_unresolved():
+    text = overview(0.5, 1, 1.0, "unresolved", 3.0, "divergent", 4.0)
+    assert text.startswith(
+        "The population persists for r from 0.5 to 1; orbits diverge from 3 to 4; "
+        "the outcome is unresolved from 1 to 3."
+    )
+    assert "persists almost everywhere for r between 0.5 and 4;" in overview(0.5, 1, 3.0, "unresolved", 3.01, 2, 4.0)
+
+
+def test_the_opening_says_who_is_lost():
+    model = Model(map={"x": "r*x", "y": "x*y"}, parameters={"r": 1})
+    text = overview(0.5, attractor(1, absent=("y",)), 3.0, 2, 4.0, model=model)
+    assert text.startswith("All populations persist for r from 3 to 4; y is lost from 0.5 to 3.")
+    assert "There is a stable equilibrium without y from 0.5 to 3." in text
+
+
+def test_without_simulation_the_opening_has_only_what_the_branches_show():
+    assert overview(samples=()) == "There is a stable equilibrium for r from 1 to 3."
+
+
+def test_each_coexisting_outcome_has_its_own_line():
+    lines = summary(replace(examples.analysis(), regimes=regimes(0.5, 1, 3.0, (1, "chaotic"), 4.0))).splitlines()
+    place = lines.index("    3 to 4  stable equilibrium")
+    assert lines[place + 1] == "            or chaos"

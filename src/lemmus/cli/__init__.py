@@ -6,7 +6,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from lemmus.cli import terminal
+from lemmus.commands import streams
 from lemmus.errors import InputError
 
 # The matrices are small and Lemmus has its own threads, so a BLAS thread pool only costs start-up time and cores.
@@ -22,30 +22,31 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    terminal.prepare()
+    streams.prepare()
     try:
         from typer.main import get_group
 
         from lemmus.cli import slips
-        from lemmus.cli.commands import app
+        from lemmus.cli.app import application
 
+        app = application()
         slips.check(get_group(app).commands, sys.argv[1:] if arguments is None else arguments)
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: terminal.warn(str(message))
+            warnings.showwarning = lambda message, *_, **__: streams.warn(str(message))
             app(arguments, prog_name="lemmus")
     except (KeyboardInterrupt, SystemExit) as stop:
         # Typer turns Ctrl-C within a command into this status.
         if isinstance(stop, SystemExit) and stop.code != _INTERRUPTED:
             raise
-        terminal.tell("Stopped.")
+        streams.tell("Stopped.")
         sys.exit(_INTERRUPTED)
     except InputError as error:
-        terminal.tell(str(error))
+        streams.tell(str(error))
         sys.exit(_BAD_INPUT)
     except Exception as error:
         if os.environ.get("LEMMUS_TRACEBACK"):
             raise
-        terminal.tell(_explained(error))
+        streams.tell(_explained(error))
         sys.exit(_FAILED)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lemmus.cli import terminal
+from lemmus.commands import streams
 from lemmus.errors import InputError
 
 # What a command offers in place of another's option. The first that it has is named.
@@ -28,7 +28,7 @@ def check(commands: Mapping[str, Any], arguments: Sequence[str]) -> None:
         if flag in own:
             option = own[flag]
             if flag in seen and not (option.is_flag or option.multiple):
-                terminal.warn(f"{flag} is given more than once, and only the last counts.")
+                streams.warn(f"{flag} is given more than once, and only the last counts.")
             seen.add(flag)
             if not (option.is_flag or equals):
                 next(words, None)

@@ -1,16 +1,14 @@
-"""The read-only results of the public functions."""
+"""What the results of all commands can do."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from lemmus._version import __version__
 from lemmus.model.model import Model
-from lemmus.model.system import Total
+from lemmus.present.result import Presentable
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.records import Record
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -21,50 +19,55 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result(Record):
-    """What every result records, so that it can be repeated. `unfinished` says what could not be settled, and why.
+class Result(Presentable):
+    """What every result records, so that it can be repeated.
 
-    `version` is that of the Lemmus that computed it, also after it is reopened by a later one. `conserved` lists
-    the weighted totals that the model conserves, with the amounts that the result keeps to.
+    Attributes
+    ----------
+    model, settings, seed
+        What it was computed from. A matrix has no model.
+    unfinished : tuple of str
+        What could not be settled, and why.
+    version : str
+        That of the Lemmus that computed it, also after a later one has reopened it.
+    conserved : tuple
+        The weighted totals that the model conserves, with the amounts that the result keeps to.
     """
 
-    model: Model | None
-    settings: Mapping[str, object]
-    seed: int
-    unfinished: tuple[str, ...] = ()
-    version: str = __version__
-    conserved: tuple[Total, ...] = ()
-
-    @property
-    def title(self) -> str:
-        """The model's title, or that of the matrix."""
-        return "" if self.model is None else self.model.title or ""
-
-    @property
-    def parameters(self) -> Mapping[str, float]:
-        """The model's parameter values. A matrix has none."""
-        return {} if self.model is None else self.model.parameters
-
-    def _names(self) -> tuple[str, ...]:
-        """The user's names that a figure may show."""
-        return () if self.model is None else (*self.model.states, *self.model.parameters)
-
     def plot(self, axes: Axes | Iterable[Axes] | None = None) -> tuple[Axes, ...]:
-        """Draw the result's figure and return its axes.
+        """Draw the result's figure.
 
-        Without `axes` it opens a pyplot figure. Given fewer axes than the figure has panels, it draws the main ones.
+        Parameters
+        ----------
+        axes : Axes or several of them, optional
+            Where to draw, in your own style. Given fewer than the figure has panels, it draws the main ones. Without
+            any, it opens a pyplot figure.
+
+        Returns
+        -------
+        tuple of Axes
         """
-        from lemmus.present.figures import plot
+        from lemmus.present.plot.figures import plot
 
         return plot(self, axes)
 
     @shows_progress
     def save(self, directory: str | PathLike[str], *, progress: Progress | bool | None = None) -> tuple[Path, ...]:
-        """Write `report.html`, `result.json`, CSV tables and figures to `directory`, and return their paths.
+        """Write `report.html`, `result.json`, the CSV tables and the figures.
 
-        Files of the same names are replaced, all of them or none.
+        Parameters
+        ----------
+        directory : str or path
+            It is made if need be. Files of the same names are replaced, all of them or none.
+        progress : callable or bool, optional
+            Called with a stage and the share of it that is done, or whether to show a bar.
+
+        Returns
+        -------
+        tuple of Path
+            The files that were written.
         """
-        from lemmus.present.saving import save
+        from lemmus.present.files.save import save
 
         return save(self, directory, callback(progress))
 
@@ -87,6 +90,6 @@ class Result(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ModelResult(Result):
-    """A report on a model."""
+    """A result that is about a model."""
 
     model: Model

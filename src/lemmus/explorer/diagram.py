@@ -12,7 +12,9 @@ from bokeh.models import BasicTickFormatter, BoxZoomTool, CustomJSTickFormatter,
 from bokeh.models.widgets import Button, Checkbox, Select
 
 from lemmus.commands.analyze.compute import analyze
+from lemmus.commands.analyze.marks import DIVERGENCE, AttractorColours, marked_bifurcations
 from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.analyze.text import account
 from lemmus.explorer import traces
 from lemmus.explorer.scene import Change, Interval, Scene
 from lemmus.explorer.sketch import COARSE, FINE, Detail, sketch
@@ -33,11 +35,10 @@ from lemmus.explorer.widgets import (
 )
 from lemmus.explorer.worker import Job, Schedule, Worker
 from lemmus.model.quantities import Quantity, plotted
-from lemmus.present.colours import DIVERGENCE, Colours
-from lemmus.present.report.findings import findings
-from lemmus.present.style import GREY
-from lemmus.present.thresholds import TYPE_NAMES
-from lemmus.present.wording import counted, number, sentence, shortened
+from lemmus.present.html import as_html
+from lemmus.present.plot.style import exponent_range
+from lemmus.present.wording import abridged, counted, number, sentence
+from lemmus.vocabulary import BIFURCATIONS, GREY
 
 _HINT = "Click to see what happens at a value. Drag a box to zoom. Point at a marker for its meaning."
 _NO_AXIS = "There is no parameter to vary. Turn a number in the equations into one, under Model file."
@@ -240,11 +241,11 @@ class Diagram:
         self._present(scene, scale, up, run(progress=job.progress(tell)), job)
 
     def _present(self, scene: Scene, scale: Scale, up: Interval | None, result: Analysis, job: Job) -> None:
-        doubts = [*filter(None, [scene.refusal(result.parameter)]), *map(sentence, shortened(result.unfinished, 3))]
+        doubts = [*filter(None, [scene.refusal(result.parameter)]), *map(sentence, abridged(result.unfinished, 3))]
         if unresolved := sum(any(a.type == "unresolved" for a in s.attractors) for s in result.samples):
             doubts.append(f"Some fates are unresolved at {counted(unresolved, 'value')}, shaded grey.")
-        account = "".join(findings(result)).replace("raise --effort", "zoom in")
-        job.post(self._finish, result, scale, traces.analysed(result, scale, up, scene.threads), account, doubts)
+        told = as_html(account(result, remedy="zoom in"))
+        job.post(self._finish, result, scale, traces.analysed(result, scale, up, scene.threads), told, doubts)
 
     def _busy(self, shown: str, stage: str) -> None:
         self._status.busy(f"{shown}. {stage}…")
@@ -254,10 +255,10 @@ class Diagram:
         self._status.error(reason)
         self.account.error(reason)
 
-    def _finish(self, result: Analysis, scale: Scale, orbits: Orbits, account: str, doubts: list[str]) -> None:
+    def _finish(self, result: Analysis, scale: Scale, orbits: Orbits, told: str, doubts: list[str]) -> None:
         self.result = result
         self._draw(orbits, result.range, scale, result)
-        self.account.show(account)
+        self.account.show(told)
         self._finished(result)
         span = f"{result.parameter} from {number(result.range[0], 8)} to {number(result.range[1], 8)}"
         found = f"{counted(len(result.samples), 'value')}, {counted(len(result.bifurcations), 'bifurcation')}"
@@ -276,14 +277,12 @@ class Diagram:
         x, y = (np.concatenate([np.empty(0), *(cloud[k] for cloud in orbits.exponents)]) for k in (1, 2))
         colours = [cloud.colour for cloud in orbits.exponents for _ in cloud.values]
         self._exponents.data = {"x": x, "y": y, "fill_color": colours}
-        # The dips towards minus infinity at superstable points would flatten the rest.
-        finite = np.append(y[np.isfinite(y)], 0.0)
-        rates = limits(np.maximum(finite, min(1.5 * np.quantile(finite, 0.1), -finite.max())))
+        rates = limits(np.array(exponent_range(y)))
         for canvas, up in ((self._orbits, orbits.up), (self._growth, rates)):
             canvas.steady(up) if steady else canvas.frame(up=up)
         self._framed = self._orbits.view.y_range.start, self._orbits.view.y_range.end
         names = {traces.SKETCHED: "orbits from a few starts, perhaps not yet settled"}
-        names = Colours(result).names if result else names
+        names = AttractorColours(result).names if result else names
         self._shades = [("●", colour, text) for colour, text in names.items() if colour in colours]
         self._shades += [("▮", colour, _GAPS[colour]) for colour in sorted({colour for _, colour in orbits.gaps})]
         self._draw_branches(result, scale)
@@ -291,9 +290,10 @@ class Diagram:
     def _draw_branches(self, result: Analysis | None, scale: Scale) -> None:
         entries = list(self._shades)
         for source, stable, symbol in ((self._stable, True, "━"), (self._unstable, False, "╌")):
-            fill(source, lines := list(traces.branch_lines(result, scale, stable=stable)) if result else [])
-            entries += [(symbol, INK, "stable" if stable else "unstable")] * bool(lines)
-        fill(self._marks, marks := list(traces.bifurcation_marks(result, scale)) if result else [])
-        used = {mark[2] for mark in marks}
-        entries += [(sign, INK, TYPE_NAMES[kind]) for kind, (marker, sign) in traces.MARKERS.items() if marker in used]
+            fill(source, lines := list(traces.branch_rows(result, scale, stable=stable)) if result else [])
+            if lines:
+                entries.append((symbol, INK, "stable" if stable else "unstable"))
+        fill(self._marks, list(traces.bifurcation_rows(result, scale)) if result else [])
+        met = {b.type for b in marked_bifurcations(result)} if result else set()
+        entries += [(term.glyph, INK, term.name) for kind, term in BIFURCATIONS.items() if kind in met]
         self._legend.show(keys(entries))

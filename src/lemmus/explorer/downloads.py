@@ -14,9 +14,8 @@ from lemmus.commands.base import ModelResult
 from lemmus.explorer.scene import Scene
 from lemmus.explorer.widgets import Note, tagged, wrapping
 from lemmus.explorer.worker import Job, Schedule, Worker
-from lemmus.present.document import to_json
-from lemmus.present.figures import rendered
-from lemmus.present.registry import presenter
+from lemmus.present.files.encode import to_json
+from lemmus.present.plot.figures import rendered
 from lemmus.present.tables import tables
 
 _SAVE = """
@@ -88,4 +87,4 @@ def _data(result: ModelResult) -> tuple[str, bytes]:
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, contents in {**tables(result), "result.json": to_json(result, bulk=True).encode()}.items():
             archive.writestr(name, contents)
-    return f"{presenter(result).command}.zip", buffer.getvalue()
+    return f"{result._command}.zip", buffer.getvalue()

@@ -1,7 +1,6 @@
 """What happens at the chosen values: the attractors on their basins, one orbit, and their time series."""
 
 from functools import partial
-from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,25 +9,24 @@ from bokeh.layouts import column, row
 from bokeh.models.widgets import Select
 
 from lemmus.arrays import Floats
+from lemmus.commands.analyze.marks import AttractorColours, attractor_near
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.attractors.compute import attractors
+from lemmus.commands.attractors.marks import UNSETTLED, Look, attractor_places, in_plane, legend_text, looks
 from lemmus.commands.attractors.result import Attractors
 from lemmus.commands.orbit.compute import orbit
 from lemmus.commands.orbit.result import Orbit
-from lemmus.engine import record
-from lemmus.explorer.pixels import painted, tinted
+from lemmus.commands.orbit.text import fate
+from lemmus.explorer.pixels import painted
 from lemmus.explorer.scene import Scene
-from lemmus.explorer.traces import UNRESOLVED, attractor_near
 from lemmus.explorer.widgets import INK, Canvas, Note, fill, keys, limits, on_change, place, tagged
 from lemmus.explorer.worker import Job, Schedule, Worker
-from lemmus.model.model import Model, bounds_of, has_individuals, system_of
+from lemmus.model.model import Model, bounds_of, has_individuals
 from lemmus.model.quantities import Quantity, plotted
-from lemmus.present.basins import MOST_MARKED, TINTS
-from lemmus.present.colours import Colours
-from lemmus.present.orbit import fate
-from lemmus.present.style import GREY, PALETTE, drawable
-from lemmus.present.wording import assignments, attractor_name, counted, names, sentence, shortened
+from lemmus.present.plot.style import MOST_MARKED, drawable
+from lemmus.present.wording import abridged, assignments, counted, sentence
 from lemmus.simulation.attractor import Attractor
+from lemmus.vocabulary import GREY, PALETTE
 
 GRIDS = (40, 40), (200, 200)
 SERIES_STEPS = 40
@@ -150,44 +148,41 @@ class Outcomes:
     def _busy(self, shown: str, stage: str) -> None:
         self._status.busy(f"{shown}{stage}…")
 
-    def _places(self, model: Model, points: Floats) -> Floats:
-        """Where points lie in the plane. With one state, that is on the graph of the map."""
-        if len(model.states) > 1:
-            return drawable(points[:, [model.states.index(state) for state in self._shown]])
-        system = system_of(model)
-        return drawable(np.column_stack([points, record(system.graph, points, system.values, 1)[:, 0]]))
+    def _looks(self, found: Attractors) -> list[Look]:
+        """As in the diagram for the attractors that are there, and else as in the saved figure."""
+        return looks(found.attractors, _diagram_colours(found, self._analysis) if self._analysis else None)
 
     def _draw_basins(self, found: Attractors, final: bool) -> None:
         self._found, self.result = found, found if final else None
-        model, basins, looks = found.model, found.basins, _looks(found, self._analysis)
+        model, basins, styles = found.model, found.basins, self._looks(found)
         assert basins is not None
         self._name_axes(model, basins.states)
         across, up = found.box[basins.states[0]], found.box[basins.states[-1]]
         dots: list[tuple[float, float, int, str, str | None]] = []
-        for attractor, (colour, _) in zip(found.attractors, looks, strict=True):
-            if attractor.points is not None and attractor.type != "divergent":
-                size, edge = (2, None) if len(attractor.points) > MOST_MARKED else (9, "black")
-                dots += [(x, y, size, colour, edge) for x, y in self._places(model, attractor.points).tolist()]
+        for attractor, look in zip(found.attractors, styles, strict=True):
+            places = attractor_places(model, attractor, self._shown)
+            size, edge = (2, None) if len(places) > MOST_MARKED else (9, "black")
+            dots += [(x, y, size, look.colour, edge) for x, y in places.tolist()]
         fill(self._points, dots)
         view = [limits(np.array([*ends, *(dot[k] for dot in dots)])) for k, ends in enumerate((across, up))]
         if len(model.states) == 1:
-            x, y = self._places(model, np.linspace(*across, 400)[:, None]).T.copy()
+            x, y = in_plane(model, np.linspace(*across, 400)[:, None], self._shown).T.copy()
             fill(self._graph, [(x, y), (x, x)])
             up = view[1]
-        place(self._basins, painted(basins.labels, [*(tint for _, tint in looks), UNRESOLVED]), across, up)
+        place(self._basins, painted(basins.labels, [*(look.basin for look in styles), UNSETTLED]), across, up)
         self._phase.frame(*view)
 
         entries = [
-            ("●" if a.type != "divergent" else "□", c, _key(a))
-            for a, (c, _) in zip(found.attractors, looks, strict=True)
+            ("□" if a.type == "divergent" else "●", look.colour, f"{legend_text(a)} of starts")
+            for a, look in zip(found.attractors, styles, strict=True)
         ]
-        more = f"And {len(entries) - MOST_KEYS} more. " * (len(entries) > MOST_KEYS)
-        cut = f"Basins on the slice {assignments(basins.fixed, 4, 4)}." * bool(basins.fixed)
+        more = f"And {len(entries) - MOST_KEYS} more. " if len(entries) > MOST_KEYS else ""
+        cut = f"Basins on the slice {assignments(basins.fixed, 4, 4)}." if basins.fixed else ""
         self._legend.show(keys(entries[:MOST_KEYS]), tagged(more + cut, kind="hint"))
         known = sum(a.type not in ("divergent", "unresolved") for a in found.attractors)
         if final:
             words = f"{counted(known, 'attractor')} found" + (": the start decides." if known > 1 else ".")
-            self._status.done(words, map(sentence, shortened(found.unfinished, 2)))
+            self._status.done(words, map(sentence, abridged(found.unfinished, 2)))
         else:
             self._status.busy("Coarse basins. Refining them…")
         self._draw_path()
@@ -201,7 +196,7 @@ class Outcomes:
 
     def _draw_path(self) -> None:
         if self._followed:
-            places = self._places(self._followed.model, self._followed.series)
+            places = in_plane(self._followed.model, self._followed.series, self._shown)
             x, y = places[:SERIES_STEPS].T.copy()
             # With one state the path is a cobweb, by way of the diagonal.
             fill(self._path, [(x, y) if len(self._shown) > 1 else (np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1])])
@@ -221,33 +216,16 @@ class Outcomes:
             return np.arange(len(heights), dtype=float), heights
 
         rhythms = []
-        for a, (colour, _) in (
-            zip(self._found.attractors, _looks(self._found, self._analysis), strict=True) if self._found else ()
-        ):
+        for a, look in zip(self._found.attractors, self._looks(self._found), strict=True) if self._found else ():
             if a.points is not None and a.type not in ("divergent", "unresolved"):
                 repeats = SERIES_STEPS + 1 if a.period or a.type == "extinction" else 1
-                rhythms.append((*line(np.tile(a.points[: SERIES_STEPS + 1], (repeats, 1))), colour))
+                rhythms.append((*line(np.tile(a.points[: SERIES_STEPS + 1], (repeats, 1))), look.colour))
         course = [line(self._followed.series)] if self._followed else []
         fill(self._rhythms, rhythms := rhythms[: len(PALETTE)])
         fill(self._course, course)
-        heights = np.concatenate([np.empty(0), *(each[1] for each in (*rhythms, *course))])
+        heights = np.concatenate([np.empty(0), *(row[1] for row in (*rhythms, *course))])
         self._series.frame(up=limits(heights, from_zero=True))
         self._series.label("step", quantity.name)
-
-
-def _looks(found: Attractors, analysis: Analysis | None) -> list[tuple[str, str]]:
-    """The colour of each attractor and of its basin: as in the diagram if it is there, else as in the saved figure."""
-    known = _diagram_colours(found, analysis) if analysis else {}
-    spare = cycle([colour for colour in PALETTE if colour not in known.values()] or PALETTE)
-    looks = []
-    for attractor in found.attractors:
-        if attractor.type in ("divergent", "unresolved"):
-            looks.append((GREY, "#FFFFFF" if attractor.type == "divergent" else UNRESOLVED))
-        else:
-            colour = known.get(attractor) or next(spare)
-            turn = sum(colour == earlier for earlier, _ in looks)
-            looks.append((colour, tinted(colour, TINTS[(PALETTE.index(colour) + turn) % len(TINTS)])))
-    return looks
 
 
 def _diagram_colours(found: Attractors, analysis: Analysis) -> dict[Attractor, str]:
@@ -256,16 +234,10 @@ def _diagram_colours(found: Attractors, analysis: Analysis) -> dict[Attractor, s
     same = (ours.map, ours.let, ours.parameters) == (theirs.map, theirs.let, {**theirs.parameters, name: value})
     if not (same and ours.states == theirs.states and analysis.range[0] <= value <= analysis.range[1]):
         return {}
-    colours, known = Colours(analysis), dict[Attractor, str]()
+    colours, known = AttractorColours(analysis), dict[Attractor, str]()
     for a in found.attractors:
-        match = attractor_near(analysis, value, a.points, a.period) if a.points is not None and len(a.points) else None
+        period = 1 if a.type == "extinction" else a.period
+        match = attractor_near(analysis, value, a.points, period) if a.points is not None and len(a.points) else None
         if match and colours(match) in PALETTE and colours(match) not in known.values():
             known[a] = colours(match)
     return known
-
-
-def _key(attractor: Attractor) -> str:
-    lacking = f" without {names(attractor.absent)}" if attractor.absent and attractor.type != "extinction" else ""
-    share = attractor.share or 0.0
-    percent = "under 1%" if share < 0.01 else "over 99%" if 0.99 < share < 1 else f"{share:.0%}"
-    return f"{attractor_name(attractor)}{lacking}, {percent} of starts"

@@ -17,8 +17,7 @@ from lemmus.explorer.plane import Plane
 from lemmus.explorer.scene import Scene
 from lemmus.explorer.widgets import Note, on_change, tagged
 from lemmus.explorer.worker import Schedule
-from lemmus.present.style import clipped
-from lemmus.present.wording import names
+from lemmus.present.wording import clipped, names
 
 LONGEST_TITLE = 200
 _TEMPLATE = """

@@ -27,11 +27,6 @@ def rgb(colour: str) -> NDArray[np.uint8]:
     return np.frombuffer(bytes.fromhex(colour[1:]), dtype=np.uint8)
 
 
-def tinted(colour: str, share: float) -> str:
-    """The colour mixed with white."""
-    return "#" + np.round(255 - share * (255 - rgb(colour))).astype(np.uint8).tobytes().hex()
-
-
 def painted(labels: Integers, colours: Sequence[str]) -> Pixels:
     """Each label in the colour at its position."""
     return np.frombuffer(bytes.fromhex("".join(f"{colour[1:]}ff" for colour in colours)), dtype=np.uint32)[labels]

@@ -1,34 +1,32 @@
 """The chart of two parameters, which is computed only while it is on show."""
 
 from functools import partial
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 from bokeh.events import Tap
 from bokeh.layouts import column
 from bokeh.models import HoverTool
-from matplotlib.colors import to_hex
-from matplotlib.patches import Patch
 
+from lemmus.commands.chart.codim2_text import meaning
 from lemmus.commands.chart.compute import chart
+from lemmus.commands.chart.coverage import coverage
+from lemmus.commands.chart.marks import FILLS, curve_lines, outcome_keys, striped_shades
 from lemmus.commands.chart.result import Chart
 from lemmus.explorer.pixels import Pixels, painted
 from lemmus.explorer.scene import Change, Interval, Scene
 from lemmus.explorer.widgets import INK, TOOLTIP, AxisChooser, Canvas, Note, fill, keys, place, tagged, wrapping
 from lemmus.explorer.worker import Job, Schedule, Worker
-from lemmus.present import mosaic
-from lemmus.present.census import census
-from lemmus.present.meetings import KINDS, meaning
-from lemmus.present.plane import CURVES
-from lemmus.present.thresholds import TYPE_NAMES, changes_stability
-from lemmus.present.wording import assignments, sentence, shortened
+from lemmus.present.wording import abridged, assignments, sentence
+from lemmus.sweep.cascades import changes_stability
+from lemmus.vocabulary import BIFURCATIONS
 
 # Cells along a side, and whether the curves are followed too.
 STAGES = (32, False), (160, False), (160, True)
 # Pixels along a side, a multiple of the cells; and the spacing and width of the stripes of a coexisting outcome.
 PIXELS = 480
 STRIPE_SPACING, STRIPE_WIDTH = 9, 3
+_DASHES = {True: "dashed", False: "solid"}
 _HINT = "Click to set both parameters. The curves are those that bound a stable equilibrium or cycle."
 _TOO_FEW = "A chart needs two parameters that can vary. Turn a number in the equations into one, under Model file."
 
@@ -121,11 +119,11 @@ class Plane:
         shown = ""
         for cells, curves in STAGES:
             result = run(grid=(cells, cells), curves=curves, progress=job.progress(partial(self._busy, shown)))
-            job.post(self._draw, result, _mosaic(result))
+            job.post(self._draw, result, _raster(result))
             if not curves:
                 shown = "Coarse chart. " if cells < STAGES[-1][0] else "No curves yet. "
                 job.post(self._busy, shown, "Refining it")
-        job.post(self._finish, result, [*filter(None, map(scene.refusal, vary)), *shortened(result.unfinished, 3)])
+        job.post(self._finish, result, [*filter(None, map(scene.refusal, vary)), *abridged(result.unfinished, 3)])
 
     def _busy(self, shown: str, stage: str) -> None:
         self._status.busy(f"{shown}{stage}…")
@@ -136,43 +134,34 @@ class Plane:
 
     def _draw(self, result: Chart, pixels: Pixels) -> None:
         place(self._cells, pixels, *result.ranges.values())
-        lines = []
-        for curve in result.curves:
-            start = 0
-            for (stable, kind), run in groupby(zip(curve.stable.tolist(), curve.criticality, strict=True)):
-                end = start + len(list(run))
-                if stable:
-                    width, dash = 2 if curve.period == 1 else 1, "dashed" if kind == "subcritical" else "solid"
-                    lines.append((*curve.points[start : end + 1].T.copy(), CURVES[curve.type][1], width, dash))
-                start = end
+        shown = [line for line in curve_lines(result) if line.stable]
+        lines = [
+            (*points.T.copy(), BIFURCATIONS[curve.type].colour, 2 if curve.period == 1 else 1, _DASHES[subcritical])
+            for curve, points, _, subcritical in shown
+        ]
         fill(self._curves, lines)
-        points = [
+        marks = [
             (
                 *map(b.parameters.get, result.ranges),
-                f"{assignments(b.parameters)}: {KINDS[b.type].name}. {meaning(result, b)}",
+                f"{assignments(b.parameters)}: {BIFURCATIONS[b.type].name}. {meaning(result, b)}",
             )
             for b in result.bifurcations
             if changes_stability(b)
         ]
-        fill(self._points, points)
+        fill(self._points, marks)
 
-        entries = []
-        for patch in mosaic.outcome_keys(list(census(result.cells))):
-            if isinstance(patch, Patch):
-                striped = patch.get_hatch() is not None
-                colour = INK if striped else to_hex(patch.get_facecolor())
-                entries.append(("▨" if striped else "■", colour, str(patch.get_label())))
-        used = {line[2] for line in lines}
-        entries += [("━", colour, TYPE_NAMES[kind]) for kind, (_, colour) in CURVES.items() if colour in used]
-        entries += [("╌", INK, "subcritical")] * any(line[4] == "dashed" for line in lines)
-        self._legend.show(keys(entries + [("○", INK, "codimension-two point")] * bool(points)))
+        outcomes = outcome_keys(list(coverage(result.cells)))
+        entries = [("▨", INK, name) if stripes else ("■", colour, name) for name, colour, stripes in outcomes]
+        met = {line.curve.type for line in shown}
+        entries += [("━", term.colour, term.name) for kind, term in BIFURCATIONS.items() if kind in met]
+        if any(line.subcritical for line in shown):
+            entries.append(("╌", INK, "subcritical"))
+        if marks:
+            entries.append(("○", INK, "codimension-two point"))
+        self._legend.show(keys(entries))
 
 
-def _mosaic(result: Chart) -> Pixels:
-    """Each cell in the colour of its outcome, with stripes in that of one that coexists, or white if they are alike."""
-    cells, rows, columns = result.cells, *np.ogrid[:PIXELS, :PIXELS]
-    at = rows * len(result.y) // PIXELS, columns * len(result.x) // PIXELS
-    first = mosaic.shades(cells.outcome, cells.period)[at]
-    second = mosaic.shades(cells.other_outcome, cells.other_period)[at]
-    striped = (second > 0) & ((columns - rows) % STRIPE_SPACING < STRIPE_WIDTH)
-    return painted(np.where(striped, np.where(second == first, 0, second), first), list(mosaic.COLOURS.values()))
+def _raster(result: Chart) -> Pixels:
+    rows, columns = np.ogrid[:PIXELS, :PIXELS]
+    cells = rows * len(result.y) // PIXELS, columns * len(result.x) // PIXELS
+    return painted(striped_shades(result, cells, STRIPE_SPACING, STRIPE_WIDTH), list(FILLS.values()))

@@ -7,35 +7,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from lemmus.arrays import Floats
+from lemmus.commands.analyze.marks import DIVERGENCE, AttractorColours, branch_lines, marked_bifurcations, marked_points
 from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.analyze.threshold_text import meaning
 from lemmus.engine import record
 from lemmus.explorer.pixels import Cloud, Pixels, stippled
 from lemmus.explorer.scene import Interval
 from lemmus.explorer.sketch import Sketch
-from lemmus.explorer.widgets import INK, limits
+from lemmus.explorer.widgets import limits
 from lemmus.model.model import Model, bounds_of, parameter_index, system_of
 from lemmus.model.quantities import Quantity, each_state, plotted, populations, total
-from lemmus.present.cascades import main_windows, runs
-from lemmus.present.colours import DIVERGENCE, Colours
-from lemmus.present.diagram import LONGEST_DRAWN
-from lemmus.present.style import ATTRACTOR_STYLES, GREY, drawable
-from lemmus.present.thresholds import TYPE_NAMES, changes_stability, meaning
-from lemmus.present.wording import cycle_name, number
-from lemmus.simulation.attractor import APERIODIC, Attractor
+from lemmus.present.plot.style import drawable
+from lemmus.present.wording import number
+from lemmus.simulation.attractor import APERIODIC
+from lemmus.sweep.cascades import changes_stability
+from lemmus.vocabulary import ATTRACTORS, BIFURCATIONS, GREY, cycle_name
 
 SKETCHED = "#55626d"
-UNRESOLVED = ATTRACTOR_STYLES["unresolved"][1]
-# Bokeh's marker for each bifurcation, and the character that stands for it in the legend.
-MARKERS = {
-    "fold": ("triangle", "△"),
-    "flip": ("square", "□"),
-    "neimark-sacker": ("circle", "○"),
-    "branch-point": ("diamond", "◇"),
-    "border-collision": ("inverted_triangle", "▽"),
-}
+UNRESOLVED = ATTRACTORS["unresolved"].fill
+# Bokeh's marker for each glyph of the vocabulary.
+SHAPES = {"△": "triangle", "□": "square", "○": "circle", "◇": "diamond", "▽": "inverted_triangle"}
 ROWS = 360
-# An attractor moves by less than this share of its size from one sample to the next.
-NEAR = 0.2
 # A logarithmic axis shows this many decades. A population that dies out would otherwise take three hundred.
 DECADES = 12
 # Further points drawn of each curve and chaotic attractor, and the numbers that all of them together may hold.
@@ -87,14 +79,14 @@ def sketched(drawn: Sketch, scale: Scale, across: Interval, up: Interval | None)
 
 
 def analysed(result: Analysis, scale: Scale, up: Interval | None, threads: int | None) -> Orbits:
-    colours, gaps = Colours(result), []
+    colours, gaps = AttractorColours(result), []
     points: dict[str, list[tuple[float, Floats]]] = defaultdict(list)
     exponents: dict[str, list[tuple[float, Floats]]] = defaultdict(list)
     aperiodic = []
     for sample in result.samples:
         for a in sample.attractors:
             if a.type in ("divergent", "unresolved"):
-                gaps.append((sample.value, ATTRACTOR_STYLES[a.type][1]))
+                gaps.append((sample.value, ATTRACTORS[a.type].ink))
             colour = UNRESOLVED if a.type == "unresolved" else colours(a)
             if a.points is not None and len(a.points) and a.type != "divergent":
                 points[colour].append((sample.value, scale(a.points)))
@@ -119,48 +111,27 @@ def analysed(result: Analysis, scale: Scale, up: Interval | None, threads: int |
 
 def _clouds(columns: dict[str, list[tuple[float, Floats]]]) -> list[Cloud]:
     return [
-        Cloud(colour, np.repeat([v for v, _ in each], [len(h) for _, h in each]), np.concatenate([h for _, h in each]))
-        for colour, each in columns.items()
+        Cloud(colour, np.repeat([v for v, _ in own], [len(h) for _, h in own]), np.concatenate([h for _, h in own]))
+        for colour, own in columns.items()
     ]
 
 
-def attractor_near(result: Analysis, value: float, points: Floats, period: int | None) -> Attractor | None:
-    """The attractor of the nearest sample that `points` seem to lie on. It is good enough to choose a colour by."""
-    sample = min(result.samples, key=lambda sample: abs(sample.value - value), default=None)
-    distances = {
-        a: np.abs(a.points - points[0]).max(axis=1).min()
-        for a in (sample.attractors if sample else ())
-        if a.points is not None and len(a.points) and (a.period or 1) == (period or 1) and a.type != "divergent"
-    }
-    nearest = min(distances, key=distances.__getitem__, default=None)
-    return nearest if nearest and distances[nearest] <= NEAR * np.abs(points).max() else None
+def branch_rows(result: Analysis, scale: Scale, *, stable: bool) -> Iterator[tuple[Floats, Floats, str]]:
+    """A line with its colour for each point of the stable or unstable stretches that the figure shows."""
+    for line in branch_lines(result):
+        if line.stable == stable:
+            yield from (
+                (line.values, heights, line.colour if stable else GREY) for heights in scale(line.points).T.copy()
+            )
 
 
-def branch_lines(result: Analysis, scale: Scale, *, stable: bool) -> Iterator[tuple[Floats, Floats, str]]:
-    """The stable or unstable stretches of the equilibria and the main cycles, with their colours."""
-    colours, main = Colours(result), {window.branch for window in main_windows(result)}
-    for k, branch in enumerate(result.branches):
-        # Unstable cycles beyond the shortest lie within the attractors, where they would only be clutter.
-        if branch.period == 1 or (k in main and branch.period <= (LONGEST_DRAWN if stable else 3)):
-            for is_stable, part in runs(branch):
-                if is_stable == stable:
-                    values, points = branch.values[part], branch.points[part]
-                    middle = np.argmin(np.abs(values - (values.min() + values.max()) / 2))
-                    same = attractor_near(result, values[middle], points[middle], branch.period) if stable else None
-                    colour = colours(same) if same else INK if stable else GREY
-                    yield from ((values, line, colour) for line in scale(points).T.copy())
-
-
-def bifurcation_marks(result: Analysis, scale: Scale) -> Iterator[tuple[float, float, str, str]]:
-    """The place, marker and meaning of each bifurcation of an equilibrium, and each that ends a main stable cycle."""
-    main = {window.branch for window in main_windows(result)}
-    for b in result.bifurcations:
-        if b.period == 1 or (changes_stability(b) and b.branch in main):
-            value, branch = b.parameters[result.parameter], result.branches[b.branch]
-            points = b.state[None] if b.period == 1 else branch.points[np.argmin(np.abs(branch.values - value))]
-            if changes_stability(b) or b.invaders:
-                words = meaning(result, b)
-            else:
-                words = f"A {TYPE_NAMES[b.type]} of an {cycle_name(b.period)} that is unstable on both sides."
-            text = f"{result.parameter} = {number(value, 8)}: {words}"
-            yield value, float(scale(points).max()), MARKERS[b.type][0], text
+def bifurcation_rows(result: Analysis, scale: Scale) -> Iterator[tuple[float, float, str, str]]:
+    """The place, marker and meaning of each bifurcation that the figure marks."""
+    for b in marked_bifurcations(result):
+        value, term = b.parameters[result.parameter], BIFURCATIONS[b.type]
+        if changes_stability(b) or b.invaders:
+            words = meaning(result, b)
+        else:
+            words = f"A {term.name} of an {cycle_name(b.period)} that is unstable on both sides."
+        text = f"{result.parameter} = {number(value, 8)}: {words}"
+        yield value, float(scale(marked_points(result, b)).max()), SHAPES[term.glyph], text

@@ -15,7 +15,7 @@ from lemmus.explorer.pixels import Pixels
 from lemmus.explorer.scene import Change, Interval
 from lemmus.model.names import quoted
 from lemmus.model.tokens import read_number
-from lemmus.present.style import drawable
+from lemmus.present.plot.style import drawable
 from lemmus.present.wording import number
 
 INK = "#22303c"
@@ -148,7 +148,7 @@ def fill(source: ColumnDataSource, rows: Sequence[Sequence[Any]]) -> None:
     """Replace a layer's data. An empty layer that stays empty costs no message."""
     data: Any = source.data
     if rows or any(len(column) for column in data.values()):
-        source.data = {column: [each[k] for each in rows] for k, column in enumerate(data)}
+        source.data = {column: [row[k] for row in rows] for k, column in enumerate(data)}
 
 
 def place(source: ColumnDataSource, pixels: Pixels, across: Interval, up: Interval) -> None:

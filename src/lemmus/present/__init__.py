@@ -1,1 +1,1 @@
-"""Results as text, JSON, CSV tables and figures."""
+"""What it takes to show, save and reopen a result of any command."""

@@ -1,18 +1,15 @@
 """A result's tables as pandas data frames."""
 
-from __future__ import annotations
-
 from decimal import Decimal
 from numbers import Integral
 
 import numpy as np
 import pandas
 
-from lemmus.commands.base import Result
 from lemmus.errors import InputError
 from lemmus.model.names import quoted
-from lemmus.present.registry import presenter
-from lemmus.present.tables import Named, Table, distinct
+from lemmus.present.result import Presentable
+from lemmus.present.tables import DataTable, Named, distinct
 
 # The types of the fixed columns that do not hold floats, for when there is no value to tell it by.
 _BLANK = {
@@ -28,9 +25,9 @@ _BLANK = {
 _BLANK_TYPES = {name: dtype for dtype, names in _BLANK.items() for name in names.split()}
 
 
-def frame(result: Result, name: str | None) -> pandas.DataFrame:
-    files = presenter(result).words.tables(result)
-    choices = {file.removesuffix(".csv"): table for file, table in files.items() if isinstance(table, Table)}
+def frame(result: Presentable, name: str | None) -> pandas.DataFrame:
+    files = result._part("tables").tables(result)
+    choices = {file.removesuffix(".csv"): table for file, table in files.items() if isinstance(table, DataTable)}
     key = next(iter(choices)) if name is None else str(name).removesuffix(".csv").replace("_", "-")
     if key not in choices:
         raise InputError(f"to_pandas: this result has no table {quoted(str(name))}. It has {', '.join(choices)}.")

@@ -1,20 +1,15 @@
 """A result as CSV tables, in long form with one header row."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from lemmus.commands.base import Result
-from lemmus.present.registry import presenter
-
-if TYPE_CHECKING:
-    from lemmus.simulation.attractor import Attractor
+from lemmus.present.result import Presentable
+from lemmus.simulation.attractor import Attractor
 
 # A spreadsheet takes a cell that starts with one of these for a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -39,24 +34,24 @@ class Named(NamedTuple):
     name: str
 
 
-class Table(NamedTuple):
+class DataTable(NamedTuple):
     """Rows are worked out as they are read, and can be read once."""
 
     header: Sequence[str | Named]
     rows: Iterable[Iterable[object]]
 
 
-def tables(result: Result) -> dict[str, bytes]:
+def tables(result: Presentable) -> dict[str, bytes]:
     """The contents of each CSV file, by its name."""
-    files = presenter(result).words.tables(result)
-    return {name: _csv(*file) if isinstance(file, Table) else file for name, file in files.items()}
+    files = result._part("tables").tables(result)
+    return {name: _csv(*file) if isinstance(file, DataTable) else file for name, file in files.items()}
 
 
 def state_columns(names: Iterable[str]) -> list[str | Named]:
     return [Named("state_", name) for name in names]
 
 
-def cells(record: object, names: Iterable[str]) -> list[object]:
+def attributes(record: object, names: Iterable[str]) -> list[object]:
     return [getattr(record, name) for name in names]
 
 
@@ -96,7 +91,7 @@ def _cell(value: object) -> object:
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     if isinstance(value, tuple):
-        value = " ".join(each if isinstance(each, str) else "+".join(each) for each in value)
+        value = " ".join(item if isinstance(item, str) else "+".join(item) for item in value)
     if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
         return "'" + value
     return value

@@ -1,35 +1,14 @@
-"""Numbers, names and attractors in words, to no more digits than are known."""
-
-from __future__ import annotations
+"""Numbers, names and lists in words, to no more digits than are known."""
 
 import math
-import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
-from lemmus.model.model import bounds_of
 from lemmus.model.quantities import split_number
+from lemmus.present.blocks import GLUE, Symbol
 
-if TYPE_CHECKING:
-    from lemmus.commands.base import Result
-    from lemmus.model.model import Model
-    from lemmus.model.system import Total
-    from lemmus.simulation.attractor import Attractor
-
-WIDTH = 100
-# Stands for a space at which a line must not break, until the lines are made.
-GLUE = "\N{NO-BREAK SPACE}"
+MOST_NAMES = 6
 # Numbers below this get no exponent. Above it the digits cannot be counted at a glance, and the last are not known.
 WRITTEN_IN_FULL = 1e9
-# Powers of ten below its peak at which even a population of microbes would have less than one member.
-FATAL_DIP = -20
-_NAMES = {
-    "invariant-curve": "quasiperiodic",
-    "torus": "quasiperiodic on a torus",
-    "chaotic": "chaos",
-    "heteroclinic": "heteroclinic cycle",
-    "divergent": "divergence",
-}
 
 
 def printable(text: str) -> str:
@@ -37,20 +16,18 @@ def printable(text: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
-def wrapped(text: str, first: str = "", indent: int | None = None) -> list[str]:
-    """Lines of at most WIDTH columns. The first starts with `first`, and the others align with its end."""
-    hanging = " " * (len(first) if indent is None else indent)
-    lines = textwrap.wrap(text, WIDTH, initial_indent=first, subsequent_indent=hanging, break_on_hyphens=False)
-    return [line.replace(GLUE, " ") for line in lines]
+def clipped(text: str, most: int, mark: str = "…") -> str:
+    """A user's text on one line of at most `most` letters."""
+    text = printable(text)
+    return text if len(text) <= most else text[: most - len(mark)] + mark
 
 
-def columns(rows: Sequence[tuple[str, str]]) -> list[str]:
-    """Rows of a short key and a text, which wraps in its own column."""
-    width = min(max((len(key) for key, _ in rows), default=0), WIDTH // 2)
-    return [line for key, text in rows for line in wrapped(text, f"  {key:<{width}}  " if width else "  ", width + 4)]
+def capitalized(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters alone."""
+    return text[:1].upper() + text[1:]
 
 
-def shortened(items: Sequence[str], most: int) -> list[str]:
+def abridged(items: Sequence[str], most: int) -> list[str]:
     return list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} more"]
 
 
@@ -64,14 +41,27 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
 
 def names(states: Iterable[str]) -> str:
     """The states, with runs of classes closed up: "x1 to x40 and y"."""
+    return "".join(symbols(states))
+
+
+def symbols(states: Iterable[str]) -> list[str]:
+    """The same as a phrase, in which the names are marked as mathematics."""
     runs: list[list[str]] = []
     for state in states:
         stem, class_number = split_number(state)
         if runs and class_number is not None and split_number(runs[-1][-1]) == (stem, class_number - 1):
-            runs[-1].append(state)
+            runs[-1].append(Symbol(state))
         else:
-            runs.append([state])
-    return listed(shortened([s for run in runs for s in (run if len(run) < 3 else [f"{run[0]} to {run[-1]}"])], 6))
+            runs.append([Symbol(state)])
+    entries: list[list[str]] = []
+    for run in runs:
+        entries += [[state] for state in run] if len(run) < 3 else [[run[0], " to ", run[-1]]]
+    if len(entries) > MOST_NAMES:
+        entries[MOST_NAMES - 1 :] = [[f"{len(entries) - MOST_NAMES + 1} more"]]
+    phrase: list[str] = []
+    for k, entry in enumerate(entries):
+        phrase += ["" if k == 0 else " and " if k == len(entries) - 1 else ", ", *entry]
+    return phrase
 
 
 def number(value: float, digits: int = 6) -> str:
@@ -113,77 +103,25 @@ def estimate(value: float, error: float | None) -> str:
     return f"{to_within(value, error)}{GLUE}+/-{GLUE}{to_within(error, error)}"
 
 
+def percent(share: float, decimals: int = 0) -> str:
+    """Never 0% or 100% unless it is exactly that."""
+    least = 10.0 ** -(decimals + 2)
+    if 0 < share < least:
+        return f"<{least:.{decimals}%}"
+    if 1 - least < share < 1:
+        return f">{1 - least:.{decimals}%}"
+    return f"{share:.{decimals if 0 < share < 1 else 0}%}"
+
+
+def span(name: str, ends: Sequence[float], digits: int = 15) -> str:
+    return f"{name} from {number(ends[0], digits)} to {number(ends[1], digits)}"
+
+
 def assignments(values: Mapping[str, float], most: int = 12, digits: int = 6) -> str:
     pairs = [f"{name}{GLUE}={GLUE}{number(value, digits)}" for name, value in values.items()]
     return ", ".join(pairs if len(pairs) <= most else [*pairs[: most - 2], "...", pairs[-1]])
 
 
-def cycle_name(period: int) -> str:
-    return "equilibrium" if period == 1 else f"{period}-cycle"
-
-
-def attractor_name(attractor: Attractor) -> str:
-    if attractor.type == "cycle" and attractor.period:
-        return cycle_name(attractor.period)
-    return _NAMES.get(attractor.type, attractor.type)
-
-
-def family_name(attractor: Attractor) -> str:
-    """What the members of a continuum are."""
-    return {None: "closed curves", 1: "equilibria"}.get(attractor.period, f"{attractor.period}-cycles")
-
-
-def replacements(attractor: Attractor) -> str:
-    """The communities of a heteroclinic cycle, in their order."""
-    turns = [names(community) for community in attractor.sequence]
-    return ", then ".join([*turns, f"{turns[0]} again"]) if turns else ""
-
-
-def deep_dip(model: Model, attractors: Iterable[Attractor]) -> str | None:
-    """A warning if a population that persists falls to a share of its peak from which no real one would return."""
-    counted, dips = bounds_of(model).counted, []
-    for a in attractors:
-        if a.log10_minimum is not None and a.points is not None and a.points.shape[1] == len(counted):
-            for i, (lowest, peak) in enumerate(zip(a.log10_minimum.tolist(), a.points.max(axis=0), strict=True)):
-                if counted[i] and peak > 0 and -math.inf < lowest < math.log10(peak) + FATAL_DIP:
-                    dips.append((lowest, model.states[i]))
-    if not dips:
-        return None
-    lowest, state = min(dips)
-    return f"{state} dips to about 1e{lowest:.0f} and recovers, which a real population would not survive."
-
-
-def held_totals(totals: Sequence[Total]) -> list[str]:
-    """The lines that say which totals are conserved."""
-    if not totals:
-        return []
-    sums = [f"{_weighted_sum(total.weights)}{GLUE}={GLUE}{number(total.amount)}" for total in totals]
-    varies = ", at the model's own parameters" * any(total.varies for total in totals)
-    those = "that total" if len(totals) == 1 else "those totals"
-    return wrapped(f"The map conserves {listed(shortened(sums, 4))}{varies}. All results are within {those}.")
-
-
-def _weighted_sum(weights: Mapping[str, float]) -> str:
-    terms = [name if weight == 1 else f"{number(weight)}{GLUE}{name}" for name, weight in weights.items()]
-    terms = terms if len(terms) <= 6 else [*terms[:3], "...", terms[-1]]
-    return " + ".join(terms).replace(f"+ -1{GLUE}", "- ").replace("+ -", "- ")
-
-
 def sentence(text: str) -> str:
     """A note with its full stop. Its first letter is left alone, since it may belong to a state's name."""
     return printable(text).rstrip(".") + "."
-
-
-def heading(result: Result, varied: str | None = None, span: Sequence[float] = ()) -> list[str]:
-    """The model's title and the parameters."""
-    fixed = assignments({k: v for k, v in result.parameters.items() if k != varied}, digits=12)
-    if varied is not None and len(span):
-        fixed = f"{varied} from {number(min(span), 15)} to {number(max(span), 15)}" + (fixed and f", with {fixed}")
-    return [*wrapped(printable(result.title))[:2], *wrapped(fixed), *held_totals(result.conserved)]
-
-
-def unfinished(reasons: Sequence[str], most: int = 4) -> list[str]:
-    notes = [sentence(note) for note in reasons]
-    if len(notes) > most:
-        notes[most - 1 :] = [f"{len(notes) - most + 1} more are listed in the JSON."]
-    return ["", "Left unfinished", *(line for note in notes for line in wrapped(note, "  ", 4))] if notes else []

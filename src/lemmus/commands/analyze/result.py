@@ -1,11 +1,13 @@
 """The result of `analyze`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from lemmus.bifurcation.records import Bifurcation, Branch
+from lemmus.bifurcation.records import Branch
 from lemmus.commands.base import ModelResult
 from lemmus.records import Record
-from lemmus.sweep.records import Event, Regime, Sample
+from lemmus.sweep.records import Sample
+from lemmus.sweep.result import Sweep
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -18,30 +20,38 @@ class SavedDiagram(Record):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Analysis(ModelResult):
+class Analysis(ModelResult, Sweep, command="analyze", subject="Bifurcation analysis"):
     """What happens as `parameter` runs through `range`. Everything is in the order of that parameter.
 
-    `invadable` holds the attractors of incomplete communities that the missing states would invade, one community
-    after another.
-
-    With more than 12 states, only the figure's quantities are saved along `branches` and `samples`. Once reopened,
-    their `points` are NaN and None, and `to_pandas("branches")` and `to_pandas("orbit-diagram")` have what was kept.
+    Attributes
+    ----------
+    bifurcations : tuple of Bifurcation
+        Where a multiplier of an equilibrium or cycle crosses the unit circle.
+    regimes : tuple of Regime
+        The intervals within which the same attractors coexist.
+    events : tuple of Event
+        The changes that can only be bracketed, such as crises.
+    cascades : tuple
+        Runs of period doublings, each with its first `period`, its `flips` and their `accumulation`.
+    invadable : tuple of Regime
+        The attractors of incomplete communities that the missing states would invade, one community after another.
+    branches, samples : tuple
+        The curves of equilibria and cycles, and the attractors at each value that was searched. With more than 12
+        states, only the figure's quantities are saved along them. Once reopened, their `points` are NaN and None, and
+        `to_pandas("branches")` and `to_pandas("orbit-diagram")` have what was kept.
     """
 
-    parameter: str
-    range: tuple[float, float]
-    bifurcations: tuple[Bifurcation, ...]
-    regimes: tuple[Regime, ...]
-    events: tuple[Event, ...]
-    branches: tuple[Branch, ...]
-    samples: tuple[Sample, ...]
-    invadable: tuple[Regime, ...] = ()
+    _bulk = ("branches", "samples")
     _saved: SavedDiagram | None = None
 
     @property
     def logarithmic(self) -> bool:
         """Whether the values were evenly spaced in the logarithm."""
         return bool(self.settings.get("log"))
+
+    @property
+    def _varied(self) -> Mapping[str, tuple[float, float]]:
+        return {self.parameter: self.range}
 
     def __repr__(self) -> str:
         span = f"{self.parameter} from {self.range[0]:g} to {self.range[1]:g}"

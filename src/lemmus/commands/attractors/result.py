@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from lemmus.arrays import Floats, Integers
 from lemmus.commands.base import ModelResult
@@ -17,6 +18,8 @@ class Basins(Record):
     A model with one state has one name, one row, and no `y`.
     """
 
+    _axes: ClassVar = {"x": "columns", "y": "rows", "labels": "rows columns"}
+
     states: tuple[str, ...]
     fixed: Mapping[str, float]
     x: Floats
@@ -25,11 +28,22 @@ class Basins(Record):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Attractors(ModelResult):
-    """The outcomes that coexist, largest share first. Shares are of starts spread uniformly over `box`.
+class Attractors(ModelResult, command="attractors", subject="Coexisting attractors"):
+    """The outcomes that coexist at the model's parameter values.
 
-    `invadable` holds the attractors of incomplete communities that the missing states would invade when rare.
+    Attributes
+    ----------
+    attractors : tuple of Attractor
+        The largest share first. Shares are of starts spread uniformly over `box`.
+    invadable : tuple of Attractor
+        The attractors of incomplete communities that the missing states would invade when rare.
+    box : mapping
+        The range of each state's starts.
+    basins : object or None
+        The map of basins: `labels[i, j]` is the position in `attractors` reached from (`x[j]`, `y[i]`), or -1.
     """
+
+    _bulk = ("basins",)
 
     attractors: tuple[Attractor, ...]
     invadable: tuple[Attractor, ...]

@@ -17,16 +17,26 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Chart(ModelResult):
-    """What happens over a plane of two parameters. `ranges` has the horizontal one first.
+class Chart(ModelResult, command="chart", subject="Two-parameter chart"):
+    """What happens over a plane of two parameters.
 
-    Entry [i, j] of each array in `cells` belongs to the values (`x[j]`, `y[i]`), which are the centres of the cells.
-    `logarithmic` names the parameters along which the cells are evenly spaced in the logarithm. `bifurcations` are the
-    points of codimension two on the `curves`.
-
-    `computed_by` says which method computed which tiles; it is empty in a result saved before that was recorded. If
-    tiles of another method were kept from a store, `note` says so, and how to compute them again.
+    Attributes
+    ----------
+    ranges : mapping
+        The two parameters with their ranges, the horizontal one first.
+    logarithmic : tuple of str
+        Those along which the cells are evenly spaced in the logarithm.
+    x, y, cells
+        Entry [i, j] of each array in `cells` belongs to the cell whose centre is (`x[j]`, `y[i]`).
+    curves, bifurcations : tuple of Curve, tuple of Bifurcation
+        The curves of bifurcations, and the points of codimension two on them.
+    computed_by : tuple
+        Which method computed which tiles. It is empty in a result saved before that was recorded.
+    note : str or None
+        If tiles of another method were kept from a store, it says so, and how to compute them again.
     """
+
+    _bulk = ("cells",)
 
     ranges: Mapping[str, tuple[float, float]]
     logarithmic: tuple[str, ...]
@@ -40,9 +50,12 @@ class Chart(ModelResult):
 
     def to_xarray(self) -> xarray.Dataset:
         """The cells and curves as a dataset, which its `to_netcdf` saves."""
-        from lemmus.present.dataset import dataset
+        dataset: xarray.Dataset = self._part("dataset").dataset(self)
+        return dataset
 
-        return dataset(self)
+    @property
+    def _varied(self) -> Mapping[str, tuple[float, float]]:
+        return self.ranges
 
     def __repr__(self) -> str:
         cells = f"{' and '.join(self.ranges)} on {len(self.x)}x{len(self.y)} cells"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import ClassVar
 
 from lemmus.arrays import Floats
 from lemmus.commands.base import Result
@@ -21,6 +22,8 @@ class StableState(Record):
     slopes of `points`, both by parameter. At an equilibrium, `populations` has the demography under the rates there.
     """
 
+    _axes: ClassVar = {"points": "period states"}
+
     period: int
     points: Floats
     absent: tuple[str, ...]
@@ -36,7 +39,7 @@ class StableState(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class _OfMatrices(Result):
-    """A report that may be on matrices, which have a `name` and no model. `reading` says what was read of a table."""
+    """A result that may be on matrices, which have a `name` and no model. `reading` says what was read of a table."""
 
     name: str = ""
     reading: str = ""
@@ -47,13 +50,25 @@ class _OfMatrices(Result):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Demography(_OfMatrices, VitalStatistics):
-    """The demography of a matrix, or of a model at low density. `projection` has a row of `states` for each step.
+class Demography(_OfMatrices, VitalStatistics, command="demography"):
+    """The demography of a matrix, or of a model at low density.
 
-    A model has an entry of `populations` for each of its populations, and the result's own statistics are those of the
-    one that grows fastest, which `population` names. `equilibria` holds its stable equilibria and cycles, and
-    `other_attractors` its other outcomes.
+    Its own statistics, such as `growth_rate`, `stable_structure`, `net_reproductive_rate` and `elasticities`, are those
+    of the population that grows fastest, which `population` names.
+
+    Attributes
+    ----------
+    populations : tuple
+        The same statistics for each of a model's populations.
+    equilibria, other_attractors : tuple
+        A model's stable equilibria and cycles, with their elasticities and return times, and its other outcomes.
+    permanence : object or None
+        Whether a model's population is `permanent`, and on what `basis`.
+    projection : ndarray
+        A row of the `states` for each step.
     """
+
+    _axes: ClassVar = {"projection": "steps states"}
 
     states: tuple[str, ...]
     populations: tuple[VitalStatistics, ...]
@@ -63,7 +78,7 @@ class Demography(_OfMatrices, VitalStatistics):
     projection: Floats
 
     def _names(self) -> tuple[str, ...]:
-        return (*self.states, *self.parameters, *(one.population or "" for one in self.populations))
+        return (*self.states, *self.parameters, *(vitals.population or "" for vitals in self.populations))
 
     def __repr__(self) -> str:
         return self._repr(f"growth rate: {'undefined' if self.growth_rate is None else f'{self.growth_rate:.6g}'}")
@@ -80,7 +95,7 @@ class DemographyRow(Record):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DemographyTable(_OfMatrices):
+class DemographyTable(_OfMatrices, command="demography", parts="many"):
     """The demography of each matrix in a file of many. `unfinished` repeats the errors of its bad rows."""
 
     rows: tuple[DemographyRow, ...]

@@ -7,8 +7,8 @@ from lemmus.commands.base import ModelResult
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Equilibria(ModelResult):
-    """The equilibria of a model, smallest first."""
+class Equilibria(ModelResult, command="equilibria", subject="Equilibria and cycles"):
+    """The `equilibria` of a model, or its cycles of one period, smallest first."""
 
     equilibria: tuple[Equilibrium, ...]
 

@@ -1,4 +1,4 @@
-"""The read-only result of `formulas`."""
+"""The result of `formulas`."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from lemmus.exact.formulas.records import EquilibriumFormulas, Formula, Implicit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Formulas(ModelResult):
+class Formulas(ModelResult, command="formulas", figure=False):
     """A model's algebra, with its thresholds solved for `parameter`. Everything in it passed a numerical check.
 
     `densities` defines the sums of states that the formulas name, and `variable` is that of the characteristic

@@ -1,1 +1,1 @@
-"""`lemmus lyapunov`."""
+"""`lemmus.lyapunov`, which has no command line."""

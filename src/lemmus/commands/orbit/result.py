@@ -1,6 +1,7 @@
 """The result of `orbit`."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from lemmus.arrays import Floats
 from lemmus.commands.base import ModelResult
@@ -8,8 +9,19 @@ from lemmus.simulation.attractor import Attractor
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Orbit(ModelResult):
-    """The fate of one start. `series` has a row for the start and for each of the first steps."""
+class Orbit(ModelResult, command="orbit", subject="The fate of one start"):
+    """The fate of one start.
+
+    Attributes
+    ----------
+    attractor : Attractor
+        Where it ends up.
+    series : ndarray
+        A row of the states for the start, and for each of the first steps.
+    """
+
+    _bulk = ("series",)
+    _axes: ClassVar = {"series": "n states"}
 
     attractor: Attractor
     series: Floats

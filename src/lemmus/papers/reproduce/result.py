@@ -8,8 +8,10 @@ from lemmus.papers.records import Finding, Redrawing
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Reproduction(Result):
+class Reproduction(Result, command="reproduce", subject="Published results, recomputed"):
     """Papers' claims beside their recomputed values, and their figures. `papers` gives each one's citation."""
+
+    _bulk = ("figures",)
 
     papers: Mapping[str, str]
     findings: tuple[Finding, ...]

@@ -1,59 +1,46 @@
 """The report's sections, put together as one page."""
 
-from __future__ import annotations
-
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import PurePath
 from urllib.parse import quote
 
-from lemmus.commands.analyze.result import Analysis
-from lemmus.commands.base import Result
-from lemmus.commands.chart.result import Chart
-from lemmus.papers.reproduce.result import Reproduction
-from lemmus.present.registry import presenter
-from lemmus.present.report import thresholds
-from lemmus.present.report.equations import model_section
-from lemmus.present.report.findings import findings, paper_claims, unresolved
-from lemmus.present.report.markup import Html, items, listing, tag
-from lemmus.present.report.methods import caption, methods
+from lemmus.present.blocks import Block, Items, Listing, Paragraph, Section
+from lemmus.present.equations import model_section, typesetter
+from lemmus.present.html import as_html
+from lemmus.present.latex import latex_listing
+from lemmus.present.markup import Html, items, tag
 from lemmus.present.report.pictures import Picture, embedded
-from lemmus.present.report.portraits import portraits
-from lemmus.present.report.recipe import recipe
-from lemmus.present.wording import listed, printable
+from lemmus.present.report.recipe import Recipe, command_recipe
+from lemmus.present.result import Presentable
+from lemmus.present.summary import held_totals
+from lemmus.present.wording import abridged, assignments, listed, printable, sentence
 
+# More notes than anyone reads on a page. The JSON has them all.
+MOST_NOTES = 40
 # In letters. A longer file is folded away, and has no download link, which would hold it a second time.
 LONGEST_OPEN = 6000
 # The browser itself then refuses any script or request.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_SUBJECTS = {
-    "analyze": "Bifurcation analysis",
-    "attractors": "Coexisting attractors",
-    "chart": "Two-parameter chart",
-    "demography": "Demography",
-    "equilibria": "Equilibria and cycles",
-    "formulas": "Formulas",
-    "lyapunov": "Lyapunov exponents",
-    "orbit": "The fate of one start",
-    "reproduce": "Published results, recomputed",
-}
 
 
-def page(result: Result, drawn: Mapping[str, bytes]) -> bytes:
+def page(result: Presentable, drawn: Mapping[str, bytes]) -> bytes:
     """The report. `drawn` has the result's figures by file name, its main one first."""
-    subject, title = _SUBJECTS[presenter(result).command], printable(result.title)
-    sections = [(name, parts) for name, parts in _sections(result, drawn) if parts]
+    subject, title = result._subject, printable(result.title)
+    setter = typesetter(result.model)
+    sections = [(part.title, as_html(part.blocks, setter)) for part in _sections(result, drawn) if part.blocks]
     source = result.model and result.model.source
+    version = f"Lemmus {result.version}"
     header = tag(
         "header",
-        tag("p", f"{subject} · " * bool(title) + f"Lemmus {result.version}", class_="kicker"),
+        tag("p", f"{subject} · {version}" if title else version, class_="kicker"),
         tag("h1", title or subject),
         *([tag("p", f"Source of the model: {printable(source)}", class_="note")] if source else []),
         tag("nav", items(tag("a", name, href=f"#{_anchor(name)}") for name, _ in sections)),
     )
-    main = tag("main", *(tag("section", tag("h2", name), *parts, id=_anchor(name)) for name, parts in sections))
+    main = tag("main", *(tag("section", tag("h2", name), content, id=_anchor(name)) for name, content in sections))
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -71,7 +58,7 @@ def _anchor(name: str) -> str:
     return name.lower().replace(" ", "-")
 
 
-def _without_folder(result: Result, text: str) -> str:
+def _without_folder(result: Presentable, text: str) -> str:
     """A matrix file's messages name its path, which is no business of the page's readers."""
     if isinstance(path := result.settings.get("file"), str) and os.path.isabs(path):
         for spelling in (path, str(PurePath(path))):
@@ -79,45 +66,57 @@ def _without_folder(result: Result, text: str) -> str:
     return text
 
 
-def _sections(result: Result, drawn: Mapping[str, bytes]) -> Iterator[tuple[str, list[Html]]]:
-    name, reading = caption(result)
-    main = [Picture(png, f"{name}. {reading}", name) for file, png in drawn.items() if file.endswith(".png")][:1]
-    if not isinstance(result, Reproduction):
-        yield "Model", model_section(result)
-    yield "Findings", [*embedded(main), *findings(result)]
-    if isinstance(result, Analysis):
-        yield "Thresholds", thresholds.of_analysis(result)
-        if pictures := embedded(portraits(result)):
-            note = "One value from each main regime, with the attractors found there, coloured as in the diagram."
-            yield "Phase portraits", [tag("p", note), tag("div", *pictures, class_="portraits")]
-    elif isinstance(result, Chart):
-        yield "Thresholds", thresholds.of_chart(result)
-    elif isinstance(result, Reproduction):
-        yield from _papers(result, drawn)
-        yield "Models", model_section(result)
-    yield "Unresolved", unresolved(result)
-    yield "Methods", [tag("p", methods(result)), *_repeating(result)]
+def subject_blocks(result: Presentable) -> Sequence[Block]:
+    """What the result is about: its model, or whatever its command shows in that place."""
+    if result.model is not None:
+        return model_section(result.model, result._varied)
+    own = result._optional("report", "subject")
+    return own(result) if own else ()
 
 
-def _papers(result: Reproduction, drawn: Mapping[str, bytes]) -> Iterator[tuple[str, list[Html]]]:
-    pictures = [
-        Picture(drawn[f"{one.id}.png"], f"{one.place}, recomputed ({one.id}).", one.caption) for one in result.figures
-    ]
-    redrawn = list(zip(result.figures, embedded(pictures), strict=True))
-    for paper, citation in result.papers.items():
-        own = [picture for one, picture in redrawn if one.paper == paper]
-        yield paper, [tag("p", citation), *paper_claims(result, paper), *own]
+def findings(result: Presentable) -> Sequence[Block]:
+    """Those of the summary, unless the report tells some of them at greater length in other sections."""
+    found: Sequence[Block] = (result._optional("report", "findings") or result._part("text").findings)(result)
+    return found
 
 
-def _repeating(result: Result) -> Iterator[Html]:
-    command, needed, data = recipe(result)
-    save = f"Save the text below as {listed(list(needed))}, and run" if needed else "Run"
-    yield tag("h3", "To repeat it")
-    yield tag("p", f"In the folder that holds {data}, run" if data else save)
-    yield listing(command, "command")
-    for name, text in needed.items():
+def _sections(result: Presentable, drawn: Mapping[str, bytes]) -> Iterator[Section]:
+    yield Section("Model", subject_blocks(result))
+    pictures = []
+    if png := next((data for name, data in drawn.items() if name.endswith(".png")), None):
+        name, reading = result._part("figure").caption(result)
+        pictures = embedded([Picture(png, f"{name}. {reading}", name)])
+    found = findings(result)
+    yield Section("Findings", [*pictures, *found, latex_listing(found, "latex-findings")])
+    if further := result._optional("report", "sections"):
+        yield from further(result, drawn)
+    doubts = [sentence(note) for note in (*result.unfinished, *result._part("text").doubts(result))]
+    none = Paragraph("Nothing was marked as unresolved.")
+    yield Section("Unresolved", [Items(abridged(doubts, MOST_NOTES)) if doubts else none])
+    recipe = (result._optional("report", "recipe") or command_recipe)(result)
+    yield Section("Methods", [_methods(result), Section("To repeat it", list(_repeating(recipe)))])
+
+
+def _methods(result: Presentable) -> Paragraph:
+    """What was done, in a paragraph for a paper."""
+    effort = f"effort {result.settings['effort']}, " if "effort" in result.settings else ""
+    sentences = [f"The results were computed with Lemmus {result.version} ({effort}random seed {result.seed})."]
+    if fixed := result._fixed:
+        which = "fixed parameters" if result._varied else "parameters"
+        sentences.append(f"The {which} were {assignments(fixed, len(fixed), 15)}.")
+    sentences += [held_totals(result.conserved), result._part("text").methods(result)]
+    return Paragraph(" ".join(filter(None, sentences)))
+
+
+def _repeating(recipe: Recipe) -> Iterator[Block]:
+    if recipe.data:
+        yield tag("p", f"In the folder that holds {recipe.data}, run")
+    else:
+        yield Paragraph(f"Save the text below as {listed(list(recipe.files))}, and run" if recipe.files else "Run")
+    yield Listing(recipe.command, "command")
+    for name, text in recipe.files.items():
         if len(text) > LONGEST_OPEN:
-            yield tag("details", tag("summary", name), listing(text, name))
+            yield Listing(text, name, folded=name)
         else:
             link = tag("a", name, href=f"data:text/plain;charset=utf-8,{quote(text)}", download=name)
-            yield tag("div", tag("p", link), listing(text, name), class_="file")
+            yield tag("div", tag("p", link), as_html([Listing(text, name)]), class_="file")

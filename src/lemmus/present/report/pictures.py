@@ -1,7 +1,5 @@
 """Figures inside the page, with their captions, within a budget of bytes."""
 
-from __future__ import annotations
-
 import base64
 import io
 import struct
@@ -10,7 +8,7 @@ from typing import NamedTuple
 
 from PIL import Image
 
-from lemmus.present.report.markup import Html, tag
+from lemmus.present.markup import Html, tag
 
 # Figures that together take more than this go in at half the resolution, which is still finer than the page.
 MOST_BYTES = 1_500_000

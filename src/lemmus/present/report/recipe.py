@@ -1,29 +1,22 @@
-"""How to compute a result again: the command, and the files that it needs."""
+"""How to compute a result again: the command or script, and the files that it needs."""
 
-from __future__ import annotations
-
+import inspect
 import re
 import shlex
 import sys
 from collections.abc import Iterator, Mapping
-from pathlib import PurePath
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lemmus.commands.analyze.result import Analysis
-from lemmus.commands.base import Result
-from lemmus.commands.demography.result import Demography
-from lemmus.commands.lyapunov.result import Exponents
+from lemmus.errors import option_name
 from lemmus.model.model import system_of
 from lemmus.model.writing import model_file
-from lemmus.present.registry import presenter
+from lemmus.present.result import Presentable
 from lemmus.simulation.starts import default_start
 
 MODEL_FILE, SCRIPT, FOLDER = "model.toml", "repeat.py", "repeated"
-# More values of a sweep than this are read from the saved table, unless they are evenly spaced.
-MOST_VALUES = 2000
-_PLAIN = ("period", "reproduction", "census", "sheet", "range", "steps", "solve_for", "time_limit", "only", "effort")
 
 
 class Recipe(NamedTuple):
@@ -34,18 +27,60 @@ class Recipe(NamedTuple):
     data: str | None = None
 
 
-def recipe(result: Result) -> Recipe:
-    files = {} if result.model is None else {MODEL_FILE: model_file(result.model)}
-    settings: Mapping[str, Any] = result.settings
-    data = PurePath(settings["file"]).name if "file" in settings else None
-    if isinstance(result, Exponents) or (isinstance(result, Demography) and not files and data is None):
-        return Recipe(f"python {SCRIPT}", files | {SCRIPT: _script(result)})
-    source = MODEL_FILE if files else data or settings.get("paper")
-    words = ["lemmus", presenter(result).command]
-    words += [f"./{source}" if source.startswith(("-", "~")) else source] if source else []
-    for flag, value in _options(result, settings):
-        words += [flag] if value is None else [f"{flag}={value}"] if value.startswith("-") else [flag, value]
-    return Recipe(" ".join(map(_quoted, words)), files, data)
+def command_recipe(result: Presentable, source: str | None = None, *, saving: bool = True) -> Recipe:
+    """The command line with an option for each setting. Its first argument is `source`, or else the model's file."""
+    files = _model_files(result)
+    words = ["lemmus", result._command]
+    if source := MODEL_FILE if files else source:
+        words.append(f"./{source}" if source.startswith(("-", "~")) else source)
+    for name, (value, default) in _arguments(result).items():
+        words += _option(option_name(name), value, default)
+    words += ["--seed", str(result.seed), *(["--out", FOLDER] if saving else [])]
+    return Recipe(" ".join(map(_quoted, words)), files)
+
+
+def script_recipe(result: Presentable, source: str | None = None, **written: str) -> Recipe:
+    """A script, for what no command line computes. `source` and the `written` arguments are Python code."""
+    named = {name: repr(value) for name, (value, _) in _arguments(result).items()} | written
+    arguments = [source or f"lemmus.load({MODEL_FILE!r})", *(f"{name}={code}" for name, code in named.items())]
+    lines = "".join(f"    {argument},\n" for argument in [*arguments, f"seed={result.seed}"])
+    script = f"import numpy as np\nimport lemmus\n\nresult = lemmus.{result._command}(\n{lines})\n"
+    return Recipe(f"python {SCRIPT}", _model_files(result) | {SCRIPT: f"{script}result.save({FOLDER!r})\n"})
+
+
+def _model_files(result: Presentable) -> dict[str, str]:
+    return {} if result.model is None else {MODEL_FILE: model_file(result.model)}
+
+
+def _arguments(result: Presentable) -> dict[str, tuple[Any, Any]]:
+    """The value and the default of each setting that is a keyword of the command's function."""
+    function = getattr(import_module(f"{result._folder}.compute"), result._command)
+    keywords = {p.name: p.default for p in inspect.signature(function).parameters.values() if p.kind is p.KEYWORD_ONLY}
+    given = {name: value for name, value in result.settings.items() if name in keywords and value is not None}
+    if "start" in given:
+        usual = 1.0 if result.model is None else default_start(system_of(result.model))
+        if np.all(np.asarray(given["start"]) == usual):
+            del given["start"]
+    return {name: (value, keywords[name]) for name, value in given.items()}
+
+
+def _option(flag: str, value: Any, default: object) -> Iterator[str]:
+    if isinstance(value, bool) or isinstance(default, bool):
+        if bool(value) != default:
+            yield flag if value else f"--no-{flag[2:]}"
+        return
+    if isinstance(value, Mapping):
+        texts = [f"{name}={_spelt(entry, ':')}" for name, entry in value.items()]
+    else:
+        texts = [_spelt(value, "x" if flag == "--grid" else ",")]
+    for text in filter(None, texts):
+        yield from [f"{flag}={text}"] if text.startswith("-") else [flag, text]
+
+
+def _spelt(value: object, separator: str) -> str:
+    if isinstance(value, tuple | list):
+        return separator.join(_spelt(item, separator) for item in value)
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _quoted(word: str) -> str:
@@ -58,68 +93,3 @@ def _quoted(word: str) -> str:
     if sys.platform == "win32" or not re.search(r'["$`\\!]', word):
         return '"' + word.replace('"', '""') + '"'
     return shlex.quote(word)
-
-
-def _exact(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
-
-
-def _options(result: Result, settings: Mapping[str, Any]) -> Iterator[tuple[str, str | None]]:
-    for key in ("vary", "box"):
-        for name, (low, high) in (settings.get(key) or {}).items():
-            yield f"--{key}", f"{name}={_exact(low)}:{_exact(high)}"
-    yield from (("--through", f"{name}={_exact(value)}") for name, value in (settings.get("through") or {}).items())
-    yield from (("--log", None if isinstance(result, Analysis) else name) for name in settings.get("log", ()))
-    if settings.get("plane"):
-        yield "--plane", ",".join(settings["plane"])
-    if settings.get("grid"):
-        yield "--grid", "x".join(map(str, settings["grid"]))
-    if "start" in settings and not _is_default_start(result):
-        yield "--start", ",".join(map(_exact, settings["start"]))
-    yield from ((f"--no-{key}", None) for key in ("regimes", "curves") if not settings.get(key, True))
-    if settings.get("transpose") is not None:
-        yield "--transpose" if settings["transpose"] else "--no-transpose", None
-    yield from (("--column", f"{meaning}={name}") for meaning, name in (settings.get("columns") or {}).items())
-    if settings.get("prove"):
-        yield "--prove", None
-    yield from ((f"--{key.replace('_', '-')}", str(settings[key])) for key in _PLAIN if settings.get(key) is not None)
-    yield "--seed", str(result.seed)
-    # With --out, the command would map the basins that this result lacks.
-    if getattr(result, "basins", True) is not None:
-        yield "--out", FOLDER
-
-
-def _is_default_start(result: Result) -> bool:
-    default = 1.0 if result.model is None else default_start(system_of(result.model))
-    return bool(np.all(np.asarray(result.settings["start"]) == default))
-
-
-def _script(result: Demography | Exponents) -> str:
-    """For what no command computes: Lyapunov exponents, and the demography of an array."""
-    settings: Mapping[str, Any] = result.settings
-    named = {key: repr(value) for key, value in settings.items() if value is not None and key != "start"}
-    if "start" in settings and not _is_default_start(result):
-        named["start"] = repr(list(settings["start"]))
-    if isinstance(result, Exponents):
-        source = f"lemmus.load({MODEL_FILE!r})"
-        if result.parameter is not None:
-            named["vary"] = f"{{{result.parameter!r}: {_values(result)}}}"
-    else:
-        source = repr(np.asarray(result.matrix).tolist())
-        named["stages"] = repr(list(result.stages))
-        if "reproduction" not in named and result.fecundity is not None:
-            named["fecundity"] = repr(result.fecundity.tolist())
-    arguments = [source, *(f"{key}={value}" for key, value in named.items()), f"seed={result.seed}"]
-    call = f"result = lemmus.{presenter(result).command}(\n" + "".join(f"    {each},\n" for each in arguments)
-    imports = "import numpy as np\n" * (": np." in named.get("vary", "")) + "import lemmus\n"
-    return f"{imports}\n{call})\nresult.save({FOLDER!r})\n"
-
-
-def _values(result: Exponents) -> str:
-    values = result.values
-    first, last, count = float(values[0]), float(values[-1]), len(values)
-    if count > 3 and np.array_equal(values, np.linspace(first, last, count)):
-        return f"np.linspace({first!r}, {last!r}, {count})"
-    if count > MOST_VALUES:
-        return "np.loadtxt('exponents.csv', delimiter=',', skiprows=1, usecols=0, encoding='utf-8')"
-    return repr(values.tolist())

@@ -1,0 +1,112 @@
+"""An analysis as tables."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from lemmus.commands.analyze.proof_text import attempted
+from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.analyze.thinning import saved_branches, saved_columns, saved_samples
+from lemmus.present.tables import (
+    ATTRACTOR_COLUMNS,
+    STRUCTURE_COLUMNS,
+    DataTable,
+    Named,
+    attributes,
+    point_rows,
+    state_columns,
+)
+from lemmus.sweep.records import Regime
+
+_BIFURCATION = ("type", "period", "criticality", "coefficient", "angle", "branch", "absent", "invaders", "note")
+
+
+def tables(result: Analysis) -> dict[str, DataTable]:
+    parameter = Named("parameter_", result.parameter)
+    columns = state_columns(quantity.name for quantity in saved_columns(result))
+    return {
+        "bifurcations.csv": DataTable(
+            [parameter, *_BIFURCATION, "unstable_before", "unstable_after", *state_columns(result.model.states)],
+            (
+                [b.parameters[result.parameter], *attributes(b, _BIFURCATION), *b.unstable_multipliers, *b.state]
+                for b in result.bifurcations
+            ),
+        ),
+        **_proof_tables(result),
+        "regimes.csv": _regime_table(result.regimes, ()),
+        "invadable.csv": _regime_table(result.invadable, ("invasion_exponent", "invasion_error")),
+        "events.csv": DataTable(
+            ["type", "from", "to", "note", "identity", "cycle_period"],
+            (
+                [e.type, e.start, e.end, e.note, e.identity, None if e.cycle is None else len(e.cycle)]
+                for e in result.events
+            ),
+        ),
+        "crisis-cycles.csv": DataTable(
+            ["event", "point", *state_columns(result.model.states)],
+            (
+                [i, k, *point]
+                for i, e in enumerate(result.events)
+                if e.cycle is not None
+                for k, point in enumerate(e.cycle)
+            ),
+        ),
+        "cascades.csv": DataTable(
+            ["cascade", "period", parameter, "accumulation", "accumulation_error"],
+            (
+                [i, cascade.period * 2**k, value, cascade.accumulation, cascade.accumulation_error]
+                for i, cascade in enumerate(result.cascades)
+                for k, value in enumerate(cascade.flips)
+            ),
+        ),
+        "branches.csv": DataTable(
+            ["branch", "period", parameter, "point", "stable", "spectral_radius", *columns], _branch_rows(result)
+        ),
+        "orbit-diagram.csv": DataTable(
+            [parameter, "attractor", "identity", *columns],
+            _diagram_rows(result),
+        ),
+        "lyapunov.csv": DataTable(
+            [parameter, "attractor", *ATTRACTOR_COLUMNS],
+            (
+                [s.value, k, *attributes(a, ATTRACTOR_COLUMNS)]
+                for s in result.samples
+                for k, a in enumerate(s.attractors)
+            ),
+        ),
+    }
+
+
+def _regime_table(regimes: Sequence[Regime], more: Sequence[str]) -> DataTable:
+    names = (*ATTRACTOR_COLUMNS, *STRUCTURE_COLUMNS, *more)
+    rows = ([r.start, r.end, k, *attributes(a, names)] for r in regimes for k, a in enumerate(r.attractors))
+    return DataTable(["from", "to", "attractor", *names], rows)
+
+
+def _diagram_rows(result: Analysis) -> Iterator[Sequence[object]]:
+    for sample in saved_samples(result):
+        for k, attractor in enumerate(sample.attractors):
+            yield from ([sample.value, k, attractor.identity, *point] for point in point_rows(attractor))
+
+
+def _branch_rows(result: Analysis) -> Iterator[list[object]]:
+    for index, branch in enumerate(saved_branches(result)):
+        for i, value in enumerate(branch.values):
+            stable = branch.stable[min(i, len(branch.stable) - 1)] if len(branch.stable) else None
+            for k, point in enumerate(branch.points[i].tolist()):
+                yield [index, branch.period, value, k, stable, branch.spectral_radius[i], *point]
+
+
+def _proof_tables(result: Analysis) -> dict[str, DataTable]:
+    rows = [
+        [
+            result.bifurcations.index(b),
+            b.type,
+            b.period,
+            *(map(Decimal, b.proof.interval) if b.proof else (None, None)),
+            b.proof is not None and b.proof.criticality,
+            b.unproved,
+        ]
+        for b in attempted(result)
+    ]
+    header = ["bifurcation", "type", "period", "low", "high", "criticality_proved", "unproved"]
+    return {"proofs.csv": DataTable(header, rows)} if result.settings.get("prove") else {}

@@ -1,0 +1,1 @@
+"""How the demography of a file of many matrices is shown and saved."""

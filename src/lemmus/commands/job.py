@@ -1,0 +1,121 @@
+"""What every computing command does around its function: check the options, show progress, print and save."""
+
+import errno
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from lemmus.bars import reporting
+from lemmus.commands import streams
+from lemmus.commands.arguments import checked_seed, checked_threads
+from lemmus.commands.option_values import output_folder, parameter_ranges, parameter_values
+from lemmus.errors import InputError, option_name
+from lemmus.model.file import load
+from lemmus.model.model import Model
+from lemmus.progress import Progress
+
+if TYPE_CHECKING:
+    from lemmus.commands.base import Result
+
+
+@contextmanager
+def naming_options() -> Iterator[None]:
+    """An error about a function's argument names the option that stands for it."""
+    try:
+        yield
+    except InputError as error:
+        if error.argument and error.argument.isidentifier() and error.argument.islower():
+            error.argument = option_name(error.argument)
+        raise
+
+
+class Output:
+    """A place for the result, which is checked before the work begins."""
+
+    def __init__(self, out: str | None, as_json: bool, seed: int, threads: int | None) -> None:
+        self.folder = None if out is None else output_folder(out)
+        self._as_json, self._seed, self._threads = as_json, seed, threads
+
+    def run(self, compute: Callable[[Progress], "Result"]) -> None:
+        with naming_options(), reporting(streams.tell) as progress:
+            checked_seed(self._seed)
+            checked_threads(self._threads)
+            result = compute(progress)
+        # The result is shown before the figures are drawn, and saved even if the reader has closed the pipe.
+        try:
+            self._print(result)
+        except OSError:
+            self._save(result)
+            raise
+        self._save(result)
+
+    def _print(self, result: "Result") -> None:
+        if self._as_json:
+            from lemmus.present.files.encode import to_json
+
+            streams.show_json(to_json(result))
+            # The summary says these itself.
+            for reason in result.unfinished:
+                streams.warn(reason)
+        else:
+            from lemmus.present.terminal import summary
+
+            streams.show(summary(result))
+
+    def _save(self, result: "Result") -> None:
+        if self.folder is None:
+            return
+        from lemmus.present.files.save import save
+
+        try:
+            with reporting(streams.tell) as progress:
+                paths = save(result, self.folder, progress)
+        except InputError as error:
+            # A full disk is no fault of the input, and has another exit status.
+            if isinstance(error.__cause__, OSError) and error.__cause__.errno == errno.ENOSPC:
+                raise OSError(errno.ENOSPC, error.__cause__.strerror, str(self.folder)) from error
+            raise
+        streams.tell(f"Wrote report.html and {len(paths) - 1} other files to {self.folder}.")
+
+
+class Job(Output):
+    """A model with --set applied, and a place for the result. Everything is checked before the work begins."""
+
+    def __init__(
+        self,
+        model: str,
+        assignments: Sequence[str] | None,
+        out: str | None,
+        as_json: bool,
+        seed: int,
+        threads: int | None,
+    ) -> None:
+        loaded = _loaded(model)
+        self.changed = parameter_values(loaded, assignments or ())
+        self.model = loaded.set(self.changed)
+        super().__init__(out, as_json, seed, threads)
+
+    def ranges(self, vary: Sequence[str] | None, count: int) -> dict[str, tuple[float, float]]:
+        """The `count` ranges that --vary gives, or else the model's own, first those that --set leaves alone."""
+        if vary or len(self.model.vary) < count:
+            ranges = parameter_ranges(self.model, vary or [], count=count)
+        else:
+            chosen = sorted(self.model.vary, key=lambda name: name in self.changed)[:count]
+            ranges = {name: ends for name, ends in self.model.vary.items() if name in chosen}
+        for name in ranges:
+            if name in self.changed:
+                streams.warn(f"{'--vary' if vary else '[vary]'} overrides the value that --set gives to {name}.")
+        return ranges
+
+
+def _loaded(model: str) -> Model:
+    try:
+        return load(model)
+    except InputError:
+        if not (model.lower().endswith((".csv", ".tsv", ".xlsx")) and os.path.isfile(model)):
+            raise
+    raise InputError(
+        f"{model}: this is a table, and the command needs a model file. If it holds a matrix or a life table, "
+        "'lemmus convert' makes a model of it, and 'lemmus demography' reads it as it is."
+    )

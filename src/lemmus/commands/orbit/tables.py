@@ -1,0 +1,23 @@
+"""The fate of one start as tables."""
+
+from lemmus.commands.orbit.result import Orbit
+from lemmus.present.tables import (
+    ATTRACTOR_COLUMNS,
+    STRUCTURE_COLUMNS,
+    DataTable,
+    Named,
+    attributes,
+    point_rows,
+    state_columns,
+)
+
+_COLUMNS = (*ATTRACTOR_COLUMNS, *STRUCTURE_COLUMNS)
+
+
+def tables(result: Orbit) -> dict[str, DataTable]:
+    header: list[str | Named] = ["step", *state_columns(result.model.states)]
+    return {
+        "series.csv": DataTable(header, ([t, *row] for t, row in enumerate(result.series.tolist()))),
+        "attractor.csv": DataTable(_COLUMNS, [attributes(result.attractor, _COLUMNS)]),
+        "attractor-points.csv": DataTable(header, ([t, *row] for t, row in enumerate(point_rows(result.attractor)))),
+    }
