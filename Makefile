@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint check-long check-papers check-newest check-lowest bench
+.PHONY: demo test lint docs docs-output docs-figures check-long check-papers check-newest check-lowest bench
 
 demo: $(VENV)/.installed
 	$(BIN)/lemmus analyze predator-survival-ricker --vary beta=0.05:2.2 --out out
@@ -15,6 +15,17 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site, in site/. Any warning fails the build.
+docs: $(VENV)/.installed-dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+# These two run the manual's examples, and rewrite the output and the pictures that it shows.
+docs-output: $(VENV)/.installed-dev
+	$(BIN)/python docs/regenerate.py output
+
+docs-figures: $(VENV)/.installed-dev
+	$(BIN)/python docs/regenerate.py figures
 
 check-long: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto -m slow

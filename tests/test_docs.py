@@ -1,8 +1,9 @@
 """Runs the examples of each page in order, in an empty folder.
 
-A toml block is loaded as a model, and kept as name.toml if its first line is `# name.toml`. Python blocks share their
-variables. Of a console block, the `$ lemmus ...` lines are run. They must succeed, unless the line ends in
-`# exit status 2`; then the lines after it must be the message.
+A toml block is loaded as a model, and kept as name.toml if its first line is `# name.toml`. A csv block is kept
+under the name in the `<!-- file: name.csv -->` before it. Python blocks share their variables. Of a console block, the
+`$ lemmus ...` lines are run. They must succeed, unless the line ends in `# exit status 2`; then the lines after it must
+be the message. Other shown output is not compared: `make docs-output` rewrites it.
 """
 
 import doctest
@@ -18,12 +19,19 @@ import lemmus
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/**/*.md"))]
-BLOCK = re.compile(r"^( *)```(toml|python|console)\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
+GUIDE = sorted(ROOT.glob("docs/guide/*.md"))
+BLOCK = re.compile(
+    r"^(?:<!-- file: (\S+) -->\n)?( *)```(toml|csv|python|console)\n(.*?)^\2```", re.MULTILINE | re.DOTALL
+)
+
+
+def page_id(page):
+    return page.relative_to(ROOT).as_posix().removeprefix("docs/")
 
 
 def examples(page):
-    for indent, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
-        yield language, re.sub(f"(?m)^{indent}", "", text)
+    for file, indent, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
+        yield language, re.sub(f"(?m)^{indent}", "", text), file
 
 
 def load_model(text):
@@ -53,24 +61,34 @@ def run_commands(text):
                 assert done.returncode == 0, f"{line}\n{done.stderr}"
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))], ids=page_id)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
     namespace = {}
-    for language, text in examples(page):
+    for language, text, file in examples(page):
         if language == "toml":
             load_model(text)
+        elif language == "csv":
+            Path(file).write_text(text, encoding="utf-8")
         elif language == "python":
             run_python(text, namespace, page)
         else:
             run_commands(text)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_links_lead_to_files(page):
     prose = re.sub(r"(?s)```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("page", GUIDE, ids=page_id)
+def test_a_guide_page_begins_with_an_example_and_its_picture(page):
+    opening, picture, _ = page.read_text(encoding="utf-8").partition(f"](../figures/{page.stem}.png)")
+    assert picture
+    assert "```" in opening
+    assert opening.count("\n## ") <= 1
