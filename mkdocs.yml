@@ -1,4 +1,5 @@
 # `make docs` builds the manual into site/. Neither the build nor the pages use the network.
+# The search box appears only when the site is served, as by `mkdocs serve`.
 site_name: Lemmus
 strict: true
 use_directory_urls: false  # so that the pages can be opened as files
@@ -17,6 +18,8 @@ theme:
   name: material
   font: false  # no web fonts
   features: [navigation.tabs, navigation.footer, content.code.copy]
+
+extra_css: [site.css]
 
 markdown_extensions:
   - pymdownx.highlight

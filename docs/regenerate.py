@@ -13,7 +13,7 @@ shows only a part, and `...` then marks what is left out:
 
 A quoted text is how a line begins, apart from its indent. The line that `until` names is not shown.
 
-The screenshots need Chromium, and the picture of the R page needs R with the packages that the page names.
+The screenshots need Chromium, and the picture of the R page needs R with jsonlite.
 """
 
 import argparse
@@ -46,7 +46,6 @@ ENVIRONMENT = os.environ | {
     "COLUMNS": "100",
     "MPLBACKEND": "agg",
     "PYTHONIOENCODING": "utf-8",
-    "RETICULATE_PYTHON": sys.executable,
 }
 # A picture fills the site's column at this size, in pixels, and then takes about 100 kB or less.
 LARGEST_PICTURE = (1000, 1000)
@@ -189,12 +188,11 @@ def python_example(name):
     return folder / "survival.png"
 
 
-def r_examples(name):
-    """Runs every example of the R page, and prints what R says."""
+def r_example(name):
     folder = example(name)
     device = 'png("r.png", width = 1400, height = 800, res = 200); par(mar = c(4, 4, 1, 1))\n'
-    (folder / "example.R").write_text(device + "".join(blocks(DOCS / "guide/r.md", "r")), encoding="utf-8")
-    print(run("Rscript example.R", folder))
+    (folder / "example.R").write_text(device + blocks(DOCS / "guide/r.md", "r")[0], encoding="utf-8")
+    run("Rscript example.R", folder)
     return folder / "r.png"
 
 
@@ -246,7 +244,7 @@ PICTURES = {
     "depaul-2013": paper("depaul-bifurcations"),
     "wikan-kristensen-2017": paper("wk2017-figure-5"),
     "wikan-kristensen-2023": paper("wk2023-figure-3"),
-    "r": r_examples,
+    "r": r_example,
 }
 
 
