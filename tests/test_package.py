@@ -1,7 +1,10 @@
 import ast
+import doctest
+import inspect
 import json
 import os
 import pkgutil
+import re
 import subprocess
 import sys
 import zipfile
@@ -65,3 +68,15 @@ def test_the_wheel_installs_and_runs_outside_the_checkout(tmp_path):
     result = json.loads(run(scripts / "lemmus", "analyze", "ricker", "--vary", "r=1:2.2", "--json", "--out", "out"))
     assert [point["parameters"]["r"] for point in result["bifurcations"]] == pytest.approx([2])
     assert list((tmp_path / "out").glob("*.pdf"))
+
+
+@pytest.mark.parametrize("name", [name for name in lemmus.__all__ if name.islower() and name != "__version__"])
+def test_every_public_function_documents_its_parameters_and_has_an_example_that_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    function = getattr(lemmus, name)
+    text = inspect.getdoc(function)
+    described = re.findall(r"\w+", " ".join(re.findall(r"(?m)^(\w[\w, ]*?)(?: : .*)?$", text)))
+    assert set(inspect.signature(function).parameters) <= set(described)
+    example = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
+    assert example.examples
+    assert not doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example).failed

@@ -65,19 +65,16 @@ def caption(result):
     return "The multiples", "One dot each."
 """,
     "cli": """
-from lemmus.commands.options import Json, ModelName, Out, Seed, Set
+from lemmus.commands.options import ModelName, Set, computing
 
 EXAMPLES = ("multiply ricker",)
 
-def multiply(
-    model: ModelName, scale_by: int = 2, assignments: Set = None, out: Out = None, as_json: Json = False, seed: Seed = 0
-):
+@computing
+def multiply(job, model: ModelName, scale_by: int = 2, assignments: Set = None):
     '''What are the parameters' multiples?'''
-    from lemmus.commands.job import Job
     from toy.compute import multiply
 
-    job = Job(model, assignments, out, as_json, seed, None)
-    job.run(lambda progress: multiply(job.model, scale_by=scale_by, seed=seed))
+    job.run(multiply, job.model(model, assignments), scale_by=scale_by)
 """,
 }
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from present import examples
 
-from lemmus import Attractor, Branch, InputError, Model
+from lemmus import Attractor, Branch, InputError, Model, analyze, load
 from lemmus.model.quantities import plotted
 from lemmus.present.files.encode import to_json
 from lemmus.present.plot.figures import rendered
@@ -161,3 +161,10 @@ def test_the_saved_json_is_enough_to_draw_the_same_lines():
         for line, again in zip(before.lines, after.lines, strict=True):
             exact = line.get_xydata()
             np.testing.assert_allclose(again.get_xydata()[np.isfinite(exact)], exact[np.isfinite(exact)], rtol=1e-5)
+
+
+def test_without_simulation_the_stable_branches_set_the_vertical_axis():
+    result = analyze(load("ricker"), vary={"r": (1.5, 2.4)}, regimes=False)
+    (axes,) = result.plot(Figure().add_subplot())
+    cycle = next(branch for branch in result.branches if branch.period == 2).points
+    assert axes.get_ylim()[0] < cycle.min() < cycle.max() < axes.get_ylim()[1]

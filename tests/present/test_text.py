@@ -285,7 +285,7 @@ def test_the_account_opens_with_persistence_stability_and_the_role_of_the_start(
 def test_persistence_beside_extinction_is_only_possible():
     assert overview(0.5, "extinction", 1.0, ("extinction", 2), 3.0, 2, 4.0) == (
         "The population can persist for r from 1 to 4; all can die out from 0.5 to 3. "
-        "No stable equilibrium was found. The outcome depends on the start from 1 to 3."
+        "No stable equilibrium was found. The start decides the outcome from 1 to 3."
     )
 
 
@@ -300,7 +300,8 @@ def test_the_opening_claims_nothing_where_the_outcome_is_unresolved():
 
 def test_the_opening_says_who_is_lost():
     model = Model(map={"x": "r*x", "y": "x*y"}, parameters={"r": 1})
-    text = overview(0.5, attractor(1, absent=("y",)), 3.0, 2, 4.0, model=model)
+    prey = replace(examples.analysis().branches[1], absent=("y",))
+    text = overview(0.5, attractor(1, absent=("y",)), 3.0, 2, 4.0, model=model, branches=(prey,))
     assert text.startswith("All populations persist for r from 3 to 4; y is lost from 0.5 to 3.")
     assert "There is a stable equilibrium without y from 0.5 to 3." in text
 
@@ -313,3 +314,10 @@ def test_each_coexisting_outcome_has_its_own_line():
     lines = summary(replace(examples.analysis(), regimes=regimes(0.5, 1, 3.0, (1, "chaotic"), 4.0))).splitlines()
     place = lines.index("    3 to 4  stable equilibrium")
     assert lines[place + 1] == "            or chaos"
+
+
+def test_doubt_that_holds_only_on_a_threshold_has_no_line():
+    cuts = 0.5, "extinction", 1.0, "unresolved", 1 + 3e-11, 1, 3.0 - 1e-11, "unresolved", 3.0, 2, 4.0
+    text = words(replace(examples.analysis(), regimes=regimes(*cuts)))
+    assert "0.5 to 1 extinction 1 to 3 stable equilibrium 3 to 4 2-cycle" in text
+    assert "unresolved" not in text

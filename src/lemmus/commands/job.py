@@ -1,22 +1,19 @@
 """What every computing command does around its function: check the options, show progress, print and save."""
 
 import errno
+import inspect
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from lemmus.bars import reporting
 from lemmus.commands import streams
 from lemmus.commands.arguments import checked_seed, checked_threads
+from lemmus.commands.base import Result
 from lemmus.commands.option_values import output_folder, parameter_ranges, parameter_values
 from lemmus.errors import InputError, option_name
 from lemmus.model.file import load
 from lemmus.model.model import Model
-from lemmus.progress import Progress
-
-if TYPE_CHECKING:
-    from lemmus.commands.base import Result
 
 
 @contextmanager
@@ -30,18 +27,40 @@ def naming_options() -> Iterator[None]:
         raise
 
 
-class Output:
+class Job:
     """A place for the result, which is checked before the work begins."""
 
     def __init__(self, out: str | None, as_json: bool, seed: int, threads: int | None) -> None:
         self.folder = None if out is None else output_folder(out)
-        self._as_json, self._seed, self._threads = as_json, seed, threads
+        self._as_json = as_json
+        self._seed = seed
+        self._threads = threads
+        self._changed: dict[str, float] = {}
 
-    def run(self, compute: Callable[[Progress], "Result"]) -> None:
+    def model(self, name: str, assignments: Sequence[str] | None) -> Model:
+        """The model with --set applied."""
+        loaded = _loaded(name)
+        self._changed = parameter_values(loaded, assignments or ())
+        return loaded.set(self._changed)
+
+    def ranges(self, model: Model, vary: Sequence[str] | None, count: int) -> dict[str, tuple[float, float]]:
+        """The `count` ranges that --vary gives, or else the model's own, first those that --set leaves alone."""
+        if vary or len(model.vary) < count:
+            ranges = parameter_ranges(model, vary or [], count=count)
+        else:
+            chosen = sorted(model.vary, key=lambda name: name in self._changed)[:count]
+            ranges = {name: ends for name, ends in model.vary.items() if name in chosen}
+        for name in ranges:
+            if name in self._changed:
+                streams.warn(f"{'--vary' if vary else '[vary]'} overrides the value that --set gives to {name}.")
+        return ranges
+
+    def run(self, function: Callable[..., Result], *arguments: object, **options: object) -> None:
+        """Call the function with the seed, and with the threads and a display of progress if it takes them."""
         with naming_options(), reporting(streams.tell) as progress:
-            checked_seed(self._seed)
-            checked_threads(self._threads)
-            result = compute(progress)
+            shared = {"seed": checked_seed(self._seed), "threads": checked_threads(self._threads), "progress": progress}
+            accepted = inspect.signature(function).parameters
+            result = function(*arguments, **options, **{key: shared[key] for key in shared if key in accepted})
         # The result is shown before the figures are drawn, and saved even if the reader has closed the pipe.
         try:
             self._print(result)
@@ -50,20 +69,20 @@ class Output:
             raise
         self._save(result)
 
-    def _print(self, result: "Result") -> None:
+    def _print(self, result: Result) -> None:
         if self._as_json:
             from lemmus.present.files.encode import to_json
 
             streams.show_json(to_json(result))
             # The summary says these itself.
-            for reason in result.unfinished:
+            for reason in (*result.unfinished, *result._warnings):
                 streams.warn(reason)
         else:
             from lemmus.present.terminal import summary
 
             streams.show(summary(result))
 
-    def _save(self, result: "Result") -> None:
+    def _save(self, result: Result) -> None:
         if self.folder is None:
             return
         from lemmus.present.files.save import save
@@ -77,36 +96,6 @@ class Output:
                 raise OSError(errno.ENOSPC, error.__cause__.strerror, str(self.folder)) from error
             raise
         streams.tell(f"Wrote report.html and {len(paths) - 1} other files to {self.folder}.")
-
-
-class Job(Output):
-    """A model with --set applied, and a place for the result. Everything is checked before the work begins."""
-
-    def __init__(
-        self,
-        model: str,
-        assignments: Sequence[str] | None,
-        out: str | None,
-        as_json: bool,
-        seed: int,
-        threads: int | None,
-    ) -> None:
-        loaded = _loaded(model)
-        self.changed = parameter_values(loaded, assignments or ())
-        self.model = loaded.set(self.changed)
-        super().__init__(out, as_json, seed, threads)
-
-    def ranges(self, vary: Sequence[str] | None, count: int) -> dict[str, tuple[float, float]]:
-        """The `count` ranges that --vary gives, or else the model's own, first those that --set leaves alone."""
-        if vary or len(self.model.vary) < count:
-            ranges = parameter_ranges(self.model, vary or [], count=count)
-        else:
-            chosen = sorted(self.model.vary, key=lambda name: name in self.changed)[:count]
-            ranges = {name: ends for name, ends in self.model.vary.items() if name in chosen}
-        for name in ranges:
-            if name in self.changed:
-                streams.warn(f"{'--vary' if vary else '[vary]'} overrides the value that --set gives to {name}.")
-        return ranges
 
 
 def _loaded(model: str) -> Model:

@@ -1,6 +1,8 @@
 """The arguments and options that commands share, as --help shows them."""
 
-from typing import Annotated
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -65,3 +67,19 @@ Columns = Annotated[
         help="What a column holds, as in lx=alive. The name is its header or letter. May be repeated.",
     ),
 ]
+
+
+def computing(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command line --out, --json, --seed and --threads. It gets them as a Job, which is its first argument."""
+
+    def run(*, out: Out = None, as_json: Json = False, seed: Seed = 0, threads: Threads = None, **own: Any) -> None:
+        from lemmus.commands.job import Job
+
+        command(Job(out, as_json, seed, threads), **own)
+
+    own = list(inspect.signature(command).parameters.values())[1:]
+    shared = list(inspect.signature(run).parameters.values())[:-1]
+    run.__doc__ = command.__doc__
+    run.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared)}
+    return run

@@ -67,11 +67,34 @@ def explore(
 ) -> Explorer:
     """Open a page with sliders, the orbit diagram, basins, the two-parameter chart and an editor for the model.
 
-    `model` may also be a path or a catalogue name; the editor then shows the file as it is written. `vary` gives the
-    ranges of any parameters, the first of which runs along the diagram. If `port` is busy, another is taken.
+    It needs the extra lemmus[explore], and is served to this computer only.
 
-    With `wait`, the call returns after Ctrl-C. Without it, the explorer runs in the background until its `stop()`. The
-    default is to wait unless an event loop is running, as it is in a notebook. Needs the extra lemmus[explore].
+    Parameters
+    ----------
+    model : Model, str or path
+        Given a file or a name from the catalogue, the editor shows that file as it is written.
+    vary : mapping, optional
+        The ranges of any parameters. The first runs along the diagram.
+    port : int
+        If it is busy, another is taken.
+    browser : bool
+        Whether to open the page.
+    wait : bool, optional
+        Whether to return only after Ctrl-C. The default is to wait unless an event loop is running, as in a notebook.
+    seed, threads : int
+        As for `analyze`.
+
+    Returns
+    -------
+    Explorer
+        Without `wait`, it runs in the background until its `stop()`.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> explorer = lemmus.explore("ricker", browser=False, wait=False)
+    The explorer is at ...
+    >>> explorer.stop()
     """
     source = Source.of(model)
     explorer = Explorer(Scene.opening(source, source.model, vary, seed, threads), port, browser)

@@ -87,6 +87,11 @@ class Presentable(Record):
     def _fixed(self) -> Mapping[str, float]:
         return {name: value for name, value in self.parameters.items() if name not in self._varied}
 
+    @property
+    def _warnings(self) -> tuple[str, ...]:
+        """What a user who reads no summary should be told, besides what is unfinished."""
+        return ()
+
     def _names(self) -> tuple[str, ...]:
         """The user's names that a figure may show."""
         return () if self.model is None else (*self.model.states, *self.model.parameters)

@@ -99,7 +99,7 @@ def simplified(result: Sweep) -> tuple[list[Regime], list[tuple[Regime, Attracto
         removed += [(regime, a) for a in out]
         staying = [_with_absent(result, a) for a in regime.attractors if a not in out]
         kept.append(replace(regime, attractors=_once(staying)))
-    return _without_end_points(result, kept), removed
+    return _without_points(result, kept), removed
 
 
 def _without_copies(regime: Regime) -> Regime:
@@ -120,14 +120,27 @@ def _with_absent(result: Sweep, a: Attractor) -> Attractor:
     return replace(a, absent=absent) if not is_extinction(result.model, absent) else a
 
 
-def _without_end_points(result: Sweep, regimes: list[Regime]) -> list[Regime]:
-    """Drop a regime that holds only at an end of the range, as where a harvest is exactly 0."""
+def _without_points(result: Sweep, regimes: list[Regime]) -> list[Regime]:
+    """Give a regime that is a single value to its neighbour, unless thresholds bound it or it tells of an attractor.
+
+    One can hold at an end of the range, as where a harvest is exactly 0, and orbits never settle on a threshold.
+    """
     exact = {b.parameters[result.parameter] for b in result.bifurcations}
-    if len(regimes) > 1 and covered(result, regimes[:1]) < POINT and regimes[0].end not in exact:
-        regimes = [replace(regimes[1], start=regimes[0].start), *regimes[2:]]
-    if len(regimes) > 1 and covered(result, regimes[-1:]) < POINT and regimes[-1].start not in exact:
-        regimes = [*regimes[:-2], replace(regimes[-2], end=regimes[-1].end)]
-    return regimes
+    kept: list[Regime] = []
+    start = None
+    for k, regime in enumerate(regimes):
+        at_an_end = k in (0, len(regimes) - 1)
+        is_doubt = all(a.type == "unresolved" for a in regime.attractors)
+        is_point = (at_an_end or is_doubt) and covered(result, [regime]) < POINT
+        if is_point and k < len(regimes) - 1 and regime.end not in exact:
+            start = regime.start if start is None else start
+        elif is_point and kept and regime.start not in exact:
+            kept[-1] = replace(kept[-1], end=regime.end)
+            start = None
+        else:
+            kept.append(regime if start is None else replace(regime, start=start))
+            start = None
+    return kept
 
 
 def _once(attractors: Sequence[Attractor]) -> tuple[Attractor, ...]:

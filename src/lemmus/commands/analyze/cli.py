@@ -1,24 +1,26 @@
 """The command line of `lemmus analyze`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import lemmus
 from lemmus.commands.options import (
     Effort,
-    Json,
     ModelName,
-    Out,
-    Seed,
     Set,
-    Threads,
+    computing,
 )
+
+if TYPE_CHECKING:
+    from lemmus.commands.job import Job
 
 EXAMPLES = ("analyze ricker-fecundity --vary F=5:60 --set P=0.8 --out out",)
 
 
+@computing
 def analyze(
+    job: "Job",
     model: ModelName,
     vary: Annotated[
         list[str] | None,
@@ -39,30 +41,12 @@ def analyze(
     ] = False,
     effort: Effort = 1,
     assignments: Set = None,
-    out: Out = None,
-    as_json: Json = False,
-    seed: Seed = 0,
-    threads: Threads = None,
 ) -> None:
     """What happens as a parameter changes?
 
     Follows the equilibria, cycles and other attractors over the range, locates their bifurcations and crises, and
     says what coexists in each interval.
     """
-    from lemmus.commands.job import Job
-
-    job = Job(model, assignments, out, as_json, seed, threads)
-    ranges = job.ranges(vary, 1)
-    job.run(
-        lambda progress: lemmus.analyze(
-            job.model,
-            vary=ranges,
-            log=log,
-            regimes=not no_regimes,
-            prove=prove,
-            effort=effort,
-            seed=seed,
-            threads=threads,
-            progress=progress,
-        )
-    )
+    loaded = job.model(model, assignments)
+    ranges = job.ranges(loaded, vary, 1)
+    job.run(lemmus.analyze, loaded, vary=ranges, log=log, regimes=not no_regimes, prove=prove, effort=effort)

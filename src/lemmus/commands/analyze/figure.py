@@ -138,7 +138,8 @@ def _draw_orbits(result: Analysis, axes: Axes, quantity: Quantity, colours: Attr
         alpha = 1.0 if sparse else min(1.0, 110 / np.mean([len(column) for column in columns]))
         x, y = np.concatenate(columns).T
         axes.plot(x, y, "o", color=colour, ms=0.8 if sparse else 0.6, mew=0, alpha=alpha, rasterized=True, snap=False)
-    for line in branch_lines(result):
+    lines = list(branch_lines(result))
+    for line in lines:
         style: dict[str, Any] = dict(_BRANCHES[line.stable])
         if line.stable:
             style["color"] = line.colour
@@ -151,7 +152,10 @@ def _draw_orbits(result: Analysis, axes: Axes, quantity: Quantity, colours: Attr
     for event in marked_crises(result):
         heights = quantity.of(np.asarray(event.cycle))
         axes.plot(np.full(len(heights), (event.start + event.end) / 2), heights, **_CRISIS)
-    _vertical_axis(result, axes, quantity, [column[:, 1] for columns in clouds.values() for column in columns])
+    held = [column[:, 1] for columns in clouds.values() for column in columns]
+    if not result.samples:
+        held = [drawable(quantity.of(line.points)).ravel() for line in lines if line.stable]
+    _vertical_axis(result, axes, quantity, held)
     if not clouds and not result.branches:
         notice(axes, "No attractor or equilibrium was found")
         axes.set_yticks([])

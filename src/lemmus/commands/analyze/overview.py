@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence
 
 from lemmus.commands.analyze.result import Analysis
 from lemmus.model.model import has_individuals, is_extinction
-from lemmus.model.quantities import populations
 from lemmus.present.wording import listed, names, number, to_within
 from lemmus.simulation.attractor import Attractor
 from lemmus.sweep.cascades import stable_ranges
@@ -56,7 +55,7 @@ class Overview:
         model = self._result.model
         if not has_individuals(model):
             subject, certain, possible, nothing = "Orbits", "stay bounded", "can stay bounded", "No bounded attractor"
-        elif len(populations(model)) > 1:
+        elif any(b.absent and not is_extinction(model, b.absent) for b in self._result.branches):
             subject, certain, possible, nothing = "All populations", "persist", "can persist", "No lasting coexistence"
         else:
             subject, certain, possible, nothing = "The population", "persists", "can persist", "No lasting population"
@@ -113,7 +112,7 @@ class Overview:
         # Copies and brief attractors are named only if there is nothing else for the start to decide.
         for regimes in (self._regimes, self._result.regimes):
             if found := _joined((r.start, r.end) for r in regimes if _has_alternatives(r)):
-                return f"The outcome depends on the start {self._where(found)}."
+                return f"The start decides the outcome {self._where(found)}."
         return "No coexisting outcomes were found."
 
     def _having(

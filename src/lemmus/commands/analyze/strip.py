@@ -70,7 +70,7 @@ def draw_strip(result: Analysis, axes: Axes, colours: AttractorColours) -> Axes:
     above = blended_transform_factory(axes.transAxes, inches_above)
     strip = axes.inset_axes((0, 0.05, 1, ROW_INCHES * count), transform=above)
     strip.set(xlim=(0, 1), ylim=(0, count), xticks=[], yticks=[], frame_on=False)
-    strip.set_ylabel("regime", rotation=0, ha="right", va="center", fontsize="small")
+    strip.set_ylabel("regime" if rows else "", rotation=0, ha="right", va="center", fontsize="small")
     for colour, row in rows.items():
         own = [(r, next((a for a in r.attractors if colours(a) == colour), None)) for r in kept]
         bands = defaultdict(list)

@@ -1,6 +1,6 @@
 """The command line of `lemmus attractors`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -8,13 +8,13 @@ import lemmus
 from lemmus.commands import streams
 from lemmus.commands.options import (
     Effort,
-    Json,
     ModelName,
-    Out,
-    Seed,
     Set,
-    Threads,
+    computing,
 )
+
+if TYPE_CHECKING:
+    from lemmus.commands.job import Job
 
 EXAMPLES = (
     "attractors stage-total --set F=50 --out out",
@@ -22,7 +22,9 @@ EXAMPLES = (
 )
 
 
+@computing
 def attractors(
+    job: "Job",
     model: ModelName,
     box: Annotated[
         list[str] | None,
@@ -48,36 +50,20 @@ def attractors(
     ] = None,
     effort: Effort = 1,
     assignments: Set = None,
-    out: Out = None,
-    as_json: Json = False,
-    seed: Seed = 0,
-    threads: Threads = None,
 ) -> None:
     """Which outcomes coexist, and which starts lead to each?
 
     Lists each attractor once, with its share of the starts in a box. With --out, also maps their basins.
     """
     from lemmus.commands.attractors.basins import DEFAULT_GRID
-    from lemmus.commands.job import Job
     from lemmus.commands.option_values import grid_cells, state_names, state_ranges, state_values
 
-    job = Job(model, assignments, out, as_json, seed, threads)
-    bounds = state_ranges(job.model, box) if box else None
-    axes = None if plane is None else state_names(job.model, plane, "--plane")
-    fixed = state_values(job.model, through or (), "--through")
+    loaded = job.model(model, assignments)
+    bounds = state_ranges(loaded, box) if box else None
+    axes = None if plane is None else state_names(loaded, plane, "--plane")
+    fixed = state_values(loaded, through or (), "--through")
     cells = DEFAULT_GRID if grid is None else grid_cells(grid)
-    if out is None and (axes or fixed or grid):
+    if job.folder is None and (axes or fixed or grid):
         streams.warn("--plane, --through and --grid shape the map of basins, which is made only with --out.")
-    job.run(
-        lambda progress: lemmus.attractors(
-            job.model,
-            box=bounds,
-            plane=axes,
-            through=fixed,
-            grid=None if out is None else cells,
-            effort=effort,
-            seed=seed,
-            threads=threads,
-            progress=progress,
-        )
-    )
+    mapped = None if job.folder is None else cells
+    job.run(lemmus.attractors, loaded, box=bounds, plane=axes, through=fixed, grid=mapped, effort=effort)

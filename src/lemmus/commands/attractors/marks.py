@@ -62,4 +62,6 @@ def legend_text(attractor: Attractor) -> str:
     text = attractor_name(attractor)
     if attractor.absent and attractor.type != "extinction":
         text += f", no {clipped(names(attractor.absent), 14)}"
+    if attractor.synchrony:
+        text += f", {attractor.synchrony}"
     return f"{text}, {percent(attractor.share or 0.0, 1)}"

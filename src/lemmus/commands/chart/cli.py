@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 import lemmus
 from lemmus.commands import streams
-from lemmus.commands.options import Effort, Json, ModelName, Out, Seed, Set, Threads
-from lemmus.progress import Progress
+from lemmus.commands.options import Effort, ModelName, Set, computing
 
 STORE = "tiles.zarr"
+
+if TYPE_CHECKING:
+    from lemmus.commands.job import Job
 
 EXAMPLES = (
     "chart ricker-fecundity --vary F=5:60 --vary P=0.1:1 --out out",
@@ -19,7 +21,9 @@ EXAMPLES = (
 )
 
 
+@computing
 def chart(
+    job: "Job",
     model: ModelName,
     vary: Annotated[
         list[str] | None,
@@ -42,10 +46,6 @@ def chart(
     ] = None,
     effort: Effort = 1,
     assignments: Set = None,
-    out: Out = None,
-    as_json: Json = False,
-    seed: Seed = 0,
-    threads: Threads = None,
 ) -> None:
     """What happens over a plane of two parameters?
 
@@ -53,35 +53,19 @@ def chart(
     where those meet. With --out, a run that is stopped resumes when the command is repeated, also in a later
     version of Lemmus.
     """
-    from lemmus.commands.job import Job
+    from lemmus.commands.job import naming_options
     from lemmus.commands.option_values import grid_cells
 
-    job = Job(model, assignments, out, as_json, seed, threads)
-    ranges = job.ranges(vary, 2)
-    cells, store = grid_cells(grid), None if job.folder is None else job.folder / STORE
-
-    def compute(progress: Progress) -> "lemmus.Chart":
-        with nullcontext() if scheduler is None else _cluster(scheduler) as client:
-            result = lemmus.chart(
-                job.model,
-                vary=ranges,
-                grid=cells,
-                log=[name.strip() for option in log or () for name in option.split(",")],
-                curves=not no_curves,
-                store=store,
-                client=client,
-                effort=effort,
-                seed=seed,
-                threads=threads,
-                progress=progress,
-            )
-        # The summary says this itself.
-        if as_json and result.note:
-            streams.warn(result.note)
-        return result
-
+    loaded = job.model(model, assignments)
+    store = None if job.folder is None else job.folder / STORE
+    options = {
+        "vary": job.ranges(loaded, vary, 2),
+        "grid": grid_cells(grid),
+        "log": [name.strip() for option in log or () for name in option.split(",")],
+    }
     try:
-        job.run(compute)
+        with naming_options(), nullcontext() if scheduler is None else _cluster(scheduler) as client:
+            job.run(lemmus.chart, loaded, **options, curves=not no_curves, store=store, client=client, effort=effort)
     except KeyboardInterrupt:
         if store is None:
             streams.tell("With --out DIR, a run keeps its finished tiles and can resume.")

@@ -57,6 +57,10 @@ class Chart(ModelResult, command="chart", subject="Two-parameter chart"):
     def _varied(self) -> Mapping[str, tuple[float, float]]:
         return self.ranges
 
+    @property
+    def _warnings(self) -> tuple[str, ...]:
+        return (self.note,) if self.note else ()
+
     def __repr__(self) -> str:
         cells = f"{' and '.join(self.ranges)} on {len(self.x)}x{len(self.y)} cells"
         return self._repr(f"{cells}, curves: {len(self.curves)}, bifurcations: {len(self.bifurcations)}")

@@ -1,6 +1,6 @@
 """The command line of `lemmus demography`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -9,17 +9,17 @@ from lemmus.commands.options import (
     Census,
     Columns,
     Effort,
-    Json,
-    Out,
     Range,
     ReproductionEntries,
-    Seed,
     Set,
     Sheet,
-    Threads,
     Transpose,
+    computing,
 )
 from lemmus.errors import InputError
+
+if TYPE_CHECKING:
+    from lemmus.commands.job import Job
 
 EXAMPLES = (
     "demography teasel.csv --reproduction last-column --start 100,0,0,0,0,0 --out out",
@@ -27,7 +27,9 @@ EXAMPLES = (
 )
 
 
+@computing
 def demography(
+    job: "Job",
     source: Annotated[
         str,
         Argument(
@@ -54,46 +56,24 @@ def demography(
     columns: Columns = None,
     effort: Effort = 1,
     assignments: Set = None,
-    out: Out = None,
-    as_json: Json = False,
-    seed: Seed = 0,
-    threads: Threads = None,
 ) -> None:
     """What are the growth rate, structure, R0 and elasticities?
 
     A model gets them at low density and at each stable equilibrium, with the equilibrium's elasticity to each
     parameter, its return time, and whether the population is permanent.
     """
-    from lemmus.commands.job import Job, Output
     from lemmus.commands.option_values import column_meanings, joined_starts, stage_values, start_values
     from lemmus.lifecycle.reading import is_matrix_file
 
     option = joined_starts(start)
     given: lemmus.Model | str = source
     if not is_matrix_file(source):
-        job = Job(source, assignments, out, as_json, seed, threads)
-        output: Output = job
-        given = job.model
-        first = start_values(job.model, option)
+        given = job.model(source, assignments)
+        first = start_values(given, option)
     elif assignments:
         raise InputError("--set: a matrix file has no parameters. Leave it out, or edit the file.")
     else:
-        output = Output(out, as_json, seed, threads)
         first = None if option is None else stage_values(option)
-    output.run(
-        lambda progress: lemmus.demography(
-            given,
-            reproduction=reproduction,
-            census=census,
-            sheet=sheet,
-            range=cells,
-            transpose=transpose,
-            columns=column_meanings(columns),
-            start=first,
-            steps=steps,
-            effort=effort,
-            seed=seed,
-            threads=threads,
-            progress=progress,
-        )
-    )
+    reading = {"reproduction": reproduction, "census": census, "sheet": sheet, "range": cells, "transpose": transpose}
+    meanings = column_meanings(columns)
+    job.run(lemmus.demography, given, **reading, columns=meanings, start=first, steps=steps, effort=effort)

@@ -1,11 +1,14 @@
 """The command line of `lemmus formulas`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import lemmus
-from lemmus.commands.options import Json, ModelName, Out, Seed, Set, Threads
+from lemmus.commands.options import ModelName, Set, computing
+
+if TYPE_CHECKING:
+    from lemmus.commands.job import Job
 
 EXAMPLES = (
     "formulas stage-total",
@@ -13,7 +16,9 @@ EXAMPLES = (
 )
 
 
+@computing
 def formulas(
+    job: "Job",
     model: ModelName,
     solve_for: Annotated[
         str | None,
@@ -27,21 +32,10 @@ def formulas(
         float, Option("--time-limit", metavar="SECONDS", help="Stop any one step after this long, and go on.")
     ] = 20.0,
     assignments: Set = None,
-    out: Out = None,
-    as_json: Json = False,
-    seed: Seed = 0,
-    threads: Threads = None,
 ) -> None:
     """What are the equilibria and thresholds in closed form?
 
     Derives R0, the equilibria, their Jacobians and Jury conditions, and the thresholds, and checks each numerically.
     With --out, formulas.tex has them in LaTeX.
     """
-    from lemmus.commands.job import Job
-
-    job = Job(model, assignments, out, as_json, seed, threads)
-    job.run(
-        lambda progress: lemmus.formulas(
-            job.model, solve_for=solve_for, time_limit=time_limit, seed=seed, progress=progress
-        )
-    )
+    job.run(lemmus.formulas, job.model(model, assignments), solve_for=solve_for, time_limit=time_limit)

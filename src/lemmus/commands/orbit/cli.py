@@ -1,18 +1,18 @@
 """The command line of `lemmus orbit`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 import lemmus
 from lemmus.commands.options import (
-    Json,
     ModelName,
-    Out,
-    Seed,
     Set,
-    Threads,
+    computing,
 )
+
+if TYPE_CHECKING:
+    from lemmus.commands.job import Job
 
 EXAMPLES = (
     "orbit ricker-fecundity --set F=30 --start 1,0.5",
@@ -20,7 +20,9 @@ EXAMPLES = (
 )
 
 
+@computing
 def orbit(
+    job: "Job",
     model: ModelName,
     start: Annotated[
         list[str] | None,
@@ -31,18 +33,12 @@ def orbit(
         ),
     ] = None,
     assignments: Set = None,
-    out: Out = None,
-    as_json: Json = False,
-    seed: Seed = 0,
-    threads: Threads = None,
 ) -> None:
     """What becomes of this population?
 
     Follows one start to an equilibrium, a cycle, an invariant curve, chaos, extinction or divergence.
     """
-    from lemmus.commands.job import Job
     from lemmus.commands.option_values import joined_starts, start_values
 
-    job = Job(model, assignments, out, as_json, seed, threads)
-    state = start_values(job.model, joined_starts(start))
-    job.run(lambda progress: lemmus.orbit(job.model, start=state, seed=seed, threads=threads, progress=progress))
+    loaded = job.model(model, assignments)
+    job.run(lemmus.orbit, loaded, start=start_values(loaded, joined_starts(start)))

@@ -1,11 +1,14 @@
 """The command line of `lemmus reproduce`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import lemmus
-from lemmus.commands.options import Json, Out, Seed, Threads
+from lemmus.commands.options import computing
+
+if TYPE_CHECKING:
+    from lemmus.commands.job import Job
 
 EXAMPLES = (
     "reproduce --out papers",
@@ -13,7 +16,9 @@ EXAMPLES = (
 )
 
 
+@computing
 def reproduce(
+    job: "Job",
     paper: Annotated[
         str | None,
         Argument(
@@ -27,17 +32,9 @@ def reproduce(
             "--only", metavar="PATTERN", help="Keep the claims and figures whose ids match, with * for any letters."
         ),
     ] = None,
-    out: Out = None,
-    as_json: Json = False,
-    seed: Seed = 0,
-    threads: Threads = None,
 ) -> None:
     """Do the published results hold?
 
     Recomputes the numbers, formulas and figures of five papers, and shows printed beside computed with a verdict.
     """
-    from lemmus.commands.job import Output
-
-    Output(out, as_json, seed, threads).run(
-        lambda progress: lemmus.reproduce(paper, only=only, seed=seed, threads=threads, progress=progress)
-    )
+    job.run(lemmus.reproduce, paper, only=only)
