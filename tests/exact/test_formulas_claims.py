@@ -9,8 +9,8 @@ import pytest
 from reference import DATA, reference_model
 
 import lemmus
-from lemmus.model.equations import Equations
 from lemmus.model.evaluate import evaluate
+from lemmus.model.language.equations import Equations
 
 CLAIMS = {c["id"]: c for c in json.loads((DATA / "paper-claims.json").read_text("utf-8")) if "formula_true" in c}
 FLIP, NS = "flip", "neimark-sacker"

@@ -14,8 +14,8 @@ from lemmus.lifecycle.perron import Spectrum
 from lemmus.lifecycle.projection import Projection
 from lemmus.lifecycle.split import REMEDY, ROUNDING, numbered
 from lemmus.model.file import MAX_BYTES
-from lemmus.model.life_cycle import ROUNDING as MODEL_ROUNDING
 from lemmus.model.names import is_name, quoted, suggest
+from lemmus.model.vital_rates.life_cycle import ROUNDING as MODEL_ROUNDING
 
 # Each response is 1 at zero density. Its shape, if it has one, starts where crowding overcompensates.
 RESPONSES = {

@@ -7,10 +7,10 @@ import numpy as np
 
 from lemmus.errors import InputError
 from lemmus.lifecycle.layouts.headers import table_header
+from lemmus.model.labels import is_numbering, matching
 from lemmus.model.names import listed
 from lemmus.model.values import labels_of
 from lemmus.tables.grid import MAX_CELLS, Grid, framed, of_columns
-from lemmus.tables.labels import is_numbering, matching
 
 
 def is_data_frame(value: object) -> bool:

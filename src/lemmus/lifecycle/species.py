@@ -15,11 +15,11 @@ from lemmus.lifecycle.split import chosen_births
 from lemmus.lifecycle.statistics import vital_statistics, without_matrix
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.model.evaluate import evaluate
-from lemmus.model.life_cycle import LifeCycle
 from lemmus.model.model import Model, life_cycle_of, system_of
 from lemmus.model.names import listed
 from lemmus.model.system import System
 from lemmus.model.vanishing import rough_at_zero
+from lemmus.model.vital_rates.life_cycle import LifeCycle
 from lemmus.simulation.community import populations
 from lemmus.tables.cells import MAX_RATE
 

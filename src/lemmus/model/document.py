@@ -13,7 +13,7 @@ from typing import Any
 
 from lemmus.errors import InputError
 from lemmus.model.faults import Fault, Key, Span, describe, underline
-from lemmus.model.time_index import without_index
+from lemmus.model.importers.time_index import without_index
 from lemmus.model.tokens import INVISIBLE, MINUS_SIGNS, read_number
 
 # Brackets within brackets, or parts of a dotted key. A model needs 3, and the standard parser recurses on each.

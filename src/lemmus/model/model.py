@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from lemmus.arrays import frozen
 from lemmus.errors import InputError
 from lemmus.model.domain import Domain, Sign
-from lemmus.model.expansion import Expansion, expand
 from lemmus.model.faults import Fault
 from lemmus.model.fields import Fields, check_fields
-from lemmus.model.life_cycle import LifeCycle
 from lemmus.model.names import listed, match, quoted, suggest
 from lemmus.model.system import System
 from lemmus.model.values import finite_number, labelled
+from lemmus.model.vital_rates.expansion import Expansion, expand
+from lemmus.model.vital_rates.life_cycle import LifeCycle
 
 
 class Model:

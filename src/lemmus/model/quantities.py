@@ -13,8 +13,8 @@ from lemmus.model.model import bounds_of, life_cycle_of
 
 if TYPE_CHECKING:
     from lemmus.arrays import Floats
-    from lemmus.model.life_cycle import LifeCycle
     from lemmus.model.model import Model
+    from lemmus.model.vital_rates.life_cycle import LifeCycle
 
 # An orbit diagram keeps every state up to this many. With more, its files would run to hundreds of megabytes.
 MOST_STORED_STATES = 12

@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from lemmus.arrays import Floats
-from lemmus.model.cancellation import seams
 from lemmus.model.evaluate import evaluate
 from lemmus.model.graph import Builder, Graph, Op
+from lemmus.model.language.cancellation import seams
 
 _JUMPS = (Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.FLOOR)
 

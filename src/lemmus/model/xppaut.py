@@ -10,11 +10,11 @@ import numpy as np
 from lemmus.errors import InputError
 from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault
+from lemmus.model.importers.xppaut_formulas import Function, Translator
 from lemmus.model.model import Model, from_fields, system_of
 from lemmus.model.names import quoted
 from lemmus.model.tokens import read_number
 from lemmus.model.values import MAX_CHARACTERS, MAX_STATES
-from lemmus.model.xppaut_formulas import Function, Translator
 
 SUFFIXES = {".ode", ".dif", ".dis"}
 # Steps from the file's own start in which a state must turn negative for the states to be taken as real numbers.

@@ -16,8 +16,8 @@ from lemmus.engine.linearization import Linearization
 from lemmus.exact.formulas.records import Formula, Solution
 from lemmus.exact.formulas.samples import AGREEMENT, Unchecked, Values, evaluated, random_parameters
 from lemmus.model.evaluate import evaluate
-from lemmus.model.life_cycle import LOW_DENSITY, ROUNDING
 from lemmus.model.model import Model, life_cycle_of, system_of
+from lemmus.model.vital_rates.life_cycle import LOW_DENSITY, ROUNDING
 
 # Rows of parameters at which closed forms are evaluated, and the first so many, at which equilibria are searched for.
 SAMPLES, SEARCHED = 1000, 40

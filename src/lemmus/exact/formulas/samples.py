@@ -7,9 +7,9 @@ import numpy as np
 
 from lemmus.arrays import Floats, Mask
 from lemmus.exact.formulas.records import Formula
-from lemmus.model.equations import Equations
 from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault
+from lemmus.model.language.equations import Equations
 from lemmus.model.model import Model, size_parameters
 
 # Standard deviations, in logarithms, by which the parameters are scattered about their present values.

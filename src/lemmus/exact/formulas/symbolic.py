@@ -16,7 +16,7 @@ from lemmus.exact.formulas.reading import Expr, run
 from lemmus.exact.formulas.records import Formula
 from lemmus.exact.formulas.samples import positive_parameters
 from lemmus.exact.formulas.writing import written
-from lemmus.model.equations import Names
+from lemmus.model.language.equations import Names
 from lemmus.model.model import Model, bounds_of, size_parameters
 
 

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 from flint import acb, acb_series, arb, ctx
 
-from lemmus.model.equations import Equations
 from lemmus.model.graph import Op
+from lemmus.model.language.equations import Equations
 from lemmus.model.model import Model, bounds_of
 
 BITS = 256

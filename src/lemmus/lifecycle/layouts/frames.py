@@ -13,10 +13,10 @@ from lemmus.lifecycle.layouts.records import Choices
 from lemmus.lifecycle.layouts.words import IDENTIFIER, OFFSPRING, RATE, STAGE, SURVIVAL, TIME, YOUNG
 from lemmus.lifecycle.projection import Projection, projection_of
 from lemmus.lifecycle.split import ROUNDING
+from lemmus.model.labels import alike, is_made_up, is_numbering, matching
 from lemmus.model.names import listed, quoted
 from lemmus.tables.cells import Numbers, is_dash
 from lemmus.tables.grid import Area, Grid, Row
-from lemmus.tables.labels import alike, is_made_up, is_numbering, matching
 
 _SHOWN = 4
 

@@ -7,9 +7,9 @@ from lemmus.lifecycle.layouts.frames import Frame
 from lemmus.lifecycle.layouts.orientation import Stated
 from lemmus.lifecycle.layouts.words import IDENTIFIER, TOTAL
 from lemmus.lifecycle.projection import MAX_STAGES
+from lemmus.model.labels import is_numbering
 from lemmus.tables.cells import kind_of
 from lemmus.tables.grid import Grid, Row, column_letters
-from lemmus.tables.labels import is_numbering
 
 _YEARS = range(1800, 2200)
 # Columns that may come before the entries.

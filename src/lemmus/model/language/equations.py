@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 
-from lemmus.model.cancellation import careful_difference
 from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault, Key
 from lemmus.model.functions import FUNCTIONS, OPERATORS, Rule
 from lemmus.model.graph import Builder, Graph, Op
+from lemmus.model.language.cancellation import careful_difference
 from lemmus.model.names import match, quoted, shortened, suggest
 from lemmus.model.parser import Step, parse
 

@@ -4,12 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from lemmus.model.domain import Domain, domain_of
-from lemmus.model.equations import Equations, Names
 from lemmus.model.faults import Fault, Key, describe
 from lemmus.model.fields import Fields
 from lemmus.model.graph import Graph
 from lemmus.model.initial import starting_state
-from lemmus.model.life_cycle import RateTable
+from lemmus.model.language.equations import Equations, Names
 from lemmus.model.names import quoted
 from lemmus.model.parser import Step
 from lemmus.model.populations import (
@@ -20,8 +19,9 @@ from lemmus.model.populations import (
     state_names,
     survival_entries,
 )
-from lemmus.model.terms import Term, number, shallow_sum, specialised, weighted_sum
 from lemmus.model.values import MAX_CHARACTERS, MAX_STATES
+from lemmus.model.vital_rates.life_cycle import RateTable
+from lemmus.model.vital_rates.terms import Term, number, shallow_sum, specialised, weighted_sum
 
 CLASS_NUMBER = "i"
 

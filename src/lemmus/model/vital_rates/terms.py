@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from lemmus.model.equations import constant_result
 from lemmus.model.faults import Fault
+from lemmus.model.language.equations import constant_result
 from lemmus.model.parser import Step
 
 # How tightly each form binds, which decides where brackets are needed.

@@ -1,0 +1,1 @@
+"""Models in the notation of papers and of other programs."""

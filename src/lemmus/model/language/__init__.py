@@ -1,0 +1,1 @@
+"""The expression language: its functions, and how a model's expressions become one graph."""

@@ -1,0 +1,1 @@
+"""Populations that are given by their vital rates, as equations and as matrices."""
