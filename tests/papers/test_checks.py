@@ -18,7 +18,7 @@ POINTS = [{"r": 0.5}, {"r": 1.5}]
 
 
 def finding(check, r=1.5):
-    return judged("paper", Claim("id", "place", "Statement.", "ricker", {"r": r}, check, ours="r, start"), RUN)
+    return judged("paper", Claim("id", "place", "Statement.", "ricker", {"r": r}, check, ours=["r", "start"]), RUN)
 
 
 def multiplier(case):

@@ -1,6 +1,7 @@
 """Checks of the intervals that users give."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -16,20 +17,19 @@ NARROWEST = 1e-9
 LARGEST = 1e100
 
 
-def checked_interval(given: object, place: str) -> tuple[float, float]:
+def checked_interval(given: object, argument: str, item: str | None = None) -> tuple[float, float]:
     """Two finite numbers, the smaller first."""
+    fault = partial(InputError, argument=argument, item=item)
     ends = list(given) if isinstance(given, Sequence | np.ndarray) and np.iterable(given) else []
     if len(ends) != 2 or not all(isinstance(end, Real) and not isinstance(end, bool) for end in ends):
-        raise InputError(f"{place}: {given!r} is not a range. Give its two ends, such as (5, 60).")
+        raise fault(f"{given!r} is not a range. Give its two ends, such as (5, 60).")
     if not all(abs(end) < LARGEST for end in ends):
-        raise InputError(f"{place}: both ends must be finite, and between -{LARGEST:g} and {LARGEST:g}.")
+        raise fault(f"both ends must be finite, and between -{LARGEST:g} and {LARGEST:g}.")
     low, high = float(ends[0]), float(ends[1])
     if low > high:
-        raise InputError(f"{place}: the range runs backwards. Give {high:g} first, then {low:g}.")
+        raise fault(f"the range runs backwards. Give {high:g} first, then {low:g}.")
     if high - low <= max(NARROWEST * max(abs(low), abs(high)), 1 / LARGEST):
-        raise InputError(
-            f"{place}: the range from {low!r} to {high!r} is too narrow. Give ends that are further apart."
-        )
+        raise fault(f"the range from {low!r} to {high!r} is too narrow. Give ends that are further apart.")
     return low, high
 
 
@@ -77,7 +77,8 @@ def checked_axes(model: Model, vary: object, log: object) -> tuple[Axis, Axis]:
 
 
 def _axis(model: Model, name: str, ends: object, *, logarithmic: bool) -> Axis:
-    index, (low, high) = parameter_index(model, name, "vary"), checked_interval(ends, f"vary, {name}")
+    index = parameter_index(model, name, "vary")
+    low, high = checked_interval(ends, "vary", str(name))
     warn_if_impossible(model, name, low, high)
     if logarithmic and low < 1 / LARGEST:
         raise InputError(

@@ -1,7 +1,6 @@
 """A projection matrix as a model file with density dependence."""
 
 import re
-import textwrap
 import unicodedata
 from collections.abc import Sequence
 
@@ -15,14 +14,17 @@ from lemmus.lifecycle.projection import Projection
 from lemmus.lifecycle.split import REMEDY, ROUNDING, numbered
 from lemmus.model.file import MAX_BYTES
 from lemmus.model.names import is_name, quoted, suggest
+from lemmus.model.populations import Rate
 from lemmus.model.vital_rates.life_cycle import ROUNDING as MODEL_ROUNDING
+from lemmus.model.writing import assignment, comment, printable
+from lemmus.tables.options import OptionError
 
 # Each response is 1 at zero density. Its shape, if it has one, starts where crowding overcompensates.
 RESPONSES = {
     "ricker": ("ricker(b*x)", None),
     "beverton-holt": ("beverton_holt(b*x)", None),
-    "hassell": ("hassell(b*x, beta)", "beta = 4.0  # 1 is Beverton-Holt; above it, crowding overcompensates"),
-    "deriso-schnute": ("deriso_schnute(b*x, gamma)", "gamma = -0.25  # -1 is Beverton-Holt and 0 is Ricker"),
+    "hassell": ("hassell(b*x, beta)", ("beta", 4.0, "1 is Beverton-Holt; above it, crowding overcompensates")),
+    "deriso-schnute": ("deriso_schnute(b*x, gamma)", ("gamma", -0.25, "-1 is Beverton-Holt and 0 is Ricker")),
 }
 TARGETS = {
     "fecundity": "fecundity",
@@ -33,18 +35,16 @@ TARGETS = {
 _TAKEN = ("x", "i", "F", "b", "beta", "gamma", "crowding", "births")
 # The range of F runs between these values of R0: from extinction to beyond the first thresholds of most life cycles.
 _LEAST_R0, _MOST_R0 = 0.5, 100.0
-_NAME_LENGTH, _WIDTH = 30, 110
+_NAME_LENGTH = 30
 
 
 def model_text(projection: Projection, *, response: str = "ricker", on: str = "fecundity", source: str = "") -> str:
     """A model that is the projection at low density, and in which `response` lowers the rates named by `on`."""
-    response = _choice("--response", response, list(RESPONSES), "responses")
-    on = _choice("--on", on, list(TARGETS), "choices")
+    response = _choice("response", response, list(RESPONSES), "responses")
+    on = _choice("on", on, list(TARGETS), "choices")
     place = f"{source}: " if source else ""
     if projection.survival is None or projection.fecundity is None:
-        reason = projection.reason or ""
-        advice = "" if REMEDY in reason else f" {REMEDY}"
-        raise InputError(f"{place}a model needs survival apart from reproduction. {reason}{advice}")
+        raise InputError(f"{place}a model needs survival apart from reproduction. {projection.reason} {REMEDY}")
     fecundity = projection.fecundity
     if not fecundity.any():
         raise InputError(f"{place}the matrix has no reproduction, so there is no population to regulate. {REMEDY}")
@@ -64,31 +64,28 @@ def model_text(projection: Projection, *, response: str = "ricker", on: str = "f
     formula, shape = RESPONSES[response]
     low, high = _range(survival, fecundity)
     born = [
-        [_sum(_entry(rate, "births"), extra) for rate, extra in zip(*rows, strict=True)]
+        [_entry(rate, "births", extra) for rate, extra in zip(*rows, strict=True)]
         for rows in zip(fecundity, excess, strict=True)
     ]
-    alive = [[_entry(rate, "crowding" * int(hit)) for rate, hit in zip(row, crowded, strict=True)] for row in survival]
+    factors = ["crowding" if is_crowded else "" for is_crowded in crowded]
+    alive = [list(map(_entry, row, factors)) for row in survival]
+    heading = {"title": projection.title, "source": source}
     lines = [
-        *(f"# {line}" for note in notes for line in textwrap.wrap(_printable(note), _WIDTH)),
-        *([f"title = {_string(projection.title)}"] if projection.title else []),
-        *([f"source = {_string(source)}"] if source else []),
-        "",
-        "[parameters]",
-        "F = 1.0  # multiplies every fecundity",
-        "b = 1.0  # the strength of crowding; it sets the unit of population size, and changes nothing else",
-        *([shape] if shape else []),
-        "",
-        "[let]",
-        f'crowding = "{formula}"',
-        f'births = "{"F*crowding" if on in ("fecundity", "both") else "F"}"',
-        "",
-        "[populations.x]",
-        *_list("classes", [_string(name) for name in names]),
+        *map(comment, notes),
+        *(assignment(key, printable(text)) for key, text in heading.items() if text),
+        "\n[parameters]",
+        assignment("F", 1.0, "multiplies every fecundity"),
+        assignment("b", 1.0, "the strength of crowding; it sets the unit of population size, and changes nothing else"),
+        *([assignment(*shape)] if shape else []),
+        "\n[let]",
+        assignment("crowding", formula),
+        assignment("births", "F*crowding" if on in ("fecundity", "both") else "F"),
+        "\n[populations.x]",
+        assignment("classes", names),
         *_fecundity(born, names),
         *_survival(alive, names),
-        "",
-        "[vary]",
-        f"F = [{_number(low)}, {_number(high)}]",
+        "\n[vary]",
+        assignment("F", [_number(low), _number(high)]),
     ]
     text = "\n".join(lines) + "\n"
     if len(text.encode()) > MAX_BYTES:
@@ -118,7 +115,7 @@ def class_names(stages: Sequence[str]) -> list[str]:
 def _choice(option: str, given: str, known: list[str], what: str) -> str:
     name = given.lower().replace("_", "-")
     if name not in known:
-        raise InputError(f"{option}: unknown choice {quoted(given)}. {suggest(name, known, what)}")
+        raise OptionError(f"unknown choice {quoted(given)}. {suggest(name, known, what)}", option)
     return name
 
 
@@ -146,59 +143,36 @@ def _range(survival: Floats, fecundity: Floats) -> tuple[float, float]:
     return float(f"{min(_LEAST_R0 / r0, 0.5):.2g}"), float(f"{max(_MOST_R0 / r0, 2.0):.2g}")
 
 
-def _number(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
+def _number(value: float) -> float:
+    """A whole number as an int, which is written without a point."""
+    return int(value) if repr(float(value)).endswith(".0") else float(value)
 
 
-def _entry(rate: float, factor: str) -> str:
-    return f'"{_number(rate)}*{factor}"' if rate and factor else _number(rate)
+def _entry(rate: float, factor: str, extra: float = 0.0) -> Rate:
+    """rate*factor + extra, without the terms that are 0."""
+    if not rate or not factor:
+        return _number(rate + extra)
+    product = f"{_number(rate)}*{factor}"
+    return f"{product} + {_number(extra)}" if extra else product
 
 
-def _sum(entry: str, extra: float) -> str:
-    if not extra:
-        return entry
-    return _number(extra) if entry == "0" else f'{entry[:-1]} + {_number(extra)}"'
+def _fecundity(entries: list[list[Rate]], names: list[str]) -> list[str]:
+    if any(map(any, entries[1:])):
+        return _matrix("fecundity", entries, names)
+    return [comment("Offspring of each class, which enter the first."), assignment("fecundity", entries[0])]
 
 
-def _fecundity(entries: list[list[str]], names: list[str]) -> list[str]:
-    if all(entry == "0" for row in entries[1:] for entry in row):
-        return ["# Offspring of each class, which enter the first.", *_list("fecundity", entries[0])]
-    return _matrix("fecundity", entries, names)
-
-
-def _survival(entries: list[list[str]], names: list[str]) -> list[str]:
+def _survival(entries: list[list[Rate]], names: list[str]) -> list[str]:
     last = len(entries) - 1
-    places = [(min(column + 1, last), column) for column in range(last + 1)]
-    rates = [entries[row][column] for row, column in places]
-    if sum(entry != "0" for row in entries for entry in row) > sum(rate != "0" for rate in rates):
+    rates = [entries[min(column + 1, last)][column] for column in range(last + 1)]
+    if sum(entry != 0 for row in entries for entry in row) > sum(rate != 0 for rate in rates):
         return _matrix("survival", entries, names)
-    if last and rates[-1] == "0":
-        return ["# Survival from each class to the next.", *_list("survival", rates[:-1])]
-    return ["# Survival from each class to the next, and lastly within the last class.", *_list("survival", rates)]
+    if last and rates[-1] == 0:
+        return [comment("Survival from each class to the next."), assignment("survival", rates[:-1])]
+    meaning = "Survival from each class to the next, and lastly within the last class."
+    return [comment(meaning), assignment("survival", rates)]
 
 
-def _list(key: str, entries: list[str]) -> list[str]:
-    line = f"{key} = [{', '.join(entries)}]"
-    return [line] if len(line) <= _WIDTH else [f"{key} = [", *(f"    {entry}," for entry in entries), "]"]
-
-
-def _matrix(key: str, entries: list[list[str]], names: list[str]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*entries, strict=True)]
-    if sum(widths) > 2 * _WIDTH:
-        widths = [0] * len(widths)
-    rows = (", ".join(entry.rjust(width) for entry, width in zip(row, widths, strict=True)) for row in entries)
-    return [
-        "# Each column is a class now, and each row a class next.",
-        f"{key} = [",
-        *(f"    [{row}],  # {name}" for row, name in zip(rows, names, strict=True)),
-        "]",
-    ]
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
-def _string(text: str) -> str:
-    escaped = _printable(text).replace("\\", "\\\\").replace('"', '\\"')
-    return f'"{escaped}"'
+def _matrix(key: str, entries: list[list[Rate]], names: list[str]) -> list[str]:
+    meaning = "Each column is a class now, and each row a class next."
+    return [comment(meaning), assignment(key, entries, row_names=names)]

@@ -21,13 +21,14 @@ from lemmus.model.file import SUFFIXES as MODEL_SUFFIXES
 from lemmus.model.names import listed, quoted, suggest
 from lemmus.tables.files import SUFFIXES, first_bytes, is_binary_table, read_grids
 from lemmus.tables.grid import Area, Grid
+from lemmus.tables.options import OptionError
 from lemmus.tables.scripts import looks_like_script
 
 # A model file has tables of these names, and no matrix file has. They are looked for in the start of the file.
 _MODEL_TABLES = (b"[map]", b"[populations", b"[parameters]")
 _KINDS = (headers.MEANINGS, transitions.MEANINGS, bracketed.PARTS)
 _SYNONYMS = {"age": "x", "bx": "mx", "fecundity": "mx", "maternity": "mx", "survival": "px", "survivorship": "lx"}
-_MOST_LEFT_OUT = 4
+_MOST_LISTED = 4
 
 
 def is_matrix_file(path: str | PathLike[str]) -> bool:
@@ -60,24 +61,24 @@ def checked_choices(
     if census is not None:
         census = str(census).lower().removesuffix("breeding").rstrip("- ")
         if census not in ("pre", "post"):
-            raise InputError("--census: give pre or post, for a count just before or just after breeding.")
+            raise OptionError("give pre or post, for a count just before or just after breeding.", "census")
     if reproduction is not None:
         chosen_births(reproduction, MAX_STAGES)
     if transpose not in (None, True, False):
-        raise InputError("transpose: give True if each row is the stage now, or False if each column is.")
+        raise InputError("give True if each row is the stage now, or False if each column is.", argument="transpose")
     if not isinstance(columns, Mapping | None):
-        raise InputError('columns: give a header for each meaning, as in {"lx": "alive"}.')
-    known = {meaning.lower(): meaning for kind in _KINDS for meaning in kind} | _SYNONYMS
+        raise InputError('give a header for each meaning, as in {"lx": "alive"}.', argument="columns")
+    choices = [meaning for kind in _KINDS for meaning in kind]
+    known = {meaning.lower(): meaning for meaning in choices} | _SYNONYMS
     meanings = {}
     for meaning, name in (columns or {}).items():
         if str(meaning).lower() not in known:
-            choices = [each for kind in _KINDS for each in kind]
-            raise InputError(
-                f"--column: {quoted(str(meaning))} is no meaning. {suggest(str(meaning), choices, 'meanings')}"
-            )
+            problem = f"{quoted(str(meaning))} is no meaning. {suggest(str(meaning), choices, 'meanings')}"
+            raise OptionError(problem, "columns", "--column")
         meanings[known[str(meaning).lower()]] = str(name).strip()
     if not any(meanings.keys() <= set(kind) for kind in _KINDS):
-        raise InputError(f"--column: {listed(meanings)} belong to different kinds of table. Give those of one.")
+        problem = f"{listed(meanings)} belong to different kinds of table. Give those of one."
+        raise OptionError(problem, "columns", "--column")
     area = None if range is None else Area.named(range)
     return Choices(reproduction=reproduction, census=census, area=area, transpose=transpose, columns=meanings)
 
@@ -90,40 +91,57 @@ def read_matrices(
 
 
 def matrices_in(grids: Sequence[Grid], choices: Choices) -> Projection | MatrixTable:
-    filled = [grid for grid in grids if any(any(map(str.isdigit, cell)) for row in grid.rows for cell in row.cells)]
-    filled = [grid for grid in filled if not DERIVED.search(grid.name)] or filled or list(grids[:1])
-    found, failures = [], []
-    for grid in filled:
-        try:
-            found.append((grid, _found(grid if choices.area is None else _within(grid, choices.area), choices)))
-        except InputError as error:
-            failures.append(error)
-    if not found:
-        others = f" No other sheet could be read either: {listed([grid.name for grid in filled[1:]])}."
-        raise InputError(f"{failures[0]}{others if filled[1:] else ''}")
-    unread = [
-        grid.name for grid in grids if any(row.filled for row in grid.rows) and all(grid is not g for g, _ in found)
-    ]
-    (grid, first), several = found[0], len(found) > 1
-    left_out = [g.address(area) + f" of {quoted(g.name)}" * several for g, f in found for area in g.outside(f.used)]
-    left_out[_MOST_LEFT_OUT:] = [f"{len(left_out) - _MOST_LEFT_OUT} more blocks"] * (len(left_out) > _MOST_LEFT_OUT)
-    rest = f" Left out: {listed([*left_out, *map(quoted, unread)])}." if left_out or unread else ""
-    what = "; ".join(dict.fromkeys(each.what for _, each in found[:_MOST_LEFT_OUT]))
-    names = listed([quoted(each.name) for each, _ in found]) if grid.name else ""
-    start = f"From {'each of ' * several}{names}, read {what}" if names else f"Read {what}"
+    sheets = _readable_sheets(grids, choices)
+    first_grid, first = sheets[0]
+    several = len(sheets) > 1
+    what = "; ".join(dict.fromkeys(found.what for _, found in sheets[:_MOST_LISTED]))
+    names = listed([quoted(grid.name) for grid, _ in sheets])
+    source = f"each of {names}" if several else names
+    reading = f"From {source}, read {what}" if first_grid.name else f"Read {what}"
+    left_out = _left_out(grids, sheets)
     if not several and len(first.items) == 1 and not first.collection:
         projection = first.items[0].read()
-        return replace(projection, reading=f"{start}: {projection.reading}.{rest}")
+        return replace(projection, reading=f"{reading}: {projection.reading}.{left_out}")
     items = [
-        Item({"sheet": g.name} | dict(fields) if several else fields, read)
-        for g, f in found
-        for fields, read in f.items
+        Item({"sheet": grid.name, **fields} if several else fields, read)
+        for grid, found in sheets
+        for fields, read in found.items
     ]
-    rows = _rows(items)
-    how = list(dict.fromkeys(row.projection.reading for row in rows if row.projection))[:_MOST_LEFT_OUT]
-    if not how and not first.collection:
-        raise InputError(rows[0].error)
-    return MatrixTable(rows, "" if several else first.title, f"{start}{': ' * bool(how)}{'; or '.join(how)}.{rest}")
+    rows = _rows(items, must_read_one=not first.collection)
+    if ways := list(dict.fromkeys(row.projection.reading for row in rows if row.projection)):
+        reading += f": {'; or '.join(ways[:_MOST_LISTED])}"
+    return MatrixTable(rows, "" if several else first.title, f"{reading}.{left_out}")
+
+
+def _readable_sheets(grids: Sequence[Grid], choices: Choices) -> list[tuple[Grid, Found]]:
+    """The grids that hold matrices. If there are none, the error is that of the first which holds numbers."""
+    filled = [grid for grid in grids if any(any(map(str.isdigit, cell)) for row in grid.rows for cell in row.cells)]
+    filled = [grid for grid in filled if not DERIVED.search(grid.name)] or filled or list(grids[:1])
+    sheets, failures = [], []
+    for grid in filled:
+        try:
+            sheets.append((grid, _found(grid if choices.area is None else _within(grid, choices.area), choices)))
+        except InputError as error:
+            failures.append(error)
+    if sheets:
+        return sheets
+    if others := [grid.name for grid in filled[1:]]:
+        failures[0].args = (f"{failures[0].args[0]} No other sheet could be read either: {listed(others)}.",)
+    raise failures[0]
+
+
+def _left_out(grids: Sequence[Grid], sheets: list[tuple[Grid, Found]]) -> str:
+    """A sentence on the numbers and the sheets that were not read, if there are any."""
+    places = [
+        f"{grid.address(area)} of {quoted(grid.name)}" if len(sheets) > 1 else grid.address(area)
+        for grid, found in sheets
+        for area in grid.outside(found.used)
+    ]
+    if len(places) > _MOST_LISTED:
+        places[_MOST_LISTED:] = [f"{len(places) - _MOST_LISTED} more blocks"]
+    unread = [grid for grid in grids if all(grid is not read for read, _ in sheets)]
+    places += [quoted(grid.name) for grid in unread if any(row.filled for row in grid.rows)]
+    return f" Left out: {listed(places)}." if places else ""
 
 
 def _within(grid: Grid, area: Area) -> Grid:
@@ -134,16 +152,19 @@ def _within(grid: Grid, area: Area) -> Grid:
     return part
 
 
-def _rows(items: Sequence[Item]) -> tuple[MatrixRow, ...]:
+def _rows(items: Sequence[Item], must_read_one: bool) -> tuple[MatrixRow, ...]:
     """A matrix that cannot be read gets an error, and the rest go on."""
-    names = dict.fromkeys(name for item in items for name, value in item.fields.items())
-    rows = []
+    names = dict.fromkeys(name for item in items for name in item.fields)
+    rows, failures = [], []
     for number, (fields, read) in enumerate(items, 1):
         complete = MappingProxyType({name: fields.get(name, "") for name in names})
         try:
             rows.append(MatrixRow(number, complete, read()))
         except InputError as error:
             rows.append(MatrixRow(number, complete, None, str(error)))
+            failures.append(error)
+    if must_read_one and len(failures) == len(rows):
+        raise failures[0]
     return tuple(rows)
 
 

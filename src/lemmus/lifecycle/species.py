@@ -21,6 +21,7 @@ from lemmus.model.system import System
 from lemmus.model.vanishing import rough_at_zero
 from lemmus.model.vital_rates.life_cycle import LifeCycle
 from lemmus.simulation.community import populations
+from lemmus.simulation.starts import default_start
 from lemmus.tables.cells import MAX_RATE
 
 # Two rates that agree to this share are one formula: a thousand times their rounding.
@@ -53,9 +54,9 @@ class Species:
         """The demography where all populations are empty, with any traits and frequencies as at `start`."""
         system, counted = self.system, self.system.domain.counted
         empty = np.where(counted, 0.0, start)
-        notes = ["At low density, the traits and frequencies were held at their starting values."] * bool(
-            counted.any() and not counted.all()
-        )
+        notes = []
+        if counted.any() and not counted.all():
+            notes.append("At low density, the traits and frequencies were held at their starting values.")
         found = self.statistics(empty)
         if self._depends_on_proportions(empty):
             state, (growth,) = when_rare(system, empty[None, None], system.values, ~self._own)
@@ -86,23 +87,21 @@ class Species:
             return False
         return bool(np.abs(first - second).max() > SAME_RATE * np.abs(first).max())
 
-    def statistics(self, state: Floats) -> VitalStatistics:
-        """The demography with every rate held at its value at `state`."""
+    def statistics(self, state: Floats, advise: bool = True) -> VitalStatistics:
+        """The demography with every rate held at its value at `state`. To `advise` is to say how to change a guess."""
         try:
-            survival, fecundity, assumptions = self._split(state)
+            survival, fecundity, assumptions = self._split(state, advise)
             lowest = np.minimum(survival, fecundity)
             for i, j in np.argwhere(~((lowest >= 0) & (survival + fecundity <= MAX_RATE)))[:1]:
                 fault = "negative" if lowest[i, j] < 0 else "not finite"
                 raise NoMatrix(f"the rate per head from {self.stages[j]} to {self.stages[i]} is {fault} here")
         except NoMatrix as error:
             return without_matrix(self.stages, self.name, str(error))
-        projection = projection_of(
-            survival + fecundity, survival=survival, fecundity=fecundity, stages=self.stages, assumptions=assumptions
-        )
+        projection = projection_of(survival=survival, fecundity=fecundity, stages=self.stages, assumptions=assumptions)
         return vital_statistics(projection, self.name)
 
     @np.errstate(all="ignore")
-    def _split(self, state: Floats) -> tuple[Floats, Floats, list[str]]:
+    def _split(self, state: Floats, advise: bool = False) -> tuple[Floats, Floats, list[str]]:
         if self.rates is not None:
             return (*self.rates.matrices(state if state.any() else None), [])
         if not (domain := self.system.domain).counted.any():
@@ -110,16 +109,18 @@ class Species:
             raise NoMatrix(f"the states {what}, so they are not counts of individuals")
         terms = factored(self.system, self.members, state)
         matrix = terms.matrix
-        notes: list[str]
+        notes = []
         if self.reproduction is not None:
-            fecundity, notes = np.where(chosen_births(self.reproduction, len(matrix)), matrix, 0.0), []
+            fecundity = np.where(chosen_births(self.reproduction, len(matrix)), matrix, 0.0)
         else:
-            fecundity, notes = self._guessed_births(terms)
+            fecundity, guess = self._guessed_births(terms)
+            advice = "To change that, use --reproduction or give the vital rates in [populations]."
+            notes.append(f"{guess} {advice}" if advise else guess)
         if terms.ambiguous:
             notes.append(f"A product of two stages of {self.name} was counted as a rate per head of one of them.")
         return np.where(fecundity == matrix, 0.0, matrix - fecundity), fecundity, notes
 
-    def _guessed_births(self, terms: Factored) -> tuple[Floats, list[str]]:
+    def _guessed_births(self, terms: Factored) -> tuple[Floats, str]:
         """Reproduction is what enters the newborn stage. The guess is the same at every state."""
         rare = self.typical.copy()
         rare[self.members] = 0
@@ -142,10 +143,7 @@ class Species:
                 parts.append(f"all that enters {name} from other stages")
             else:
                 parts.append(f"all that enters {name}")
-        return fecundity, [
-            f"Reproduction was taken to be {', and '.join(parts)}; the rest is survival. "
-            "To change that, use --reproduction or give the vital rates in [populations]."
-        ]
+        return fecundity, f"Reproduction was taken to be {', and '.join(parts)}; the rest is survival."
 
     def _born_of_pairs(self) -> Integers:
         """The stages that gain from two others together, however few these are."""
@@ -164,6 +162,13 @@ def _shares_rate(low: Floats, usual: Floats, row: int) -> bool:
     if not np.isclose(response[row], 1, rtol=SAME_RATE):
         same |= np.isclose(response, response[row], rtol=SAME_RATE, atol=0)
     return bool(np.delete(same, row).any())
+
+
+def typical_state(system: System) -> Floats:
+    """A positive state on the model's own scale."""
+    start = np.abs(default_start(system))
+    # Unequal shares keep terms such as 1 - x, or x1 - x2, from vanishing by chance at a round start.
+    return np.where(start > 0, start, start.max() or 1.0) * np.linspace(0.61, 0.83, system.size)
 
 
 def species_of(model: Model, typical: Floats, reproduction: str | None) -> list[Species]:

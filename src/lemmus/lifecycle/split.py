@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lemmus.arrays import Floats, Mask
-from lemmus.errors import InputError
 from lemmus.model.names import shortened
+from lemmus.tables.options import OptionError
 
 # Published rates have two or three decimals, so the fates of a stage that loses nobody can add up to a little over 1.
 ROUNDING = 0.005
@@ -50,15 +50,17 @@ def _indices(text: str, size: int, choice: str) -> list[int]:
             raise _not_understood(choice)
         first, last = int(span[1]), int(span[2] or span[1])
         if not 1 <= first <= last <= size:
-            raise InputError(f"--reproduction {choice}: {item} is not a stage or a rising range within 1-{size}.")
+            problem = f"{item} is not a stage or a rising range within 1-{size}."
+            raise OptionError(problem, "reproduction", f"--reproduction {choice}")
         indices.extend(range(first - 1, last))
     return indices
 
 
-def _not_understood(choice: str) -> InputError:
-    return InputError(
-        f"--reproduction: cannot understand {choice!r}. Give first-row, last-column, above-diagonal, none, or "
-        "ROWS:COLUMNS as in 1-2:3-6, and join several with +."
+def _not_understood(choice: str) -> OptionError:
+    return OptionError(
+        f"cannot understand {choice!r}. Give first-row, last-column, above-diagonal, none, or "
+        "ROWS:COLUMNS as in 1-2:3-6, and join several with +.",
+        "reproduction",
     )
 
 
@@ -66,7 +68,7 @@ def guessed_births(matrix: Floats, stages: Sequence[str]) -> Split:
     """The first row, and as little more as keeps every stage's survival at or below 1."""
     size = len(matrix)
     if size == 1:
-        return Split(None, f"One stage does not show how much of its growth rate is survival. {REMEDY}")
+        return Split(None, "One stage does not show how much of its growth rate is survival.")
     births = np.zeros((size, size), dtype=bool)
     births[0, 1:] = True
     births[0, 0] = _first_stage_breeds(matrix)
@@ -84,7 +86,7 @@ def guessed_births(matrix: Floats, stages: Sequence[str]) -> Split:
         return Split(
             None,
             f"Column {numbered(column, stages)} adds up to more than 1, so some of it is reproduction, but the "
-            f"matrix does not show which part. {REMEDY}",
+            f"matrix does not show which part.",
         )
     return Split(births, f"{_in_words(matrix, births, stages)} To change this, use --reproduction.")
 

@@ -32,7 +32,8 @@ def without_matrix(stages: Sequence[str], population: str | None, reason: str) -
 @np.errstate(all="ignore")
 def vital_statistics(projection: Projection, population: str | None = None) -> VitalStatistics:
     """Everything that follows from a matrix, and from its split into survival and fecundity if that is known."""
-    matrix, sheet = projection.matrix, _Sheet(projection.stages)
+    matrix = projection.matrix
+    sheet = _Sheet(projection.stages)
     spectrum = Spectrum.of(matrix)
     sheet.values.update(matrix=matrix, growth_rate=spectrum.radius, eigenvalues=spectrum.eigenvalues())
     _form(sheet, spectrum)
@@ -45,7 +46,8 @@ def vital_statistics(projection: Projection, population: str | None = None) -> V
     if projection.survival is not None and projection.fecundity is not None:
         _lifetime(sheet, spectrum, projection.survival, projection.fecundity)
         _generations(sheet, projection.survival, projection.fecundity)
-    sheet.leave(projection.reason or "the split into survival and reproduction is not known", *_QUANTITIES)
+    reason = " ".join(filter(None, (projection.reason, projection.remedy)))
+    sheet.leave(reason or "the split into survival and reproduction is not known", *_QUANTITIES)
     values: dict[str, Any] = {k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in sheet.values.items()}
     return VitalStatistics(
         population=population,
@@ -73,7 +75,7 @@ class _Sheet:
 
     def named(self, which: Mask | Integers) -> str:
         chosen = [self.stages[i] for i in np.arange(len(self.stages))[which]]
-        return f"stage{'s' * (len(chosen) > 1)} {listed(chosen)}"
+        return f"stages {listed(chosen)}" if len(chosen) > 1 else f"stage {listed(chosen)}"
 
 
 def _form(sheet: _Sheet, spectrum: Spectrum) -> None:

@@ -7,7 +7,7 @@ still no TOML is tried again with any assignments in the style of R put in quote
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +54,7 @@ class Document:
 
     def __init__(self, text: str, label: str) -> None:
         self._label = label
+        self._original = text
         try:
             self._parse(text)
         except InputError:
@@ -73,6 +74,16 @@ class Document:
             raise InputError(
                 f"{self._label}: a number has thousands of digits. Write it with an exponent, as 1e6."
             ) from None
+
+    def edited(self, values: Mapping[Key, str]) -> str:
+        """The text with these values, given as TOML, in place of those that the keys have."""
+        text = self._text
+        for entry in reversed(self._entries):
+            if entry.value and entry.key in values:
+                text = text[: entry.value[0]] + values[entry.key] + text[entry.value[1] :]
+        # Lines in the style of R were rewritten to be parsed. Those that were not edited go back as they came.
+        versions = zip(self._original.split("\n"), self._text.split("\n"), text.split("\n"), strict=True)
+        return "\n".join(original if edited == parsed else edited for original, parsed, edited in versions)
 
     def error(self, fault: Fault) -> InputError:
         """The error for a fault in `data`, pointing at its place in the file."""

@@ -7,8 +7,8 @@ from lemmus.model.domain import DomainField, check_domain
 from lemmus.model.faults import Fault
 from lemmus.model.importers.time_index import with_plain_names
 from lemmus.model.names import closest, match, quoted, suggest
-from lemmus.model.populations import Population, check_population
-from lemmus.model.values import expression, finite_number, in_class_order, named_table, plain, shown
+from lemmus.model.populations import Population, check_population, in_class_order
+from lemmus.model.values import expression, finite_number, named_table, plain, shown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,9 +55,9 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         domain=check_domain(given.get("domain")),
         parameters={name: finite_number(value, ("parameters", name)) for name, value in parameters.items()},
         let={name: expression(value, ("let", name)) for name, value in let.items()},
-        populations={name: check_population(name, value) for name, value in populations.items()},
+        populations=(by_name := {name: check_population(name, value) for name, value in populations.items()}),
         map={name: expression(value, ("map", name)) for name, value in equations.items()},
-        initial={name: _start(name, value, populations) for name, value in initial.items()} or None,
+        initial={name: _start(name, value, by_name) for name, value in initial.items()} or None,
         vary=dict(_range(name, value, parameters) for name, value in vary.items()),
     )
 
@@ -95,12 +95,12 @@ def _text(given: Mapping[str, object], key: str) -> str | None:
     return value
 
 
-def _start(name: str, value: object, populations: Mapping[str, object]) -> float | list[float]:
-    key, known = ("initial", name), match(name, populations)
-    population = populations[known] if known else None
-    value = in_class_order(value, name, population.get("classes")) if isinstance(population, Mapping) else plain(value)
-    if isinstance(value, list) and known:
-        return [finite_number(item, key) for item in value]
+def _start(name: str, value: object, populations: Mapping[str, Population]) -> float | list[float]:
+    key = ("initial", name)
+    if known := match(name, populations):
+        value = in_class_order(value, name, populations[known].classes, key)
+        if isinstance(value, list):
+            return [finite_number(item, key) for item in value]
     return finite_number(value, key)
 
 

@@ -28,19 +28,24 @@ def load(model: str | os.PathLike[str]) -> Model:
         return xppaut.xppaut_model(text, path)
     doubt = f"{path}: the file is not plain UTF-8, and was read as {guess}."
     try:
-        document = Document(text, str(path))
-        try:
-            loaded = from_fields(document.data)
-        except Fault as fault:
-            raise document.error(fault) from None
+        loaded = parsed_model(text, str(path))
     except InputError as error:
         if guess is None:
             raise
         raise InputError(f"{error}\n{doubt} If the text looks wrong, save it as UTF-8.") from None
     # Comments do not matter, and the code pages mostly agree on signs and quotes.
-    if guess and (letters := sorted({c for c in str(document.data) if c.isalpha() and not c.isascii()})):
+    if guess and (letters := sorted({c for c in str(Document(text, "").data) if c.isalpha() and not c.isascii()})):
         warn(f"{doubt} If you did not write {listed(letters)}, save it as UTF-8.", UnicodeWarning)
     return loaded
+
+
+def parsed_model(text: str, label: str) -> Model:
+    """The model that the text of a model file describes. Errors call the text `label`."""
+    document = Document(text, label)
+    try:
+        return from_fields(document.data)
+    except Fault as fault:
+        raise document.error(fault) from None
 
 
 def _find(model: object) -> Path:

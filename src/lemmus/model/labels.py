@@ -5,6 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 from difflib import SequenceMatcher
 from itertools import pairwise
+from typing import Any
+
+from lemmus.errors import InputError, warn
+from lemmus.model.faults import Fault, Key, describe
+from lemmus.model.names import listed
 
 # Names that are this alike differ by a slip of spelling.
 _ALIKE = 0.8
@@ -77,3 +82,53 @@ def matching(names: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
         order[index] = place
         options = [own - {place} for own in options]
     return [order[index] for index in range(len(wanted))] if len(order) == len(wanted) else None
+
+
+def labels_of(index: Any) -> list[str] | None:
+    """The labels of a pandas index. None if they are only the positions."""
+    labels = index.tolist()
+    if labels == list(range(len(labels))):
+        return None
+    return [" ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in labels]
+
+
+def labels_by_axis(table: Any) -> list[list[str] | None]:
+    """The labels of a Series or a square DataFrame. Where only one side has labels, the other is in the same order."""
+    sides = [labels_of(index) for index in table.axes]
+    return [labels or sides[0] or sides[-1] for labels in sides]
+
+
+def order_of(labels: Sequence[str] | None, names: Sequence[str], argument: str) -> list[int]:
+    """The place of each of the `names` among the labels. Mere numbering on either side keeps the order."""
+    if labels is not None and (order := matching(labels, names)) is not None:
+        return order
+    if labels is None or is_numbering(labels) or is_numbering(names):
+        return list(range(len(names)))
+    raise InputError(_mismatch(labels, names), argument=argument)
+
+
+def class_order(labels: Sequence[str], classes: Sequence[str], key: Key) -> list[int]:
+    """`order_of` for the rates at `key`, whose labels may name the rates and not the classes, and then go by position.
+
+    Survival has one entry fewer than there are classes, and is labelled by the class either before or after the step.
+    """
+    count = len(labels)
+    if count > len(classes) or all(map(str.isdigit, labels)):
+        return list(range(count))
+    readings = [names for names in (classes[:count], classes[1 : count + 1]) if len(names) == count]
+    # An exact match comes first, since numbered classes are alike whichever end they start from.
+    for names in sorted(readings, key=lambda names: set(names) != set(labels)):
+        if (order := matching(labels, names)) is not None:
+            return order
+    known = set(map(_key, classes))
+    named = {place: _key(label) for place, label in enumerate(labels) if _key(label) in known}
+    if not any(all(_key(names[place]) == name for place, name in named.items()) for names in readings):
+        raise Fault(_mismatch(labels, classes), key)
+    if not is_numbering(labels) and not is_numbering(classes):
+        warn(f"{describe(key)}: the labels {listed(labels)} are not {listed(classes)}, so the entries go by position.")
+    return list(range(count))
+
+
+def _mismatch(labels: Sequence[str], names: Sequence[str]) -> str:
+    remedy = "Rename them, or give .to_numpy() to go by position."
+    return f"the labels {listed(labels)} do not match {listed(names)}. {remedy}"

@@ -100,7 +100,7 @@ class Model:
         given = self._fields.domain
         if isinstance(given, str):
             return given
-        return MappingProxyType({name: each if isinstance(each, str) else tuple(each) for name, each in given.items()})
+        return MappingProxyType({name: ends if isinstance(ends, str) else tuple(ends) for name, ends in given.items()})
 
     def set(self, values: Mapping[str, float] | None = None, /, **named: float) -> Model:
         """A copy with other parameter values, which shares the compiled code unless a number of classes changes.
@@ -109,14 +109,14 @@ class Model:
         """
         values = labelled(values)
         if values is not None and not isinstance(values, Mapping):
-            raise InputError("set: the values need names. Write set(F=5), or set({'F': 5}).")
+            raise InputError("the values need names. Write set(F=5), or set({'F': 5}).", argument="set")
         parameters = dict(self._fields.parameters)
         for name, value in {**(values or {}), **named}.items():
             known = parameter_name(self, name, "set")
             try:
                 parameters[known] = finite_number(value, (known,))
             except Fault as fault:
-                raise InputError(f"set, {known}: {fault.message}") from None
+                raise InputError(fault.message, argument="set", item=known) from None
         changed = {name: value for name, value in parameters.items() if value != self.parameters[name]}
         fields = replace(self._fields, parameters=parameters)
         try:
@@ -167,9 +167,8 @@ def fields_of(model: Model) -> dict[str, Any]:
 def system_of(model: Model) -> System:
     """What the numerical code needs of a model. Refuses anything that is not a model."""
     if not isinstance(model, Model):
-        raise InputError(
-            f"model: expected a Model, not {type(model).__name__}. Get one from lemmus.load(...) or lemmus.Model(...)."
-        )
+        remedy = "Get one from lemmus.load(...) or lemmus.Model(...)."
+        raise InputError(f"expected a Model, not {type(model).__name__}. {remedy}", argument="model")
     return System(
         graph=model._expansion.graph,
         states=model.states,
@@ -206,8 +205,8 @@ def size_parameters(model: Model) -> tuple[str, ...]:
     return model._expansion.sizes
 
 
-def parameter_name(model: Model, name: object, place: str) -> str:
-    """A parameter's name as the model spells it. `place` starts the message if there is no such parameter."""
+def parameter_name(model: Model, name: object, argument: str) -> str:
+    """A parameter's name as the model spells it. If there is no such parameter, `argument` is at fault."""
     name = str(name)
     if (known := match(name, model.parameters)) is not None:
         return known
@@ -216,15 +215,16 @@ def parameter_name(model: Model, name: object, place: str) -> str:
             "a state" if name in model.map else "a formula in [let]" if name in model._fields.let else "a sum of states"
         )
         choices = suggest("", model.parameters, "parameters")
-        raise InputError(f"{place}: {quoted(name)} is {kind}, not a parameter. {choices}")
-    raise InputError(f"{place}: unknown parameter {quoted(name)}. {suggest(name, model.parameters, 'parameters')}")
+        raise InputError(f"{quoted(name)} is {kind}, not a parameter. {choices}", argument=argument)
+    choices = suggest(name, model.parameters, "parameters")
+    raise InputError(f"unknown parameter {quoted(name)}. {choices}", argument=argument)
 
 
-def parameter_index(model: Model, name: object, place: str) -> int:
+def parameter_index(model: Model, name: object, argument: str) -> int:
     """The position in the system's values of a parameter that is to vary."""
-    known = parameter_name(model, name, place)
+    known = parameter_name(model, name, argument)
     if known in size_parameters(model):
-        raise InputError(f"{place}: {_cannot_vary(known)}")
+        raise InputError(_cannot_vary(known), argument=argument)
     return list(model.parameters).index(known)
 
 

@@ -1,22 +1,14 @@
 """The [populations.NAME] sections, checked for form and laid out for a given number of classes."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from dataclasses import dataclass, fields
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from lemmus.model.faults import Fault, Key
-from lemmus.model.names import is_name, match, quoted, suggest
-from lemmus.model.values import (
-    MAX_STATES,
-    expression,
-    finite_number,
-    in_class_order,
-    named_table,
-    not_a_name,
-    plain,
-    shown,
-)
+from lemmus.model.labels import class_order, labels_by_axis
+from lemmus.model.names import counted, is_name, match, quoted, suggest
+from lemmus.model.values import MAX_STATES, expression, finite_number, named_table, not_a_name, plain, shown
 
 Rate: TypeAlias = str | float
 Rates: TypeAlias = Rate | list[Rate] | list[list[Rate]]
@@ -50,27 +42,42 @@ def check_population(name: str, given: object) -> Population:
     home = ("populations", name)
     if not isinstance(given, Mapping):
         raise Fault("a population needs a section with its name. Start it with [populations.x].", home, in_key=True)
-    table = {str(key): in_class_order(value, name, given.get("classes")) for key, value in given.items()}
+    table = {str(key): value for key, value in given.items()}
     for key in table:
         if key not in _KEYS:
             raise Fault(f"unknown key {quoted(key)}. {suggest(key, _KEYS, 'keys')}", (*home, key), in_key=True)
     for key, example in _REQUIRED.items():
         if table.get(key) is None:
             raise Fault(f"{key} is missing. Add a line such as {key} = {example}.", home, in_key=True)
-    is_open = table.get("open_last_class")
+    is_open = plain(table.get("open_last_class"))
     if is_open is not None and not isinstance(is_open, bool):
         raise Fault(f"{shown(is_open)} is not a switch. Write true or false, unquoted.", (*home, "open_last_class"))
     densities = named_table(table.get("densities"), (*home, "densities"), 'adults = "i >= 3"')
+    classes = _classes(plain(table["classes"]), (*home, "classes"))
+
+    def rates(value: object, *key: str) -> Rates:
+        return _rates(in_class_order(value, name, classes, (*home, *key)), (*home, *key))
+
     return Population(
-        classes=_classes(table["classes"], (*home, "classes")),
-        fecundity=_rates(table["fecundity"], (*home, "fecundity")),
-        survival=_rates(table["survival"], (*home, "survival")),
+        classes=classes,
+        fecundity=rates(table["fecundity"], "fecundity"),
+        survival=rates(table["survival"], "survival"),
         open_last_class=is_open,
-        densities={
-            key: _rates(in_class_order(value, name, table["classes"]), (*home, "densities", key))
-            for key, value in densities.items()
-        },
+        densities={key: rates(weights, "densities", key) for key, weights in densities.items()},
     )
+
+
+def in_class_order(value: Any, population: str, classes: int | str | list[str], key: Key) -> object:
+    """`plain`, with the entries of a Series or DataFrame in the order of the classes."""
+    if not hasattr(value, "axes") or not hasattr(value, "iloc"):
+        return plain(value)
+    if not isinstance(classes, list):
+        count = classes if isinstance(classes, int) else len(value) + 1
+        classes = [f"{population}{number}" for number in range(1, count + 1)]
+    for axis, labels in enumerate(labels_by_axis(value)):
+        if labels is not None and len(labels) == value.shape[axis]:
+            value = value.take(class_order(labels, classes, key), axis=axis)
+    return value.to_numpy().tolist()
 
 
 def size_parameter(name: str, population: Population, parameters: Mapping[str, float]) -> str | None:
@@ -122,18 +129,15 @@ def survival_entries(population: Population, count: int, key: Key) -> Iterator[E
             True: f"{count}, since the last class is open",
             False: f"{count - 1}, since the last class is not open",
         }[population.open_last_class]
-        raise Fault(f"the list has {_entries(len(rates))} for {_classes_counted(count)}. Give {wanted}.", key)
+        raise Fault(f"{_wrong_length(rates, count)} Give {wanted}.", key)
     return (entry._replace(row=min(entry.column + 1, count - 1)) for entry in row_entries(rates, needed, key))
 
 
 def row_entries(rates: Rates, count: int, key: Key) -> Iterator[Entry]:
     """One entry for each class, all in the first row."""
     if isinstance(rates, list) and len(rates) != count:
-        raise Fault(
-            f"the list has {_entries(len(rates))} for {_classes_counted(count)}. "
-            "Give one for each class, or one expression for all, which may use the class number i.",
-            key,
-        )
+        remedy = "Give one for each class, or one expression for all, which may use the class number i."
+        raise Fault(f"{_wrong_length(rates, count)} {remedy}", key)
     for column in range(count):
         rate = rates[column] if isinstance(rates, list) else rates
         if isinstance(rate, list):
@@ -143,13 +147,13 @@ def row_entries(rates: Rates, count: int, key: Key) -> Iterator[Entry]:
 
 def _matrix_entries(rows: Rates, count: int, key: Key) -> Iterator[Entry]:
     assert isinstance(rows, list)
-    shape = f"for {_classes_counted(count)}. Give {count} rows of {count} entries, with 0 for none."
+    shape = f"for {counted(count, 'class', 'classes')}. Give {count} rows of {count} entries, with 0 for none."
     if len(rows) != count:
-        raise Fault(f"the matrix has {len(rows)} row{'s' * (len(rows) != 1)} {shape}", key)
+        raise Fault(f"the matrix has {counted(len(rows), 'row')} {shape}", key)
     for row, rates in enumerate(rows):
         assert isinstance(rates, list)
         if len(rates) != count:
-            raise Fault(f"row {row + 1} has {_entries(len(rates))} {shape}", key)
+            raise Fault(f"row {row + 1} has {counted(len(rates), 'entry', 'entries')} {shape}", key)
         for column, rate in enumerate(rates):
             if rate != 0:
                 yield Entry(row, column, rate, f"row {row + 1}, column {column + 1}")
@@ -198,15 +202,11 @@ def _rate(value: object, key: Key, place: str) -> Rate:
     if type(value) is float and math.isfinite(value):
         return value
     try:
-        text = expression(value, key)
+        text = expression(value, key, example="P*exp(-x)")
     except Fault as fault:
-        raise Fault(place + fault.message.replace("P*x1", "P*exp(-x)"), key) from None
+        raise Fault(place + fault.message, key) from None
     return text if isinstance(value, str) else float(text)
 
 
-def _entries(count: int) -> str:
-    return "1 entry" if count == 1 else f"{count} entries"
-
-
-def _classes_counted(count: int) -> str:
-    return "1 class" if count == 1 else f"{count} classes"
+def _wrong_length(rates: Sized, count: int) -> str:
+    return f"the list has {counted(len(rates), 'entry', 'entries')} for {counted(count, 'class', 'classes')}."

@@ -7,6 +7,7 @@ from typing import Any
 
 from lemmus.errors import InputError
 from lemmus.model.faults import Fault, Key
+from lemmus.model.labels import labels_of
 from lemmus.model.names import is_name, listed, quoted, shortened
 from lemmus.model.tokens import read_number
 
@@ -34,12 +35,12 @@ def finite_number(value: object, key: Key) -> float:
     return number
 
 
-def expression(value: object, key: Key) -> str:
+def expression(value: object, key: Key, example: str = "P*x1") -> str:
     if isinstance(value, str):
         return str(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         return repr(finite_number(value, key))
-    raise Fault(f'{shown(value)} is not an expression. Write a formula in quotes, such as "P*x1".', key)
+    raise Fault(f'{shown(value)} is not an expression. Write a formula in quotes, such as "{example}".', key)
 
 
 def named_table(table: object, key: Key, example: str) -> dict[str, object]:
@@ -58,14 +59,6 @@ def not_a_name(name: object) -> str:
     return f"{shown(name)} cannot be a name. Start with a letter, and use only letters, digits and _."
 
 
-def labels_of(index: Any) -> list[str] | None:
-    """The labels of a pandas index. None if they are only the positions."""
-    labels = index.tolist()
-    if labels == list(range(len(labels))):
-        return None
-    return [" ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in labels]
-
-
 def labelled(value: Any) -> Any:
     """A pandas Series with labels as a dictionary, and anything else as it is."""
     if getattr(value, "ndim", 0) != 1 or not hasattr(value, "to_dict") or (labels := labels_of(value.index)) is None:
@@ -73,18 +66,6 @@ def labelled(value: Any) -> Any:
     if len(set(labels)) < len(labels):
         raise InputError(f"Series: the labels {listed(labels)} are not distinct. Give each value a label of its own.")
     return dict(zip(labels, value.tolist(), strict=True))
-
-
-def in_class_order(value: Any, population: str, classes: object) -> object:
-    """`plain`, with the entries of a Series or DataFrame in the order of the classes, where its labels name them."""
-    if not hasattr(value, "axes") or not hasattr(value, "iloc"):
-        return plain(value)
-    named = plain(classes)
-    names = named if isinstance(named, list) else [f"{population}{k}" for k in range(1, MAX_STATES + 1)]
-    for axis, index in enumerate(value.axes):
-        if (labels := labels_of(index)) is not None and all(label in names for label in labels):
-            value = value.take(sorted(range(len(labels)), key=lambda k: names.index(labels[k])), axis=axis)
-    return value.to_numpy().tolist()
 
 
 def plain(value: object) -> object:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from lemmus import Analysis, Branch
 from lemmus.arrays import Floats
 from lemmus.papers.case import Case, Span
-from lemmus.papers.claims import Drawing
-from lemmus.papers.panels import Changes, series, title
+from lemmus.papers.claims import Changes, Drawing
+from lemmus.papers.panels import series, title
 from lemmus.papers.records import Panel, Series
 from lemmus.papers.verdicts import Unresolved
 

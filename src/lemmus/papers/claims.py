@@ -1,7 +1,7 @@
 """How a paper states its claims and figures: what was printed and how to compute it, but never the result."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias
 
 from lemmus.papers.case import Case
@@ -20,6 +20,7 @@ class Evidence:
         self.values = values
 
 
+Changes: TypeAlias = Mapping[str, float] | None
 Check: TypeAlias = Callable[[Case], Evidence]
 Drawing: TypeAlias = Callable[[Case], Panel]
 
@@ -35,7 +36,7 @@ class NotComputable:
 class Claim:
     """`statement` is what the paper prints at `place`, in our words. `model` is a name in the catalogue.
 
-    `ours` lists what the paper leaves open and we chose, with commas: "F, start".
+    `ours` lists what the paper leaves open and we chose, such as ["F", "start"].
     """
 
     id: str
@@ -45,7 +46,7 @@ class Claim:
     parameters: Mapping[str, float]
     check: Check | NotComputable
     _: KW_ONLY
-    ours: str = ""
+    ours: Sequence[str] = ()
     note: str | None = None
 
 
@@ -58,6 +59,20 @@ class Figure:
     caption: str
     model: str | None
     parameters: Mapping[str, float]
-    panels: Sequence[Drawing] = field(default_factory=tuple)
+    panels: Sequence[Drawing]
     _: KW_ONLY
-    ours: str = ""
+    ours: Sequence[str] = ()
+
+
+class Subject(str):
+    """A model's name in the catalogue, with the claims and figures about it. `at` changes its parameters."""
+
+    def claim(
+        self, id: str, place: str, statement: str, check: Check | NotComputable, *, at: Changes = None, **remarks: Any
+    ) -> Claim:
+        return Claim(id, place, statement, str(self), at or {}, check, **remarks)
+
+    def figure(
+        self, id: str, place: str, caption: str, panels: Sequence[Drawing], *, at: Changes = None, **remarks: Any
+    ) -> Figure:
+        return Figure(id, place, caption, str(self), at or {}, panels, **remarks)

@@ -7,7 +7,7 @@ import numpy as np
 from lemmus import Equilibrium, Model
 from lemmus.papers.case import Case
 from lemmus.papers.checks import attractor, derived, equilibrium, formula
-from lemmus.papers.claims import Claim, Figure
+from lemmus.papers.claims import Claim, Subject
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.panels import exponent_curve, orbit_diagram, portrait, threshold_curves
 from lemmus.papers.records import Comparison
@@ -19,7 +19,7 @@ CITATION = (
     "Department of Mathematical Sciences, DePaul University, 2013."
 )
 
-MODEL = "hassell-fecundity"
+MODEL = Subject("hassell-fecundity")
 POINTS = [{"f": 12, "p": 0.3, "beta": 4}, {"f": 26, "p": 0.75, "beta": 9}, {"f": 3, "p": 0.55, "beta": 1.5}]
 EQUILIBRIUM = ["((f + f*p)^(1/beta) - 1)/(p + 1)", "((f + f*p)^(1/beta) - 1)/(1/p + 1)"]
 ENTRY = "f*(-beta*(Q - 1) + Q)/Q^(beta + 1)"
@@ -54,69 +54,58 @@ PRINTED = [
         None,
         {"f": 20, "beta": 8, "p0": 0.7, "p1": 0.4},
         formula("p1*x1", _second_row, [{"x0": 0.3, "x1": 0.2, "x2": 0.1}, {"x0": 1, "x1": 2, "x2": 3}]),
-        ours="three classes, their rates",
+        ours=["three classes", "their rates"],
     ),
-    Claim(
+    MODEL.claim(
         "depaul-equilibrium-intermediate",
         "section 2",
         "The middle expression on the way to x*.",
-        MODEL,
-        {},
         formula("((f + f*p)^(1/beta) - 1)*p/(1/p + 1)", lambda case: case.state[0], POINTS),
     ),
-    Claim(
+    MODEL.claim(
         "depaul-equilibrium-formula",
         "section 2",
         "The equilibrium (x*, y*) in closed form.",
-        MODEL,
-        {},
         formula(EQUILIBRIUM, lambda case: case.state, POINTS),
     ),
-    Claim(
+    MODEL.claim(
         "depaul-equilibrium",
         "section 2",
         "The closed form gives the positive equilibrium.",
-        MODEL,
-        {"f": 20, "p": 0.7, "beta": 8},
         equilibrium(also=_closed_form),
-        ours="f, p, beta",
+        at={"f": 20, "p": 0.7, "beta": 8},
+        ours=["f", "p", "beta"],
     ),
-    Claim(
+    MODEL.claim(
         "depaul-p-equal-1",
         "section 2",
         "The closed form needs p to differ from 1.",
-        MODEL,
-        {"f": 10, "p": 1, "beta": 8},
         equilibrium(also=_excluded),
-        ours="f, beta",
+        at={"f": 10, "p": 1, "beta": 8},
+        ours=["f", "beta"],
     ),
-    Claim(
+    MODEL.claim(
         "depaul-q-formula",
         "section 2",
         "Q = 1 + x* + y* in closed form.",
-        MODEL,
-        {},
         formula("(f*p)^(1/beta) + f", lambda case: 1 + case.state.sum(), POINTS),
     ),
-    Claim(
+    MODEL.claim(
         "depaul-jacobian",
         "section 2",
         "The Jacobian's first row, trace and determinant, with Q = 1 + x* + y*.",
-        MODEL,
-        {},
         formula(
             [ENTRY, ENTRY, ENTRY, f"-p*{ENTRY}"], _jacobian, POINTS, given=lambda case: {"Q": 1 + case.state.sum()}
         ),
     ),
     *(
-        Claim(
+        MODEL.claim(
             name,
             "abstract",
             "The model has chaotic dynamics.",
-            MODEL,
-            {"f": f, "p": 0.7, "beta": 8},
             attractor("chaotic", START),
-            ours="f, p, beta, start",
+            at={"f": f, "p": 0.7, "beta": 8},
+            ours=["f", "p", "beta", "start"],
         )
         for name, f in [("depaul-chaos-3-pieces", 60), ("depaul-chaos", 200)]
     ),
@@ -142,26 +131,25 @@ def _coefficient(case: Case) -> float:
 
 
 def _ours(name: str, statement: str, text: str, compute: Callable[[Case], float], at: list[dict[str, float]]) -> Claim:
-    return Claim(name, CONTINUED, statement, MODEL, {}, derived(formula(text, compute, at)))
+    return MODEL.claim(name, CONTINUED, statement, derived(formula(text, compute, at)))
 
 
 def _example(name: str, statement: str, p: float, crossing: Crossing = LOSS) -> Claim:
     check = threshold(crossing, prove=crossing.kind != "branch-point")
-    return Claim(name, CONTINUED, statement, MODEL, {"p": p, "beta": 8}, check, ours="p, beta")
+    return MODEL.claim(name, CONTINUED, statement, check, at={"p": p, "beta": 8}, ours=["p", "beta"])
 
 
 FINISHED = [
     _example(
         "depaul-persistence", "The population persists for f > 1/(1 + p).", 0.7, Crossing("f", (0.1, 5), "branch-point")
     ),
-    Claim(
+    MODEL.claim(
         "depaul-always-stable",
         CONTINUED,
         "If beta is at most 2/(1 - p) and (1 + 2p)/p, no f makes the equilibrium unstable.",
-        MODEL,
-        {"f": 1e6, "p": 0.7, "beta": 3},
         equilibrium(also=lambda _, found: [unprinted("stable", found.stable)]),
-        ours="f, p, beta",
+        at={"f": 1e6, "p": 0.7, "beta": 3},
+        ours=["f", "p", "beta"],
     ),
     _ours(
         "depaul-flip-formula",
@@ -205,19 +193,18 @@ FINISHED = [
 
 CLAIMS = PRINTED + FINISHED
 FIGURES = [
-    Figure(
+    MODEL.figure(
         "depaul-bifurcations",
         CONTINUED,
         "For beta = 8: where the equilibrium and the large 3-cycle are stable, the attractors along p = 0.7, "
         "two that coexist, and the exponent from (0.3, 0.2).",
-        MODEL,
-        {"p": 0.7, "beta": 8},
         [
             threshold_curves({"p": (0.02, 0.99), "f": (2, 120)}, (1, 3)),
             orbit_diagram("f", (5, 120), "x + y", at={"p": 0.7}),
             portrait("x", "y", [START, (0.46, 0.32)], at={"p": 0.7, "f": 60}),
             exponent_curve("f", (5, 120), START, at={"p": 0.7}),
         ],
-        ours="all parameters, starts",
+        at={"p": 0.7, "beta": 8},
+        ours=["all parameters", "starts"],
     ),
 ]

@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +11,9 @@ from numpy.typing import ArrayLike
 import lemmus
 from lemmus.arrays import Floats, frozen
 from lemmus.papers.case import Case, Span, Start
-from lemmus.papers.claims import Drawing
+from lemmus.papers.claims import Changes, Drawing
 from lemmus.papers.records import Panel, Series, Style
 from lemmus.papers.verdicts import Unresolved
-
-Changes: TypeAlias = Mapping[str, float] | None
 
 # Points kept of an attractor, in a portrait and at each value of an orbit diagram. More would not show.
 PORTRAIT_POINTS = 4000

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from lemmus.errors import InputError
 from lemmus.model.names import quoted
 from lemmus.tables.cells import kind_of
+from lemmus.tables.options import OptionError
 
 # Room for the largest matrix with its labels, or for a whole release of COMPADRE.
 MAX_CELLS = 2_000_000
@@ -55,7 +56,7 @@ class Area(NamedTuple):
     def named(text: str) -> "Area":
         """The area that a spreadsheet calls A2:D5."""
         if (found := _RANGE.fullmatch(str(text).upper().replace(" ", ""))) is None:
-            raise InputError(f"--range: cannot understand {quoted(str(text))}. Give two corners, as in A2:D5.")
+            raise OptionError(f"cannot understand {quoted(str(text))}. Give two corners, as in A2:D5.", "range")
         top, bottom = sorted((int(found[2]), int(found[4])))
         left, right = sorted((column_index(found[1]), column_index(found[3])))
         return Area(top, bottom, left, right)

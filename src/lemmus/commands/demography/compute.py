@@ -3,18 +3,16 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lemmus.arrays import Floats, Mask, frozen, some
 from lemmus.commands.arguments import (
     Start,
-    by_labels,
     checked_effort,
     checked_seed,
+    checked_stage_counts,
     checked_start,
     checked_threads,
     checked_whole,
@@ -23,19 +21,17 @@ from lemmus.commands.demography.regulation import regulation
 from lemmus.commands.demography.result import Demography, DemographyRow, DemographyTable
 from lemmus.engine import record
 from lemmus.errors import InputError
-from lemmus.lifecycle.data_frames import grid_of, in_order_of, is_data_frame
-from lemmus.lifecycle.layouts.frames import orientation_in_words
-from lemmus.lifecycle.layouts.records import Choices, MatrixTable
-from lemmus.lifecycle.projection import Projection, projection_of
-from lemmus.lifecycle.reading import checked_choices, is_matrix_file, matrices_in, read_matrices
-from lemmus.lifecycle.species import species_of
+from lemmus.lifecycle.data_frames import is_data_frame, matrices_in_memory
+from lemmus.lifecycle.layouts.records import MatrixTable
+from lemmus.lifecycle.projection import Projection
+from lemmus.lifecycle.reading import checked_choices, is_matrix_file, read_matrices
+from lemmus.lifecycle.species import species_of, typical_state
 from lemmus.lifecycle.statistics import vital_statistics
+from lemmus.lifecycle.trajectory import projected, while_valid
 from lemmus.model.file import load
 from lemmus.model.model import Model, system_of
-from lemmus.model.names import quoted, suggest
 from lemmus.model.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.simulation.starts import default_start
 
 DEFAULT_STEPS = 50
 # The numbers in a projection. Its JSON then takes some 20 MB.
@@ -77,13 +73,14 @@ def demography(
     >>> round(demography([[0, 3], [0.5, 0.5]]).growth_rate, 6)
     1.5
     """
-    effort, seed, threads = checked_effort(effort), checked_seed(seed), checked_threads(threads)
+    effort = checked_effort(effort)
+    seed = checked_seed(seed)
+    threads = checked_threads(threads)
     if not isinstance(reproduction, str | None):
         raise InputError(
             'this takes text, such as "first-row". Give a matrix as fecundity= instead.', argument="reproduction"
         )
-    is_path = isinstance(source, str | os.PathLike)
-    if is_path or isinstance(source, Model):
+    if isinstance(source, str | os.PathLike | Model):
         _refuse("a matrix given as an array", fecundity=fecundity, survival=survival, stages=stages)
     settings: dict[str, Any] = {"reproduction": reproduction}
     reading: dict[str, Any] = {"census": census, "range": range, "transpose": transpose, "columns": columns}
@@ -98,67 +95,25 @@ def demography(
         _refuse("a matrix file", sheet=sheet, range=range)
         if not is_data_frame(source):
             _refuse("a matrix file or a DataFrame", census=census, columns=columns)
-        read = _in_memory(source, fecundity, survival, stages, checked_choices(reproduction=reproduction, **reading))
+        choices = checked_choices(reproduction=reproduction, **reading)
+        read = matrices_in_memory(source, choices, stages=stages, fecundity=fecundity, survival=survival)
     if isinstance(read, MatrixTable):
+        _refuse("a single matrix", fecundity=fecundity, survival=survival, stages=stages)
         _refuse("a single matrix or a model, and this is a table of matrices", start=start, steps=steps)
         return _of_table(read, settings, seed, callback(progress))
     return _of_matrix(read, start, steps, settings, seed)
 
 
-def _in_memory(
-    source: ArrayLike,
-    fecundity: ArrayLike | None,
-    survival: ArrayLike | None,
-    stages: Sequence[str] | None,
-    choices: Choices,
-) -> Projection | MatrixTable:
-    reading = ""
-    if is_data_frame(source):
-        read = matrices_in([grid_of(source)], choices)
-        if fecundity is None and survival is None and stages is None:
-            return read
-        if isinstance(read, MatrixTable):
-            _refuse("a single matrix", fecundity=fecundity, survival=survival, stages=stages)
-            return read
-        own = list(read.stages)
-        # Names that the frame has in another order are a request for that order.
-        stages = own if stages is None else list(map(str, stages))
-        order = [own.index(name) for name in stages] if sorted(stages) == sorted(set(own)) else None
-        source, reading = read.matrix if order is None else read.matrix[np.ix_(order, order)], read.reading
-        fecundity, survival = (
-            in_order_of(own if order is None else stages, part, name)
-            for part, name in ((fecundity, "fecundity"), (survival, "survival"))
-        )
-    else:
-        fecundity, survival = (
-            in_order_of(list(map(str, stages)), part, name) if stages is not None else part
-            for part, name in ((fecundity, "fecundity"), (survival, "survival"))
-        )
-        source = projection_of(source).matrix.T if choices.transpose else source
-    if choices.transpose:
-        fecundity, survival = (None if part is None else projection_of(part).matrix.T for part in (fecundity, survival))
-        reading = reading or f"Read the array so that {orientation_in_words(True)}."
-    split = projection_of(
-        source, fecundity=fecundity, survival=survival, stages=stages, reproduction=choices.reproduction
-    )
-    return replace(split, reading=reading)
-
-
 def _refuse(meant_for: str, **options: object) -> None:
     for name, value in options.items():
         if value is not None:
-            raise InputError(f"{name}: this applies only to {meant_for}. Leave it out.")
+            raise InputError(f"this applies only to {meant_for}. Leave it out.", argument=name)
 
 
 def _of_matrix(given: Projection, start: Start, steps: int | None, settings: dict[str, Any], seed: int) -> Demography:
     steps = _checked_steps(steps, len(given.stages))
-    series = np.empty((steps + 1, len(given.stages)))
-    series[0] = _matrix_start(given.stages, start)
-    with np.errstate(all="ignore"):
-        for step in range(steps):
-            series[step + 1] = given.matrix @ series[step]
+    series, cut = projected(given.matrix, checked_stage_counts(given.stages, start), steps)
     statistics = vital_statistics(given)
-    series, cut = _while_valid(series, ~np.isfinite(series) | (series < 0))
     return Demography(
         **vars(statistics),
         model=None,
@@ -184,20 +139,19 @@ def _of_model(
     progress: Progress,
 ) -> Demography:
     system = system_of(model)
-    first, steps = checked_start(system, start), _checked_steps(steps, system.size)
-    typical = np.abs(default_start(system))
-    # Unequal shares keep terms such as 1 - x, or x1 - x2, from vanishing by chance at a round start.
-    typical = np.where(typical > 0, typical, typical.max() or 1.0) * np.linspace(0.61, 0.83, system.size)
-    species = species_of(model, typical, reproduction)
-    if all(one.rates is not None for one in species):
+    first = checked_start(system, start)
+    steps = _checked_steps(steps, system.size)
+    species = species_of(model, typical_state(system), reproduction)
+    if all(population.rates is not None for population in species):
         _refuse("a matrix or a [map], since [populations] states its own split", reproduction=reproduction)
-    populations = tuple(one.when_rare(first) for one in species)
+    populations = tuple(population.when_rare(first) for population in species)
+    fastest = max(populations, key=lambda rare: -1 if rare.growth_rate is None else rare.growth_rate)
     series = np.vstack([first, record(system.graph, first[None], system.values, steps)[0]])
-    series, cut = _while_valid(series, system.domain.outside(series))
+    series, cut = while_valid(series, system.domain.outside(series))
     held = holding_totals(system)
     found = regulation(model, held, species, effort, seed, threads, progress)
     return Demography(
-        **vars(max(populations, key=lambda one: -1 if one.growth_rate is None else one.growth_rate)),
+        **vars(fastest),
         model=model,
         settings={"reproduction": reproduction, "start": tuple(first.tolist()), "steps": steps, "effort": effort},
         seed=seed,
@@ -223,59 +177,16 @@ def _of_table(table: MatrixTable, settings: dict[str, Any], seed: int, progress:
             except np.linalg.LinAlgError as error:
                 result = replace(result, error=f"matrix {row.number}: the linear algebra failed ({error}).")
         rows.append(result)
-    errors = tuple(row.error for row in rows if row.error)
     return DemographyTable(
         model=None,
         name=table.title,
         reading=table.reading,
         settings=settings,
         seed=seed,
-        unfinished=errors,
-        rows=(*rows,),
+        unfinished=tuple(row.error for row in rows if row.error),
+        rows=tuple(rows),
     )
 
 
 def _checked_steps(steps: object, size: int) -> int:
     return DEFAULT_STEPS if steps is None else checked_whole(steps, "steps", least=1, most=MOST_NUMBERS // size)
-
-
-def _matrix_start(stages: tuple[str, ...], start: Start) -> Floats:
-    """One individual in each stage by default. Stages that a mapping leaves out are empty."""
-    if start is None:
-        return np.ones(len(stages))
-    if isinstance(start := by_labels(start, stages), Mapping):
-        for name in start:
-            if name not in stages:
-                raise InputError(
-                    f"{quoted(str(name))} is not a stage. {suggest(str(name), stages, 'stages')}", argument="start"
-                )
-            if stages.count(name) > 1:
-                raise InputError(
-                    f"several stages are named {quoted(name)}. Give a number for each, in order.", argument="start"
-                )
-        values = [start.get(name, 0) for name in stages]
-    else:
-        values = np.atleast_1d(np.asarray(start, dtype=object)).tolist()
-    if len(values) != len(stages):
-        raise InputError(
-            f"{len(values)} given, but the matrix has {len(stages)} stages. Give one for each.", argument="start"
-        )
-    for name, value in zip(stages, values, strict=True):
-        if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= value <= np.finfo(float).max.item():
-            raise InputError(
-                f"{quoted(str(value))} cannot be used. Give a number, 0 or more.",
-                argument="start",
-                item=f"stage {name}",
-            )
-    return np.array(values, dtype=float)
-
-
-def _while_valid(series: Floats, outside: Mask) -> tuple[Floats, tuple[str, ...]]:
-    """The projection up to its last step with no entry `outside` the domain, and why it ends there if that is early."""
-    if not outside.any():
-        return frozen(series), ()
-    end = int(some(outside).argmax())
-    strayed = series[end, outside[end]]
-    cause = "a state turns negative" if (strayed < 0).any() else "a state leaves its domain"
-    cause = cause if np.isfinite(strayed).all() else "the numbers overflow or are undefined"
-    return frozen(series[:end]), (f"The projection stops after step {end - 1}, since {cause}.",)

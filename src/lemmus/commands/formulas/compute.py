@@ -1,35 +1,18 @@
 """A model's equilibria, stability conditions and thresholds in closed form."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from numbers import Real
 from types import MappingProxyType
 
-import numpy as np
-
-from lemmus.bifurcation.faces import invariant_faces
 from lemmus.commands.arguments import checked_seed
 from lemmus.commands.formulas.result import Formulas
 from lemmus.errors import InputError
-from lemmus.exact.formulas.checks import Checks
-from lemmus.exact.formulas.notation import unused
-from lemmus.exact.formulas.records import EquilibriumFormulas, Formula, ImplicitThreshold, Solution, Threshold
-from lemmus.exact.formulas.reproduction import reproductive_rate
-from lemmus.exact.formulas.samples import Unchecked, positive_parameters
-from lemmus.exact.formulas.threshold_checks import check_implicit, checked_threshold
-from lemmus.exact.formulas.worker import Stopped, Worker
-from lemmus.lifecycle.species import species_of
-from lemmus.model.model import Model, is_extinction, parameter_index, size_parameters, system_of
-from lemmus.model.names import listed, spoken
-from lemmus.model.totals import holding_totals
+from lemmus.exact.formulas.derivation import Derivation
+from lemmus.model.model import Model, parameter_index, system_of
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.simulation.starts import default_start
 
 # Beyond these, the formulas would fill pages even where they could be found.
-MOST_STATES, MOST_OPERATIONS, MOST_FACES = 12, 1000, 8
-# The rows of Jury's table double in length with each state, and so does the test for a Neimark-Sacker point.
-MOST_FOR_TABLE = 5
-_KINDS = {"invasion": "invasion", "fold": "fold", "flip": "flip", "neimark-sacker": "Neimark-Sacker"}
+MOST_FORMULA_STATES = 12
+MOST_OPERATIONS = 1000
 
 
 @shows_progress
@@ -47,22 +30,22 @@ def formulas(
     after `time_limit` seconds. Each formula is checked numerically at random parameters, and `unfinished` says what
     was withheld, stopped or not found.
     """
-    system, seed = system_of(model), checked_seed(seed)
+    system = system_of(model)
+    seed = checked_seed(seed)
     if not isinstance(time_limit, Real) or isinstance(time_limit, bool) or not 0 < time_limit < 1e9:
         raise InputError(
             f"{time_limit!r} cannot be used. Give a positive number of seconds, such as 20.", argument="time_limit"
         )
     if solve_for is not None:
         solve_for = system.parameters[parameter_index(model, solve_for, "solve_for")]
-    if system.size > MOST_STATES or len(system.graph.nodes) > MOST_OPERATIONS:
+    if system.size > MOST_FORMULA_STATES or len(system.graph.nodes) > MOST_OPERATIONS:
         raise InputError(
             f"The model is too large for formulas: it has {system.size:,} states and {len(system.graph.nodes):,} "
-            f"operations, and the limits are {MOST_STATES} and {MOST_OPERATIONS:,}. Use fewer classes, or find its "
-            "thresholds numerically with analyze."
+            f"operations, and the limits are {MOST_FORMULA_STATES} and {MOST_OPERATIONS:,}. Use fewer classes, "
+            "or find its thresholds numerically with analyze."
         )
-    work = _Derivation(model, solve_for, callback(progress))
-    with Worker("lemmus.exact.formulas.steps", float(time_limit)) as worker, work.step("Reading the equations"):
-        work.run(worker, seed)
+    work = Derivation(model, solve_for, callback(progress))
+    work.run(float(time_limit), seed)
     return Formulas(
         model=model,
         settings={"solve_for": solve_for, "time_limit": float(time_limit)},
@@ -77,205 +60,3 @@ def formulas(
         implicit_thresholds=tuple(work.implicit),
         notes=tuple(dict.fromkeys(work.notes)),
     )
-
-
-class _Derivation:
-    """The steps in their order, and what they have given so far. A step that fails leaves the others to go on."""
-
-    _worker: Worker
-    _checks: Checks
-
-    def __init__(self, model: Model, parameter: str | None, progress: Progress) -> None:
-        self._model, self._progress, self._done = model, progress, 0.0
-        self.parameter = parameter
-        taken = [*model.states, *model.parameters, *model.let]
-        self.variable = "lambda" if unused("lambda", taken) == "lambda" else unused("w", taken)
-        self.densities: dict[str, Formula] = {}
-        self.rates: dict[str, Formula] = {}
-        self.equilibria: list[EquilibriumFormulas] = []
-        self.thresholds: list[Threshold] = []
-        self.implicit: list[ImplicitThreshold] = []
-        self.notes: list[str] = []
-        self.unfinished: list[str] = []
-
-    @contextmanager
-    def step(self, name: str) -> Iterator[None]:
-        self._progress(name, self._done)
-        try:
-            yield
-        except Stopped as reason:
-            self.unfinished.append(f"{name} {reason}.")
-        except Unchecked as reason:
-            self.unfinished.append(f"{name} is not given: it {reason}.")
-
-    def run(self, worker: Worker, seed: int) -> None:
-        model, self._worker = self._model, worker
-        if holding_totals(system_of(model)).totals:
-            self.unfinished.append(
-                "The map conserves a total, so its equilibria form families and none has a formula of its own. Make "
-                "the total a parameter and write one state as what the others leave, or use analyze."
-            )
-            return
-        if (densities := worker.call("densities", model)) is None:
-            self.unfinished.append(
-                "The map is not smooth: abs, min, max, where, rounding or a comparison depends on a state, so no one "
-                "formula holds everywhere. Write a model for each smooth piece, or find the thresholds with analyze."
-            )
-            return
-        self.densities = densities
-        self._choose_parameter()
-        if positive := [name for name in positive_parameters(model) if name not in size_parameters(model)]:
-            self.notes.append(f"The conditions take these parameters to be positive: {listed(positive)}.")
-        self._checks = checks = Checks(model, self.densities, seed)
-        faces = [np.ones(len(model.states), dtype=bool)]
-        if checks.system.domain.counted.all():
-            self._reproduction()
-        if checks.system.domain.nonnegative.any():
-            # At the model's own parameters, one that is 0 could leave a face invariant that otherwise is not.
-            generic = np.where(checks.rows[0] == 0, np.abs(checks.rows[1]), checks.rows[0])
-            faces = sorted(
-                invariant_faces(checks.system, generic)[0],
-                key=np.sum,
-            )
-        if len(faces) > MOST_FACES:
-            self.unfinished.append(f"Only {MOST_FACES} of the {len(faces)} combinations of absent states were tried.")
-            faces = [*faces[: MOST_FACES - 1], faces[-1]]
-        for number, present in enumerate(faces):
-            self._done = number / len(faces)
-            self._face(tuple(state for state, there in zip(model.states, present, strict=True) if not there))
-        if self.implicit and (other := worker.call("natural_parameter", model)) != self.parameter:
-            self.notes.append(f"A threshold that has no closed form for {self.parameter} may have one for {other}.")
-        if not self.equilibria:
-            self.notes.append("No equilibrium was found.")
-        if missed := int((~checks.described & (checks.found.sample == 0)).sum()):
-            self.unfinished.append(
-                f"No formula covers {missed} of the equilibria that exist at the present parameters."
-            )
-
-    def _choose_parameter(self) -> None:
-        if self.parameter is None and self._model.vary:
-            self.parameter = next(iter(self._model.vary))
-            self.notes.append(f"The thresholds are solved for {self.parameter}, the first parameter in [vary].")
-        elif self.parameter is None:
-            self.parameter = self._worker.call("natural_parameter", self._model)
-            self.notes.append(
-                f"No parameter was named, so the thresholds are solved for {self.parameter}."
-                if self.parameter
-                else "The equations have no parameter, so there are no thresholds."
-            )
-
-    def _reproduction(self) -> None:
-        typical = np.abs(default_start(self._checks.system))
-        typical = np.where(typical > 0, typical, typical.max() or 1.0) * np.linspace(0.61, 0.83, len(typical))
-        for species in species_of(self._model, typical, None):
-            with self.step(f"R0 of {spoken(species.name)}"):
-                self.rates[species.name], assumed = reproductive_rate(self._worker, self._checks, species)
-                self.notes += [
-                    f"For R0 of {spoken(species.name)}: {note.partition(' To change')[0]}" for note in assumed
-                ]
-
-    def _face(self, absent: tuple[str, ...]) -> None:
-        model, checks, call = self._model, self._checks, self._worker.call
-        name = (
-            "extinction"
-            if is_extinction(model, absent)
-            else "the equilibrium" + (f" without {listed(absent)}" if absent else "")
-        )
-        solutions = self._solutions(absent, name)
-        if not solutions and not len(checks.equilibria(absent).sample):
-            return
-        jacobian: tuple[tuple[Formula, ...], ...] = ()
-        coefficients: dict[str, Formula] = {}
-        jury: dict[str, Formula] = {}
-        polynomial = None
-        with self.step(f"The Jacobian at {name}"):
-            jacobian = checks.jacobian(call("jacobian", model, absent), absent)
-        if jacobian:
-            with self.step(f"The characteristic polynomial at {name}"):
-                named, whole = call("polynomial", model, absent, self.variable)
-                coefficients, polynomial = checks.polynomial(named, whole, self.variable, absent), whole
-        if coefficients:
-            table = len(model.states) <= MOST_FOR_TABLE
-            with self.step(f"Jury's test at {name}"):
-                jury = checks.jury(call("jury_conditions", model, absent, table), list(coefficients), absent)
-            if not table:
-                self.unfinished.append(
-                    f"With more than {MOST_FOR_TABLE} states, Jury's table is too large to write out. Only its "
-                    "conditions at 1 and -1 are given, which are necessary for stability but not sufficient."
-                )
-            self._thresholds(
-                absent,
-                name,
-                closed=any(
-                    not s.equations and not any("sqrt(" in f.expression for f in s.state.values()) for s in solutions
-                ),
-            )
-        self.equilibria.append(
-            EquilibriumFormulas(
-                absent=absent,
-                solutions=tuple(solutions),
-                jacobian=jacobian,
-                coefficients=MappingProxyType(coefficients),
-                polynomial=polynomial,
-                jury=MappingProxyType(jury),
-            )
-        )
-
-    def _solutions(self, absent: tuple[str, ...], name: str) -> list[Solution]:
-        candidates, solutions = [], []
-        with self.step(f"Solving for {name}"):
-            candidates = self._worker.call("solutions", self._model, absent)
-        for candidate in candidates:
-            with self.step(f"A formula for {name}"):
-                if solution := self._checks.solution(candidate, absent, len(candidates) == 1):
-                    solutions.append(solution)
-                    if not solution.unknowns:
-                        self._checks.include(solution, absent)
-                else:
-                    self.notes.append(
-                        f"A root for {name} is left out, since it lay in the domain at none of the random parameters."
-                    )
-        return solutions
-
-    def _thresholds(self, absent: tuple[str, ...], name: str, closed: bool) -> None:
-        present = len(self._model.states) - len(absent)
-        wanted = {"invasion": bool(absent), "fold": present > 0, "flip": present > 0, "neimark-sacker": present > 1}
-        for kind in (kind for kind in _KINDS if wanted[kind] and self.parameter):
-            what = f"The {_KINDS[kind]} threshold of {name}"
-            if kind == "neimark-sacker" and present > MOST_FOR_TABLE:
-                self.unfinished.append(f"{what} is too large to try with more than {MOST_FOR_TABLE} states.")
-            elif kind != "invasion" and present > 2 and not closed:
-                self.unfinished.append(
-                    f"The thresholds of {name} are too large to try, since it has {present} states and no simple form. "
-                    "It loses stability where one of its Jury conditions is 0."
-                )
-            else:
-                with self.step(what):
-                    self._threshold(absent, kind, what)
-
-    def _threshold(self, absent: tuple[str, ...], kind: str, what: str) -> None:
-        assert self.parameter
-        invasion, before = kind == "invasion", len(self.thresholds)
-        derived = self._worker.call("thresholds", self._model, absent, kind, self.parameter, len(self.equilibria))
-        if derived is None:
-            raise Unchecked("is too large to try")
-        closed, implicit, unsolved = derived
-        for candidate in closed:
-            with self.step(what):
-                if threshold := checked_threshold(self._checks, candidate, self.parameter, absent, invasion):
-                    self.thresholds.append(threshold)
-                    if threshold.stability is None:
-                        cause = "are too long" if candidate.stability is None else "failed the numerical check"
-                        self.unfinished.append(f"{what}: the conditions for stability to change there {cause}.")
-        if closed and len(self.thresholds) == before:
-            self.notes.append(f"{what} is left out, since it existed at none of the random parameters.")
-        elif not closed and not unsolved and kind != "fold":
-            self.notes.append(
-                f"{what} is not given, since no value of {self.parameter} was found to meet its condition."
-            )
-        if unsolved:
-            further = "further " if len(self.thresholds) > before else ""
-            self.unfinished.append(f"{what}, if there is one: no {further}closed form for {self.parameter} was found.")
-        for candidate in implicit:
-            check_implicit(self._checks, candidate, absent, invasion)
-            self.implicit.append(candidate)

@@ -16,7 +16,7 @@ def reproductive_rate(worker: Worker, checks: Checks, species: Species) -> tuple
     """R0 when the population is rare, and what was assumed about which terms are reproduction."""
     rare = species.typical.copy()
     rare[species.members] = 0
-    here = species.statistics(rare)
+    here = species.statistics(rare, advise=False)
     births = _births(species, here)
     if not births:
         raise Unchecked("is not defined, since the equations do not show which terms are reproduction")

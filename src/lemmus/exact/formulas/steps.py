@@ -1,6 +1,6 @@
 """The steps of a derivation, as the child process runs them. Each takes plain data and gives unchecked records."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 import sympy
@@ -101,16 +101,23 @@ def _next_generation(model: Model, matrix: Expr, fecundity: Expr) -> Expr | None
     return -first if second == 0 else (sympy.sqrt(first**2 - 4 * second) - first) / 2
 
 
-def solutions(model: Model, absent: tuple[str, ...]) -> list[Solution]:
+def solutions(model: Model, absent: tuple[str, ...]) -> list[tuple[Solution, bool]]:
+    """Each solution, and whether its state has a square root."""
     face = _face(model, absent)
-    return [
-        Solution(
-            state=_named(face, face.state(root)),
+    found = []
+    for root in face.roots:
+        state = face.state(root)
+        solution = Solution(
+            state=_named(face, state),
             unknowns=tuple(unknown.name for unknown in root.free),
             equations=tuple(face.symbolic.write(face.algebra.tidy(e, root.free)) for e in root.equations),
         )
-        for root in face.roots
-    ]
+        found.append((solution, _has_square_root(map(face.symbolic.with_exponents, state.values()))))
+    return found
+
+
+def _has_square_root(expressions: Iterable[Expr]) -> bool:
+    return any(abs(power.exp) == sympy.S.Half for power in sympy.Tuple(*expressions).atoms(sympy.Pow))
 
 
 def jacobian(model: Model, absent: tuple[str, ...]) -> tuple[tuple[Formula, ...], ...]:
@@ -170,8 +177,7 @@ def thresholds(
 
 def _threshold(face: Face, kind: str, parameter: Expr, root: Root, position: int) -> Threshold:
     algebra, write = face.algebra, face.symbolic.write
-    rooted = any(abs(power.exp) == sympy.S.Half for power in sympy.Tuple(*root.values.values()).atoms(sympy.Pow))
-    longest = _LONGEST_WITH_ROOT if rooted else _LONGEST_SIMPLIFIED
+    longest = _LONGEST_WITH_ROOT if _has_square_root(root.values.values()) else _LONGEST_SIMPLIFIED
 
     def tidy(expression: Expr) -> Expr:
         return algebra.tidy(expression) if size(expression) <= longest else expression

@@ -81,7 +81,11 @@ class SymbolicMap:
 
     def write(self, expression: Expr, leading: Expr = None) -> Formula:
         shapes = {shape: self._values.get(shape) == 0 for shape in self.shapes}
-        return written(expression.xreplace(self._exponents), shapes, leading)
+        return written(self.with_exponents(expression), shapes, leading)
+
+    def with_exponents(self, expression: Expr) -> Expr:
+        """The expression with the model's own numbers back in place of the symbols that stood for exponents."""
+        return expression.xreplace(self._exponents)
 
     def at(self, expression: Expr, values: Mapping[Expr, Expr]) -> Expr:
         """The expression with values put in, where 0 to a positive power is 0."""

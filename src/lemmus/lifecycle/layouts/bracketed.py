@@ -142,7 +142,7 @@ def _projection(cells: dict[str, tuple[str, str]], written: str, choices: Choice
         stages = None
     if reproduction is None and lacking:
         plain = projection_of(whole, stages=stages)
-        return Projection(plain.matrix, None, None, plain.stages, title, tuple(notes), lacking)
+        return Projection(plain.matrix, plain.stages, title=title, reader_notes=tuple(notes), reason=lacking)
     if reproduction is not None or not parts.keys() & {"matU", "matF"}:
         parts = {}
     return projection_of(

@@ -1,7 +1,6 @@
 """A matrix in each row, with a column for each of its entries: a11, a12, ..."""
 
 import re
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -28,7 +27,7 @@ def entry_columns(grid: Grid, choices: Choices) -> Found | None:
     choices.refuse(grid, "a table of matrices", "census")
     size = max(max(entry) for entry in columns.values()) + 1
     numbers = Numbers((row.at(column) for row in body for column in columns), grid.separator)
-    notes = grid.notes + ["Entries that have no column were taken as 0."] * (len(columns) < size**2)
+    notes = grid.notes + (["Entries that have no column were taken as 0."] if len(columns) < size**2 else [])
 
     def read(row: Row) -> Projection:
         if grid.separator and (len(row.cells) <= max(columns) or any(row.cells[len(header.cells) :])):
@@ -39,8 +38,8 @@ def entry_columns(grid: Grid, choices: Choices) -> Found | None:
             matrix[entry] = numbers.rate_at(grid, row, column)
         blank = [f"Blank cells were read as 0, the first in {grid.place(row, c)}." for c in columns if not row.at(c)]
         matrix = matrix.T if choices.transpose else matrix
-        projection = projection_of(matrix, reproduction=choices.reproduction, assumptions=notes + blank[:1])
-        return replace(projection, reading=orientation_in_words(bool(choices.transpose)))
+        reading = orientation_in_words(bool(choices.transpose))
+        return projection_of(matrix, reproduction=choices.reproduction, reading=reading, assumptions=notes + blank[:1])
 
     others = [column for column in header.filled if column not in columns]
     items = [Item({header.cells[column]: row.at(column) for column in others}, partial(read, row)) for row in body]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -55,6 +56,20 @@ class Frame:
             return None
         return [" ".join(name.split()) for name in choices[0]]
 
+    @cached_property
+    def entries(self) -> Floats:
+        """The numbers. What was assumed in reading them goes into the grid's notes, once."""
+        grid = self.grid
+        cells = {row.at(column) for row in self.rows for column in self.columns}
+        numbers = Numbers(cells, grid.separator)
+        matrix = np.array([[numbers.rate_at(grid, row, column) for column in self.columns] for row in self.rows])
+        if any(map(is_dash, cells)):
+            grid.notes.append("Dashes were read as 0.")
+        if "" in cells:
+            row, column = next((row, column) for row in self.rows for column in self.columns if not row.at(column))
+            grid.notes.append(f"Blank cells were read as 0, the first in {grid.place(row, column)}.")
+        return matrix
+
 
 def checked(frame: Frame, choices: Choices) -> Frame:
     """With its rows and columns in one order. Raises InputError unless the names are those of one matrix."""
@@ -83,7 +98,7 @@ def checked(frame: Frame, choices: Choices) -> Frame:
 def _young_come_first(frame: Frame, row_names: Sequence[str]) -> bool:
     """The split into survival and reproduction expects that, so it decides between the orders of the two sides."""
     with suppress(InputError):
-        if (matrix := entries(replace(frame, grid=frame.grid.afresh()))).max() > 1 + ROUNDING:
+        if (matrix := replace(frame, grid=frame.grid.afresh()).entries).max() > 1 + ROUNDING:
             by_row = frame.stated.rows == "from" or frame.stated.columns == "to"
             return bool(YOUNG.fullmatch(row_names[0]) if by_row else matrix.max(axis=1).argmax() == 0)
     return bool(YOUNG.fullmatch(row_names[0]))
@@ -116,10 +131,8 @@ def _check_each_side(frame: Frame, choices: Choices) -> None:
         if len(name) > 1 and (IDENTIFIER.fullmatch(name) or STAGE.fullmatch(name)):
             raise _not_a_matrix(frame, f"the column {quoted(name)} seems to identify the rows, and not to be a stage")
     if TIME.fullmatch(frame.stated.corner) and len(frame.stated.corner) > 1 and choices.area is None:
-        numbered = [is_numbering(each or ["-"]) for each in (frame.row_names, frame.column_names)]
-        if numbered[0] != numbered[1] and any(
-            each and each[0].isdigit() for each in (frame.row_names, frame.column_names)
-        ):
+        sides = [names for names in (frame.row_names, frame.column_names) if names]
+        if sum(map(is_numbering, sides)) == 1 and any(names[0].isdigit() for names in sides):
             raise _not_a_matrix(frame, f"this seems to be a series of counts by {frame.stated.corner.lower()}")
 
 
@@ -145,33 +158,20 @@ def _check_agreement(frame: Frame, beside: Sequence[str], above: Sequence[str]) 
 
 def projection_in(frame: Frame, choices: Choices) -> Projection:
     """The frame's matrix, with its orientation as its `reading`."""
-    grid, matrix = frame.grid, entries(frame)
+    grid, matrix = frame.grid, frame.entries
     transposed = choices.transpose
     if transposed is None:
         transposed = is_transposed(matrix, frame.stages, frame.stated, grid.source, grid.notes)
-    projection = projection_of(
+    return projection_of(
         matrix.T if transposed else matrix,
         stages=frame.stages,
         reproduction=choices.reproduction,
         title=frame.title,
+        reading=orientation_in_words(transposed),
         assumptions=grid.notes,
     )
-    return replace(projection, reading=orientation_in_words(transposed))
 
 
 def orientation_in_words(transposed: bool) -> str:
     now, later = ("row", "column") if transposed else ("column", "row")
     return f"each {now} is the stage now and each {later} the stage next"
-
-
-def entries(frame: Frame) -> Floats:
-    grid = frame.grid
-    cells = {row.at(column) for row in frame.rows for column in frame.columns}
-    numbers = Numbers(cells, grid.separator)
-    matrix = np.array([[numbers.rate_at(grid, row, column) for column in frame.columns] for row in frame.rows])
-    if any(map(is_dash, cells)):
-        grid.notes.append("Dashes were read as 0.")
-    if "" in cells:
-        row, column = next((row, column) for row in frame.rows for column in frame.columns if not row.at(column))
-        grid.notes.append(f"Blank cells were read as 0, the first in {grid.place(row, column)}.")
-    return matrix

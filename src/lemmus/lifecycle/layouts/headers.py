@@ -7,10 +7,10 @@ from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from lemmus.errors import InputError
 from lemmus.model.names import quoted, suggest
 from lemmus.tables.cells import kind_of
 from lemmus.tables.grid import Grid, Row, column_index, column_letters
+from lemmus.tables.options import OptionError
 
 # A header stands at the top, or under a short title.
 HEADER_WITHIN = 20
@@ -130,16 +130,16 @@ def chosen_column(grid: Grid, header: Row, meaning: str, name: str) -> int:
         found = [column for column, cell in enumerate(header.cells) if spelling(cell) == spelling(name)]
         if len(found) > 1:
             letters = ", ".join(column_letters(grid.left + column) for column in found)
-            raise InputError(f"--column {meaning}={name}: several columns have this name. Give a letter: {letters}.")
+            problem = f"several columns have this name. Give a letter: {letters}."
+            raise OptionError(problem, "columns", f"--column {meaning}={name}")
         if found:
             return found[0]
     width = max(len(row.cells) for row in grid.rows)
     if re.fullmatch("[A-Z]{1,2}", name) and 0 <= column_index(name) - grid.left < width:
         return column_index(name) - grid.left
     names = [cell for cell in header.cells if cell]
-    raise InputError(
-        f"--column {meaning}: {grid.source} has no column {quoted(name)}. {suggest(name, names, 'columns')}"
-    )
+    problem = f"{grid.source} has no column {quoted(name)}. {suggest(name, names, 'columns')}"
+    raise OptionError(problem, "columns", f"--column {meaning}")
 
 
 def header_rows(grid: Grid, chosen: Mapping[str, str], anywhere: bool = False) -> Iterator[tuple[int, Row]]:
@@ -174,7 +174,7 @@ def table_header(grid: Grid, chosen: Mapping[str, str], anywhere: bool = False) 
     for place, row in header_rows(grid, chosen, anywhere):
         given = {chosen_column(grid, row, meaning, name): meaning for meaning, name in chosen.items()}
         if len(given) < len(chosen):
-            raise InputError("--column: one column is given two meanings. Remove one of them.")
+            raise OptionError("one column is given two meanings. Remove one of them.", "columns", "--column")
         columns = [Column(index, row.at(index), meaning, Rank.CHOSEN) for index, meaning in given.items()]
         for index in row.filled[: 10 * HEADER_WITHIN]:
             if index not in given and (found := meaning_of(row.cells[index])):

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -34,10 +33,14 @@ def life_tables(grid: Grid, header: Header, choices: Choices) -> Found:
     choices.refuse(grid, "a life table, which shows what is reproduction", "reproduction")
     for meaning, found in (("x", header.of("x")), ("lx", header.of(*SURVIVORS)), ("mx", header.of(*OFFSPRING))):
         if not found:
-            by_stage = " A table by stage needs a column of durations, or stasis and growth." * (meaning == "x")
+            by_stage = " A table by stage needs a column of durations, or stasis and growth." if meaning == "x" else ""
             raise missing_column(grid, header, meaning, _NEEDS + by_stage)
     tables = _side_by_side(grid, header)
-    tables = _side_by_side(grid, _without_death_rates(grid, header, tables))
+    if death_rates := [columns.offspring for columns in tables if _holds_death_rates(grid, header, columns)]:
+        rest = header.without(*death_rates)
+        if not rest.of(*OFFSPRING):
+            raise missing_column(grid, rest, "of offspring", f"By its values, {death_rates[0].name} is a death rate.")
+        tables = _side_by_side(grid, rest)
     above = grid.rows[: max(header.place, 0)]
     title = grid.heading(above[:-1] if len(tables) > 1 and above and len(above[-1].filled) > 1 else above)
     stated = {word.lower() for word in _STATED_CENSUS.findall(title)}
@@ -46,17 +49,12 @@ def life_tables(grid: Grid, header: Header, choices: Choices) -> Found:
     def read(columns: _Columns, rows: list[Row]) -> Projection:
         own = grid.afresh()
         survival, fecundity, stages, reading = leslie_matrix(Body(own, header, rows, columns[:3]), *columns[:3], census)
-        projection = projection_of(
-            survival + fecundity,
-            survival=survival,
-            fecundity=fecundity,
-            stages=stages,
-            title=title,
-            assumptions=own.notes,
+        return projection_of(
+            survival=survival, fecundity=fecundity, stages=stages, title=title, reading=reading, assumptions=own.notes
         )
-        return replace(projection, reading=reading)
 
-    items, every_row, used = [], [], [column for columns in tables for column in columns[:3]]
+    items, every_row = [], []
+    used = [column for columns in tables for column in columns[:3]]
     for columns in tables:
         runs = list(_runs(grid, header, columns))
         for caption, rows in runs:
@@ -112,19 +110,13 @@ def _females(grid: Grid, header: Header, columns: list[Column]) -> list[Column]:
     return females if females and males else columns
 
 
-def _without_death_rates(grid: Grid, header: Header, tables: list[_Columns]) -> Header:
+def _holds_death_rates(grid: Grid, header: Header, columns: _Columns) -> bool:
     """Demographers write mx for the death rate. Such a column is told by its values."""
-    rates = []
-    for columns in tables:
-        if columns.offspring.rank == Rank.SYMBOL and "m" in columns.offspring.header.lower():
-            with suppress(InputError, StopIteration):
-                rows = next(_runs(grid, header, columns))[1]
-                if is_death_rate(Body(grid.afresh(), header, rows, columns[:3]), *columns[:3]):
-                    rates.append(columns.offspring)
-    header = header.without(*rates)
-    if not header.of(*OFFSPRING):
-        raise missing_column(grid, header, "of offspring", f"By its values, {rates[0].name} is a death rate.")
-    return header
+    if columns.offspring.rank == Rank.SYMBOL and "m" in columns.offspring.header.lower():
+        with suppress(InputError, StopIteration):
+            _, rows = next(_runs(grid, header, columns))
+            return is_death_rate(Body(grid.afresh(), header, rows, columns[:3]), *columns[:3])
+    return False
 
 
 def _runs(grid: Grid, header: Header, columns: _Columns) -> Iterator[tuple[str, list[Row]]]:

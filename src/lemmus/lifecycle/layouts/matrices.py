@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from lemmus.errors import InputError
-from lemmus.lifecycle.layouts.frames import Frame, checked, entries, projection_in
+from lemmus.lifecycle.layouts.frames import Frame, checked, projection_in
 from lemmus.lifecycle.layouts.records import Choices, Found, Item
 from lemmus.lifecycle.layouts.single import single_frame
 from lemmus.lifecycle.layouts.stacked import stacked_frames
@@ -114,8 +114,7 @@ def _candidates(parts: list[tuple[Area, Grid]], captions: list[tuple[Area, str]]
                 frame = replace(frame, title=text, extent=(frame.extent or area)._replace(top=caption.top))
         # Counts have no entry that could be survival. A faulty entry is left for the reader to point out.
         with suppress(InputError):
-            matrix = entries(replace(frame, grid=part.afresh()))
-            if not ((matrix > 0) & (matrix <= 1)).any():
+            if not ((frame.entries > 0) & (frame.entries <= 1)).any():
                 continue
         if not DERIVED.search(f"{frame.title} {frame.stated.corner}"):
             yield frame

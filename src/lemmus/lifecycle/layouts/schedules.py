@@ -61,7 +61,8 @@ def leslie_matrix(
     body: Body, ages: Column, survivors: Column, offspring: Column, census: str | None
 ) -> tuple[Floats, Floats, list[str], str]:
     """Survival, fecundity, the names of the classes, and what the columns were taken to mean."""
-    schedule, notes = _schedule(body, ages, survivors), body.grid.notes
+    schedule = _schedule(body, ages, survivors)
+    notes = body.grid.notes
     size = int(np.count_nonzero(schedule.alive))
     young = body.offspring(offspring, max(size, 1))
     onward = _last_survival(body, ages, schedule, young) if size == len(body.rows) else 0.0
@@ -87,8 +88,10 @@ def leslie_matrix(
         births = steps * np.r_[young[1:], young[-1]]
         how = "after breeding: the first class is the newborn, and fecundity is survival times the next age's mx"
         how += "" if census else ". For the other convention, use --census pre"
-    survival, fecundity = np.diag(steps[:-1], k=-1), np.zeros((len(steps), len(steps)))
-    survival[-1, -1], fecundity[0] = onward, births
+    survival = np.diag(steps[:-1], k=-1)
+    survival[-1, -1] = onward
+    fecundity = np.zeros_like(survival)
+    fecundity[0] = births
     notes += [] if is_first_row else [f"Births come in one pulse at each age, and the census is just {how}."]
     stages = [f"age {age:g}" for age in years]
     if onward:
@@ -168,8 +171,8 @@ def _meaning(body: Body, column: Column, ages: Floats, values: Floats) -> str:
     is_radix = first >= 1 and math.log10(first) % 1 == 0
     name, meaning = column.name, column.meaning
 
-    def either(cause: str, one: str, other: str) -> str:
-        options = " or ".join(f"{_MEANINGS[each]} (--column {each}={name})" for each in (one, other))
+    def either(cause: str, *readings: str) -> str:
+        options = " or ".join(f"{_MEANINGS[symbol]} (--column {symbol}={name})" for symbol in readings)
         raise body.fault(0, column, f"{quoted(name)} {cause}, so it may be {options}. Give the one that is meant.")
 
     if meaning in ("nx", "qx") or (meaning == "lx" and (first >= 1 or ages[0] or not falls)):

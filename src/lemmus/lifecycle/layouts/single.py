@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from lemmus.errors import InputError
 from lemmus.lifecycle.layouts.asides import without_asides
-from lemmus.lifecycle.layouts.frames import Frame, entries
+from lemmus.lifecycle.layouts.frames import Frame
 from lemmus.lifecycle.layouts.orientation import Stated, role_of
 from lemmus.lifecycle.projection import MAX_STAGES
 from lemmus.tables.cells import kind_of
@@ -307,7 +307,7 @@ def _check_square(grid: Grid, rows: list[Row], columns: list[int]) -> None:
         if usual < len(columns):
             raise grid.fault(rows[0], columns[usual], "this column has a name but no entries. Fill it or remove it.")
     if len(rows) != len(columns):
-        entries(Frame(grid, rows, columns))  # A word or date among the entries is the likelier cause.
+        _ = Frame(grid, rows, columns).entries  # A word or date among the entries is the likelier cause.
         tall = len(rows) > len(columns)
         raise grid.fault(
             rows[len(columns)] if tall else rows[0],

@@ -1,6 +1,5 @@
 """Tables with a row of vital rates for each stage, as projection matrices."""
 
-from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -56,18 +55,14 @@ def stage_table(grid: Grid, header: Header, choices: Choices) -> Found:
         stay, move, meanings = _fates(body, first, second)
         if move[-1] > 0 and second.meaning != "duration":
             grid.notes.append(f"Those that move on from the last stage, {move[-1]:g} a step, leave the population.")
-        survival, fecundity = np.diag(stay) + np.diag(move[:-1], k=-1), np.zeros((len(rows), len(rows)))
+        survival = np.diag(stay) + np.diag(move[:-1], k=-1)
+        fecundity = np.zeros_like(survival)
         fecundity[0] = body.offspring(offspring)
         grid.notes.append("Fecundity is the first row as given, and was not multiplied by survival.")
-        projection = projection_of(
-            survival + fecundity,
-            survival=survival,
-            fecundity=fecundity,
-            stages=stages,
-            title=title,
-            assumptions=grid.notes,
+        reading = f"{meanings}, and {offspring.name} the offspring per individual"
+        return projection_of(
+            survival=survival, fecundity=fecundity, stages=stages, title=title, reading=reading, assumptions=grid.notes
         )
-        return replace(projection, reading=f"{meanings}, and {offspring.name} the offspring per individual")
 
     unused, areas = covered(grid, header, rows, [first, second, offspring, *naming])
     return Found([Item({}, read)], f"{grid.address(areas[-1])} as a table by stage{unused}", areas, title)

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -55,13 +54,13 @@ def transition_list(grid: Grid, choices: Choices) -> Found | None:
 
     def read(rows: list[Row]) -> Projection:
         matrix, fecundity = np.zeros((2, len(stages), len(stages)))
-        seen: dict[tuple[str, ...], int] = {}
+        first_rows: dict[tuple[str, ...], int] = {}
         for row in rows:
             source, target = (row.at(column) for column in ends)
             if target not in stages:
                 continue
             kind = "" if kinds is None else row.at(kinds)
-            if (first := seen.setdefault((source, target, kind), row.number)) != row.number:
+            if (first := first_rows.setdefault((source, target, kind), row.number)) != row.number:
                 message = f"the transition from {quoted(source)} to {quoted(target)} is also in row {first}."
                 raise grid.fault(row, ends[0], f"{message} Give each once, or add a column such as year or site.")
             if not row.at(value):
@@ -69,17 +68,16 @@ def transition_list(grid: Grid, choices: Choices) -> Found | None:
             entry, rate = (stages[target], stages[source]), numbers.rate_at(grid, row, value)
             matrix[entry] += rate
             fecundity[entry] += numbers.rate_at(grid, row, births) if births else rate * bool(OFFSPRING.fullmatch(kind))
-        split = fecundity if fecundity.any() and choices.reproduction is None else None
-        projection = projection_of(
+        now, later, rate_name = (header.at(column) or f"column {grid.column(column)}" for column in (*ends, value))
+        return projection_of(
             matrix,
-            fecundity=split,
+            fecundity=fecundity if fecundity.any() and choices.reproduction is None else None,
             stages=list(stages),
             reproduction=choices.reproduction,
             title=title,
+            reading=f"{now} is the stage now, {later} the stage next, and {rate_name} the rate",
             assumptions=grid.notes,
         )
-        now, later, rate_name = (header.at(column) or f"column {grid.column(column)}" for column in (*ends, value))
-        return replace(projection, reading=f"{now} is the stage now, {later} the stage next, and {rate_name} the rate")
 
     items = [
         Item(dict(zip((header.cells[c] for c in keys), key, strict=True)), partial(read, rows))
@@ -88,7 +86,7 @@ def transition_list(grid: Grid, choices: Choices) -> Found | None:
     area = grid.area([grid.rows[0], body[-1]], range(max(len(row.cells) for row in body)))
     unused = [header.cells[column] for column in others if column not in (*keys, kinds, births)]
     what = f"{grid.address(grid.area(body, [*ends, value]))} as a list of transitions, with 0 for all others"
-    return Found(items, what + f", but not {listed(unused)}" * bool(unused), [area], title)
+    return Found(items, f"{what}, but not {listed(unused)}" if unused else what, [area], title)
 
 
 def _ends(header: Row) -> dict[str, int]:

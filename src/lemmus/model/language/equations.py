@@ -11,7 +11,7 @@ from lemmus.model.faults import Fault, Key
 from lemmus.model.functions import FUNCTIONS, OPERATORS, Rule
 from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.language.cancellation import careful_difference
-from lemmus.model.names import match, quoted, shortened, suggest
+from lemmus.model.names import closest, counted, match, quoted, shortened, suggest
 from lemmus.model.parser import Step, parse
 
 _SHORT_INTEGER = re.compile(r"[-+]?[0-9]{1,15}")
@@ -110,7 +110,7 @@ class Names:
                 raise Fault(self._not_a_function(step.text), span=step.span)
             arguments, _, variadic = FUNCTIONS[name]
             if step.arity < len(arguments) or (step.arity > len(arguments) and not variadic):
-                given = f"{step.arity} argument{'' if step.arity == 1 else 's'}"
+                given = counted(step.arity, "argument")
                 raise Fault(f"{name} cannot take {given}. Write {_usage(name)}.", span=step.span)
             return step._replace(text=name)
         return step
@@ -128,7 +128,7 @@ class Names:
         if name in _FOREIGN_NAMES:
             return _FOREIGN_NAMES[name]
         suggestion = suggest(name, self._known, "names so far")
-        return suggestion if suggestion.endswith("?") else f"Define it in [parameters] or [let]. {suggestion}"
+        return suggestion if closest(name, self._known) else f"Define it in [parameters] or [let]. {suggestion}"
 
     def _not_a_function(self, name: str) -> str:
         shown = shortened(name)

@@ -100,7 +100,7 @@ def judged(paper: str, claim: Claim, run: Run) -> Finding:
         statement=claim.statement,
         model=claim.model,
         parameters={name: value for name, value in case.values.items() if name != evidence.values.get("vary")},
-        ours=(*_choices(claim), *evidence.ours),
+        ours=(*claim.ours, *evidence.ours),
         verdict=verdict,
         comparisons=evidence.comparisons,
         values=_plain(evidence.values),
@@ -112,7 +112,7 @@ def judged(paper: str, claim: Claim, run: Run) -> Finding:
 def redrawn(paper: str, figure: Figure, run: Run) -> Redrawing:
     panels = tuple(draw(_case(figure, run)) for draw in figure.panels)
     return Redrawing(
-        id=figure.id, paper=paper, place=figure.place, caption=figure.caption, ours=_choices(figure), panels=panels
+        id=figure.id, paper=paper, place=figure.place, caption=figure.caption, ours=tuple(figure.ours), panels=panels
     )
 
 
@@ -123,10 +123,6 @@ def _matching(paper: str, only: str | None) -> list[Claim | Figure]:
 
 def _case(item: Claim | Figure, run: Run) -> Case:
     return Case(run, free=item.parameters) if item.model is None else Case(run).using(item.model, **item.parameters)
-
-
-def _choices(item: Claim | Figure) -> tuple[str, ...]:
-    return tuple(filter(None, map(str.strip, item.ours.split(","))))
 
 
 def _plain(value: Any) -> Any:

@@ -37,26 +37,23 @@ def _modulus(rank: int) -> Callable[[Floats], float]:
 
 
 def _both_species(number: int, beta: float) -> Figure:
-    return Figure(
+    return MODEL.figure(
         f"w1999-figure-{number}",
         f"figure {number}",
         f"The attractor at beta = {beta:g}: the prey's two age classes, and the predator's.",
-        MODEL,
-        {"beta": beta},
         [portrait("x1", "x2", [SURVIVAL_START]), portrait("y1", "y2", [SURVIVAL_START])],
-        ours="start",
+        at={"beta": beta},
+        ours=["start"],
     )
 
 
 FIGURES = [
     _both_species(1, 0.1),
     _both_species(2, 0.22),
-    Figure(
+    MODEL.figure(
         "w1999-figure-3",
         "figure 3",
         "The Jury quantities S3 and S5 at the equilibrium, and the moduli of its multipliers where stability ends.",
-        MODEL,
-        {},
         [
             _along_the_equilibrium(
                 (0.2, 1.6), "Jury quantity", 0, {"S3": lambda a: 1 - abs(a[4]), "S5": last_jury_quantity}
@@ -65,7 +62,7 @@ FIGURES = [
                 (1.3, 1.55), "modulus", 1, {"pair on the left": _modulus(0), "pair on the right": _modulus(-1)}
             ),
         ],
-        ours="range of beta, the second panel",
+        ours=["range of beta", "the second panel"],
     ),
     _both_species(4, 2),
 ]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from lemmus import Attractor, Bifurcation, Equilibrium
 from lemmus.papers.case import Case
 from lemmus.papers.checks import at_equilibrium, attractor, equilibrium, formula
-from lemmus.papers.claims import Claim
+from lemmus.papers.claims import Claim, Subject
 from lemmus.papers.prey_predator import (
     COUPLING,
     GAIN,
@@ -27,7 +27,7 @@ from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, critical_multiplier, threshold
 from lemmus.papers.verdicts import inequality, number, unprinted
 
-PREY, MODEL = "ricker-survival", "predator-survival-ricker"
+PREY, MODEL = Subject("ricker-survival"), Subject("predator-survival-ricker")
 COEFFICIENTS = [
     "x1/F2 + y1/G2",
     "x1 + y1 - 2 + x1*y1*(1 - beta^2)/(F2*G2) + beta^2*Q*x1*y1*exp(-y)/F2",
@@ -84,23 +84,20 @@ def _table() -> Iterator[Claim]:
             ("lower", "becomes stable", gain, beta1, pair1, stable_stretches(gain.span)),
             ("upper", "loses stability", loss, beta2, pair2, later_crossing),
         ]:
-            yield Claim(
+            yield MODEL.claim(
                 f"w1999-table1-g{g2}-{end}",
                 "table 1",
                 f"With G2 = {g2}, the equilibrium {change} at a Hopf bifurcation.",
-                MODEL,
-                {"G2": g2},
                 threshold(crossing, value, type=HOPF, multiplier=pair, criticality=criticality, also=also),
+                at={"G2": g2},
             )
 
 
 CLAIMS = [
-    Claim(
+    MODEL.claim(
         "w1999-eq14-scalar",
         "below equation 14",
         "At the equilibrium, this expression in the prey total equals 1.",
-        MODEL,
-        {},
         formula(
             "Q*G2*(P*F2)^(-1/beta)*exp(x/beta)*(1 - exp(-beta*x))",
             lambda case: 1.0,
@@ -109,177 +106,153 @@ CLAIMS = [
         ),
         note=DAMAGED,
     ),
-    Claim(
+    MODEL.claim(
         "w1999-eq15-charpoly",
         "equation 15",
         "The characteristic polynomial at the equilibrium.",
-        MODEL,
-        {},
         characteristic(COEFFICIENTS, SURVIVAL_POINTS),
         note=DAMAGED,
     ),
-    Claim(
+    PREY.claim(
         "w1999-eq17-threshold",
         "equation 17",
         "The survival P up to which the prey alone is stable.",
-        PREY,
-        {},
         formula("exp(2*(1 + F)/F)/F", Crossing("P", (0.01, 1)).value, [{"F": 12}, {"F": 25}, {"F": 60}]),
     ),
-    Claim(
+    PREY.claim(
         "w1999-prey-hopf",
         "after equation 17",
         "The prey alone has a supercritical Hopf bifurcation, with multipliers near ±i.",
-        PREY,
-        {},
         threshold(Crossing("F", (2, 50)), type=HOPF, criticality="supercritical", also=_near_the_imaginary_axis),
-        ours="what counts as near",
+        ours=["what counts as near"],
     ),
-    Claim(
+    PREY.claim(
         "w1999-prey-chaos",
         "section 2.1",
         "The prey alone is chaotic, on four sets that it visits in turn.",
-        PREY,
-        {},
         attractor("chaotic", PREY_START, also=in_turn(4)),
-        ours="start",
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "w1999-chaos-beta009",
         "section 2.1",
         "A weak coupling leaves the chaos on four sets.",
-        MODEL,
-        {"beta": 0.09},
         attractor("chaotic", START, also=in_turn(4)),
-        ours="beta, start",
+        at={"beta": 0.09},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w1999-fig1",
         "figure 1",
         "At beta = 0.10 both species are chaotic, on four sets.",
-        MODEL,
-        {"beta": 0.1},
         attractor("chaotic", START, also=in_turn(4)),
-        ours="start",
+        at={"beta": 0.1},
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "w1999-period-8",
         "section 2.1",
         "A stronger coupling gives cycles of period 4*2^k.",
-        MODEL,
-        {"beta": 0.17},
         attractor("cycle", START, also=doubled(4)),
-        ours="beta, start",
+        at={"beta": 0.17},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w1999-fig2",
         "figure 2",
         "At beta = 0.22 there is a 4-cycle.",
-        MODEL,
-        {"beta": 0.22},
         attractor(("cycle", 4), START),
-        ours="start",
+        at={"beta": 0.22},
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "w1999-curve-near-4",
         "section 2.1",
         "Next comes an invariant curve with a rotation number near 1/4.",
-        MODEL,
-        {"beta": 0.27},
         attractor("invariant-curve", START, rotation=NEAR_A_QUARTER),
-        ours="beta, start, what counts as near",
+        at={"beta": 0.27},
+        ours=["beta", "start", "what counts as near"],
     ),
-    Claim(
+    MODEL.claim(
         "w1999-ratio-lower",
         "section 2.1",
         "The predators per prey at beta = 0.28.",
-        MODEL,
-        {"beta": 0.28},
         equilibrium(also=lambda case, found: [number("y/x", "0.53", float(case.measure("y/x", found.points[0])))]),
+        at={"beta": 0.28},
     ),
-    Claim(
+    MODEL.claim(
         "w1999-stable-inside",
         "section 2.1",
         "The equilibrium is stable between beta = 0.28 and 1.41.",
-        MODEL,
-        {"beta": 0.8},
         equilibrium(stable=True, also=stable_stretches(COUPLING)),
-        ours="beta",
+        at={"beta": 0.8},
+        ours=["beta"],
     ),
-    Claim(
+    MODEL.claim(
         "w1999-s3-zero",
         "equation 20",
         "Stability ends at beta = 1.41, where S3 = 1 - |a4| turns negative.",
-        MODEL,
-        {},
         criterion(lambda case: 1 - abs(case.polynomial[4]), (0.5, 3), "1.41"),
     ),
-    Claim(
+    MODEL.claim(
         "w1999-ratio-upper",
         "after equation 20",
         "The predators per prey, and a pair of multipliers, at beta = 1.41.",
-        MODEL,
-        {"beta": 1.41},
         equilibrium(also=_at_the_upper_end),
+        at={"beta": 1.41},
         note="Whether this pair is the one that crosses is judged with table 1.",
     ),
-    Claim(
+    MODEL.claim(
         "w1999-curve-above-upper",
         "after equation 20",
         "Just past the upper threshold the orbit is quasiperiodic.",
-        MODEL,
-        {"beta": 1.41},
         attractor(
             "invariant-curve", START, also=lambda case, found: [unprinted("rotation number", found.rotation_number)]
         ),
-        ours="beta, start",
+        at={"beta": 1.41},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w1999-fig4",
         "figure 4",
         "At beta = 2 the chaos has returned, with no sets visited in turn.",
-        MODEL,
-        {"beta": 2},
         attractor(("chaotic", 1), START),
-        ours="start",
+        at={"beta": 2},
+        ours=["start"],
     ),
     *_table(),
-    Claim(
+    MODEL.claim(
         "w1999-g18-not-stable",
         "table 1",
         "With G2 = 18, the equilibrium is stable from beta = 0.21 to 1.17.",
-        MODEL,
-        {"G2": 18, "beta": 0.5},
         equilibrium(stable=True, also=stable_stretches(COUPLING)),
-        ours="beta",
+        at={"G2": 18, "beta": 0.5},
+        ours=["beta"],
     ),
-    Claim(
+    MODEL.claim(
         "w1999-f12-upper",
         "end of section 2.1",
         "A prey that is stable alone loses stability as the coupling grows.",
-        MODEL,
-        {"F2": 12, "G2": 6},
         threshold(
             LOSS, "2.13", type=HOPF, criticality="supercritical", multiplier="0.8340 ± 0.5559i", also=later_crossing
         ),
+        at={"F2": 12, "G2": 6},
     ),
-    Claim(
+    MODEL.claim(
         "w1999-period-is-altered",
         "before table 1; section 3",
         "Below the lower threshold the predator leaves the prey's period of 4 as it is.",
-        MODEL,
-        {"G2": 25, "beta": 0.5},
         attractor(None, START, also=lambda case, found: [*in_turn(4)(case, found), unprinted("period", found.period)]),
-        ours="beta, start",
+        at={"G2": 25, "beta": 0.5},
+        ours=["beta", "start"],
         note="These are the parameters of the last row of table 1.",
     ),
-    Claim(
+    MODEL.claim(
         "w1999-period-5",
         "end of section 3",
         "Low periods occur only below the lower threshold.",
-        MODEL,
-        {"beta": 1.737},
         attractor(None, START, also=_no_low_period),
-        ours="beta, start, what counts as low",
+        at={"beta": 1.737},
+        ours=["beta", "start", "what counts as low"],
     ),
 ]

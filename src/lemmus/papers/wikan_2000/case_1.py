@@ -5,13 +5,13 @@ import numpy as np
 from lemmus import Attractor
 from lemmus.papers.case import Case
 from lemmus.papers.checks import at_equilibrium, attractor, formula
-from lemmus.papers.claims import Claim
+from lemmus.papers.claims import Subject
 from lemmus.papers.prey_predator import COUPLING, GAIN, HOPF, LOSS, PREY_START, Points, characteristic
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, event, root, slope, threshold
 from lemmus.papers.verdicts import inequality, unprinted, word
 
-PREY, MODEL = "ricker-adult-fecundity", "predator-adult-fecundity"
+PREY, MODEL = Subject("ricker-adult-fecundity"), Subject("predator-adult-fecundity")
 START = (1.0, 1.0, 0.5, 0.5)
 POINTS: Points = [
     {"beta": 0.8, "ratio": 1},
@@ -59,66 +59,56 @@ def _still_rising(case: Case) -> list[Comparison]:
 
 
 CLAIMS = [
-    Claim(
+    MODEL.claim(
         "w2000-eq7-predator-number",
         "equation 7",
         "The condition on the predator's net reproductive number under which the species are studied together.",
-        MODEL,
-        {},
         formula("G1 + Q*G2 < 1", _coexist, [{"G1": 2, "G2": 2, "beta": 1}, {"G1": 0.5, "G2": 0.5, "beta": 50}]),
         note="The printed value is 1 where the condition holds, and ours is 1 where both species have an equilibrium.",
     ),
-    Claim(
+    PREY.claim(
         "w2000-map14-hopf",
         "map 14",
         "With Ricker fecundity the prey has a supercritical Hopf bifurcation.",
-        PREY,
-        {},
         threshold(Crossing("F1", (0.5, 20)), type=HOPF, criticality="supercritical"),
-        ours="sigma",
+        ours=["sigma"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-fig1a",
         "figure 1a",
         "At F1 = 2.5 the prey is on an invariant curve.",
-        PREY,
-        {"F1": 2.5},
         attractor("invariant-curve", PREY_START),
-        ours="sigma, start",
+        at={"F1": 2.5},
+        ours=["sigma", "start"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-map14-chaos",
         "figure 1b",
         "At a high fecundity the prey is chaotic.",
-        PREY,
-        {"F1": 5.2},
         attractor("chaotic", PREY_START, also=_as_captioned),
-        ours="F1, sigma, start",
+        at={"F1": 5.2},
+        ours=["F1", "sigma", "start"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-map14-5cycle",
         "after equations 13 and 14",
         "Past the threshold the prey has no periodic attractor.",
-        PREY,
-        {"F1": 4},
         attractor(None, PREY_START, also=_aperiodic),
-        ours="F1, sigma, start",
+        at={"F1": 4},
+        ours=["F1", "sigma", "start"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-map14-4cycle",
         "after equation 13",
         "Nor does a large sigma lead to period 4.",
-        PREY,
-        {"F1": 0.8, "sigma": 20},
         attractor(None, PREY_START, also=_aperiodic),
-        ours="F1, sigma, start",
+        at={"F1": 0.8, "sigma": 20},
+        ours=["F1", "sigma", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq18-equilibrium",
         "equations 17 and 18",
         "At the equilibrium of map (15), x2 equals this expression.",
-        MODEL,
-        {},
         formula(
             "log(R) + beta1*log((1 + beta2*x2)/(beta2*x2*S))",
             lambda case: case.state[1],
@@ -127,97 +117,79 @@ CLAIMS = [
             given=at_equilibrium,
         ),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case1-beta-e",
         "after equation 18",
         "The predator has an equilibrium only above some coupling beta_E.",
-        MODEL,
-        {},
         threshold(Crossing("beta", COUPLING, "branch-point", where=lambda point: bool(point.invaders)), exists=True),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq19-charpoly",
         "equation 19",
         "The characteristic polynomial of map (15) at the equilibrium.",
-        MODEL,
-        {},
         characteristic(COEFFICIENTS, POINTS, ABBREVIATIONS),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq20a-fold-test",
         "equation 20a",
         "Its value at 1, which is positive and rules out a fold.",
-        MODEL,
-        {},
         formula("x2*y2 + beta1*y2/(1 + beta2*x2)", at_plus_one, POINTS, let=ABBREVIATIONS, given=at_equilibrium),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq20b-flip-test",
         "equation 20b",
         "Its value at -1, which is positive and rules out a flip.",
-        MODEL,
-        {},
         formula(FLIP_TEST, at_minus_one, POINTS, let=ABBREVIATIONS, given=at_equilibrium),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case1-y2-maximum",
         "after equation 20b",
         "At the equilibrium, y2 grows with beta.",
-        MODEL,
-        {},
         event("beta", root("beta", (0.3, 3), _rise_of_y2), also=_still_rising),
         note="We locate the value of beta at which y2 is greatest.",
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case1-small-beta",
         "case 1",
         "A little above beta_E both species persist, and are chaotic.",
-        MODEL,
-        {"beta": 0.25},
         attractor("chaotic", START, absent=[]),
-        ours="beta, start",
+        at={"beta": 0.25},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-fig2a",
         "figure 2a",
         "At beta = 0.40 there is an invariant curve.",
-        MODEL,
-        {"beta": 0.4},
         attractor("invariant-curve", START),
-        ours="start",
+        at={"beta": 0.4},
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case1-lower",
         "case 1; table 3, row 2",
         "The equilibrium becomes stable at beta_L.",
-        MODEL,
-        {},
         threshold(GAIN, "0.42", type=HOPF, multiplier="0.2486 ± 0.9740i"),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case1-upper",
         "case 1",
         "It loses stability at beta_H.",
-        MODEL,
-        {},
         threshold(LOSS, "1.30", type=HOPF, criticality="supercritical", multiplier="0.733183 ± 0.681146i"),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-fig2b",
         "figure 2b",
         "At beta = 1.32 there is an invariant curve again.",
-        MODEL,
-        {"beta": 1.32},
         attractor("invariant-curve", START),
-        ours="start",
+        at={"beta": 1.32},
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case1-chaos-again",
         "section 4",
         "A strong coupling makes map (15) chaotic.",
-        MODEL,
-        {"beta": 3},
         attractor("chaotic", START),
-        ours="beta, start",
+        at={"beta": 3},
+        ours=["beta", "start"],
     ),
 ]

@@ -5,7 +5,7 @@ import math
 from lemmus import Bifurcation
 from lemmus.papers.case import Case
 from lemmus.papers.checks import at_equilibrium, attractor, equilibrium, formula
-from lemmus.papers.claims import Claim
+from lemmus.papers.claims import Subject
 from lemmus.papers.prey_predator import (
     COUPLING,
     GAIN,
@@ -25,7 +25,7 @@ from lemmus.papers.verdicts import identity
 from lemmus.papers.wikan_2000.case_1 import START, at_minus_one, at_plus_one
 from lemmus.papers.wikan_2000.theorems import IN_F, real_part, supercritical
 
-PREY, MODEL = "ricker-fecundity", "predator-fecundity-holling"
+PREY, MODEL = Subject("ricker-fecundity"), Subject("predator-fecundity-holling")
 POINTS: Points = [{"beta": 0.8, "ratio": 1}, {"F": 30, "P": 0.3, "G": 7, "Q": 0.8, "beta": 1.3, "ratio": 0.6}]
 ABBREVIATIONS = {
     "F1": "F",
@@ -58,224 +58,191 @@ def _with_total(case: Case) -> dict[str, float]:
 
 
 CLAIMS = [
-    Claim(
+    PREY.claim(
         "w2000-eq28a-threshold",
         "equation 28a",
         "For P < 1/2, F at the supercritical flip of map (22).",
-        PREY,
-        {},
         supercritical("exp(2/(1 - P))/(1 + P)", IN_F, "flip", [{"P": 0.2}, {"P": 0.45}]),
     ),
-    Claim(
+    PREY.claim(
         "w2000-map22-flip",
         "equation 28a",
         "The flip is supercritical.",
-        PREY,
-        {"P": 0.2},
         threshold(IN_F, type="flip", criticality="supercritical"),
-        ours="P",
+        at={"P": 0.2},
+        ours=["P"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-eq28b-threshold",
         "equation 28b",
         "For P > 1/2, F at its supercritical Hopf bifurcation.",
-        PREY,
-        {},
         supercritical("exp((1 + 2*P)/P)/(1 + P)", IN_F, HOPF, [{"P": 0.9}, {"P": 0.6}]),
     ),
-    Claim(
+    PREY.claim(
         "w2000-eq58-multiplier",
         "equation 58",
         "The real part of the multipliers there.",
-        PREY,
-        {},
         formula("-1/(2*P)", real_part(IN_F), [{"P": 0.9}, {"P": 0.6}]),
     ),
-    Claim(
+    PREY.claim(
         "w2000-map22-hopf",
         "equation 28b, after equation 58",
         "The Hopf bifurcation at P = 0.9.",
-        PREY,
-        {"P": 0.9},
         threshold(IN_F, type=HOPF, criticality="supercritical", multiplier="-0.555 ± 0.831i"),
+        at={"P": 0.9},
     ),
-    Claim(
+    PREY.claim(
         "w2000-map22-resonance",
         "after equation 28b",
         "At P = 1 the multipliers are third roots of unity.",
-        PREY,
-        {"P": 1},
         threshold(IN_F, type=HOPF, also=third_root),
+        at={"P": 1},
     ),
-    Claim(
+    PREY.claim(
         "w2000-map22-curve",
         "after equation 28b",
         "Just past the threshold there is a small curve, with a period near 3.",
-        PREY,
-        {"F": 11.9},
         attractor("invariant-curve", (1.658, 1.492), rotation=NEAR_A_THIRD),
-        ours="F, start, what counts as near",
+        at={"F": 11.9},
+        ours=["F", "start", "what counts as near"],
         note="The start is beside the equilibrium, since the claim is about the attractor born there.",
     ),
-    Claim(
+    PREY.claim(
         "w2000-map22-6cycle",
         "after equation 28b",
         "Cycles of period 3*2^k follow.",
-        PREY,
-        {"F": 16},
         attractor("cycle", PREY_START, also=doubled(3)),
-        ours="F, start",
+        at={"F": 16},
+        ours=["F", "start"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-fig4a",
         "figure 4a",
         "At F = 18.5 the prey is chaotic, on three branches.",
-        PREY,
-        {"F": 18.5},
         attractor(("chaotic", 3), PREY_START),
-        ours="start",
+        at={"F": 18.5},
+        ours=["start"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-map22-small-p-chaos",
         "after equation 28b",
         "With low survival its chaos lies on four sets.",
-        PREY,
-        LOW_SURVIVAL,
         attractor(("chaotic", 4), PREY_START),
-        ours="start",
+        at=LOW_SURVIVAL,
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq30-charpoly",
         "equation 30",
         "The characteristic polynomial of map (21) at the equilibrium.",
-        MODEL,
-        {},
         characteristic(COEFFICIENTS, POINTS, ABBREVIATIONS),
         note="It is tried with F1 = F2 and G1 = G2, as in the paper's examples.",
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq31-fold-test",
         "equation 31",
         "Its value at 1, which is positive and rules out a fold.",
-        MODEL,
-        {},
         formula("x*y*K", at_plus_one, POINTS, let=ABBREVIATIONS, given=_with_total),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq32-flip-test",
         "equation 32",
         "Its value at -1 is the left side of (32) less the right.",
-        MODEL,
-        {},
         formula(FLIP_TEST, at_minus_one, POINTS, let=ABBREVIATIONS, given=_with_total),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case2-chaos-beta005",
         "case 2",
         "A weak coupling leaves the chaos on three branches.",
-        MODEL,
-        {"beta": 0.05},
         attractor(("chaotic", 3), START),
-        ours="beta, start",
+        at={"beta": 0.05},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-fig4b",
         "figure 4b",
         "At beta = 0.08 the predator is chaotic too, on three branches.",
-        MODEL,
-        {"beta": 0.08},
         attractor("chaotic", START, also=in_turn(3)),
-        ours="start",
+        at={"beta": 0.08},
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-fig5",
         "figure 5",
         "At beta = 0.26 there is a 3-cycle.",
-        MODEL,
-        {"beta": 0.26},
         attractor(("cycle", 3), START),
-        ours="start",
+        at={"beta": 0.26},
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case2-lower",
         "case 2",
         "The equilibrium becomes stable at beta_L.",
-        MODEL,
-        {},
         threshold(GAIN, "0.29", type=HOPF, multiplier="-0.5407 ± 0.8462i"),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case2-upper",
         "case 2",
         "It loses stability at beta_H.",
-        MODEL,
-        {},
         threshold(LOSS, "2.38", type=HOPF, criticality="supercritical", multiplier="0.4978 ± 0.8655i"),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-fig6",
         "figure 6",
         "Just past beta_H the orbit is quasiperiodic.",
-        MODEL,
-        {"beta": 2.45},
         attractor("invariant-curve", START),
-        ours="beta, start",
+        at={"beta": 2.45},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case2-chaos-again",
         "case 2",
         "A strong coupling makes map (21) chaotic.",
-        MODEL,
-        {"beta": 5},
         attractor("chaotic", START),
-        ours="beta, start",
+        at={"beta": 5},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case2-q-misprint",
         "end of case 2",
         "With low survival and Q = 5, the equilibrium is stable from beta = 0.93 to 2.41.",
-        MODEL,
-        {**LOW_SURVIVAL, "Q": 5, "beta": 1.5},
         equilibrium(stable=True, also=stable_stretches(COUPLING)),
-        ours="beta",
+        at={**LOW_SURVIVAL, "Q": 5, "beta": 1.5},
+        ours=["beta"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case2-small-p-2cycle",
         "end of case 2",
         "With low survival, cycles of period 2^k lead up to beta_L.",
-        MODEL,
-        {**LOW_SURVIVAL, "Q": 0.5, "beta": 0.6},
         attractor("cycle", START, also=doubled(2)),
-        ours="Q, beta, start",
+        at={**LOW_SURVIVAL, "Q": 0.5, "beta": 0.6},
+        ours=["Q", "beta", "start"],
         note=Q_READ,
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case2-small-p-lower",
         "end of case 2",
         "With low survival, stability begins at a flip.",
-        MODEL,
-        {**LOW_SURVIVAL, "Q": 0.5},
         threshold(GAIN, "0.93", type="flip"),
-        ours="Q",
+        at={**LOW_SURVIVAL, "Q": 0.5},
+        ours=["Q"],
         note=Q_READ,
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case2-small-p-upper",
         "end of case 2",
         "With low survival, it ends at a Hopf bifurcation.",
-        MODEL,
-        {**LOW_SURVIVAL, "Q": 0.5},
         threshold(LOSS, "2.41", type=HOPF, multiplier="0.2510 ± 0.9673i"),
-        ours="Q",
+        at={**LOW_SURVIVAL, "Q": 0.5},
+        ours=["Q"],
         note=Q_READ,
     ),
-    Claim(
+    MODEL.claim(
         "w2000-stable-prey-upper",
         "section 4",
         "A strong coupling gives a supercritical Hopf bifurcation even if the prey alone is stable.",
-        MODEL,
-        {"F": 8},
         threshold(LOSS, type=HOPF, criticality="supercritical"),
-        ours="all parameters",
+        at={"F": 8},
+        ours=["all parameters"],
     ),
 ]

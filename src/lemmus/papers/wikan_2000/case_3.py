@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from lemmus import Attractors, Bifurcation
 from lemmus.papers.case import Case, Span
 from lemmus.papers.checks import attractor, coexistence, formula
-from lemmus.papers.claims import Claim
+from lemmus.papers.claims import Subject
 from lemmus.papers.prey_predator import COUPLING, GAIN, HOPF, LOSS, in_turn, last_jury_quantity, positive_branch
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, critical_multiplier, event, threshold
@@ -16,7 +16,7 @@ from lemmus.papers.verdicts import Unresolved, inequality, number, word
 from lemmus.papers.wikan_2000.case_1 import START
 from lemmus.papers.wikan_2000.case_2 import LOW_SURVIVAL
 
-MODEL = "predator-fecundity-ivlev"
+MODEL = Subject("predator-fecundity-ivlev")
 # The range of figure 7, whose analysis also serves the claims.
 DIAGRAM = (0.02, 2.5)
 FOLD = Crossing("beta", DIAGRAM, "fold", period=3, regimes=True)
@@ -69,49 +69,43 @@ def _in_the_right_half_plane(case: Case, point: Bifurcation) -> list[Comparison]
 
 
 CLAIMS = [
-    Claim(
+    MODEL.claim(
         "w2000-case3-chaos",
         "case 3",
         "A weak coupling leaves the chaos on three branches.",
-        MODEL,
-        {"beta": 0.08},
         attractor("chaotic", START, also=in_turn(3)),
-        ours="beta, start",
+        at={"beta": 0.08},
+        ours=["beta", "start"],
         note="Our copy refers to figure 5a here. We take figure 4a to be meant.",
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-3cycle",
         "case 3",
         "A large 3-cycle follows.",
-        MODEL,
-        {"beta": 0.2},
         attractor(("cycle", 3), START),
-        ours="beta, start",
+        at={"beta": 0.2},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-cycle-and-curve",
         "case 3",
         "On an interval of beta the 3-cycle coexists with an invariant curve.",
-        MODEL,
-        {"beta": 0.255},
         coexistence([("cycle", 3), "invariant-curve"], also=_with_the_curve),
-        ours="beta",
+        at={"beta": 0.255},
+        ours=["beta"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-cycle-and-equilibrium",
         "case 3",
         "On the next it coexists with the equilibrium, and the third iterate has seven positive fixed points.",
-        MODEL,
-        {"beta": 0.28},
         coexistence([("cycle", 3), "equilibrium"], also=_with_the_equilibrium),
-        ours="beta",
+        at={"beta": 0.28},
+        ours=["beta"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq35-jury",
         "equation 35; equation 18 of the 1999 paper",
         "The last Jury quantity, which vanishes at a Hopf bifurcation.",
-        MODEL,
-        {},
         formula(
             JURY,
             lambda case: last_jury_quantity(case.polynomial),
@@ -120,74 +114,62 @@ CLAIMS = [
         ),
         note="The first and last points are the printed thresholds.",
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-lower",
         "after equation 35",
         "The equilibrium becomes stable at beta_L.",
-        MODEL,
-        {},
         threshold(GAIN, "0.26", type=HOPF, multiplier="-0.5625 ± 0.8343i"),
     ),
-    Claim("w2000-case3-3cycle-fold", "case 3", "The 3-cycle is born at a fold.", MODEL, {}, threshold(FOLD, "0.31")),
-    Claim(
+    MODEL.claim("w2000-case3-3cycle-fold", "case 3", "The 3-cycle is born at a fold.", threshold(FOLD, "0.31")),
+    MODEL.claim(
         "w2000-case3-crisis",
         "case 3",
         "The invariant curve vanishes as beta falls.",
-        MODEL,
-        {},
         event("beta", _end_of_the_curve, "0.244"),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-beta-s",
         "case 3",
         "From this value on, a stronger coupling destabilizes.",
-        MODEL,
-        {},
         event("beta", _last_minimum, "1.1"),
         note="We take this as the last minimum of the spectral radius before beta_H.",
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-upper",
         "case 3",
         "The equilibrium loses stability at beta_H.",
-        MODEL,
-        {},
         threshold(LOSS, "1.86", type=HOPF, criticality="supercritical", multiplier="0.4253 ± 0.9062i"),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-curve",
         "case 3",
         "Just past beta_H there is an invariant curve.",
-        MODEL,
-        {"beta": 1.9},
         attractor("invariant-curve", START),
-        ours="beta, start",
+        at={"beta": 1.9},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-chaos-again",
         "case 3",
         "A strong coupling makes map (34) chaotic.",
-        MODEL,
-        {"beta": 3.5},
         attractor("chaotic", START),
-        ours="beta, start",
+        at={"beta": 3.5},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-small-p-lower",
         "end of case 3",
         "With low survival, stability begins at a flip.",
-        MODEL,
-        LOW_SURVIVAL,
         threshold(GAIN, type="flip"),
-        ours="F, P",
+        at=LOW_SURVIVAL,
+        ours=["F", "P"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case3-small-p-upper",
         "end of case 3",
         "With low survival, it ends as a pair crosses in the right half plane.",
-        MODEL,
-        LOW_SURVIVAL,
         threshold(LOSS, type=HOPF, also=_in_the_right_half_plane),
-        ours="F, P",
+        at=LOW_SURVIVAL,
+        ours=["F", "P"],
     ),
 ]

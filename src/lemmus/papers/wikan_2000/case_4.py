@@ -5,7 +5,7 @@ import numpy as np
 from lemmus import Attractor
 from lemmus.papers.case import Case
 from lemmus.papers.checks import at_equilibrium, attractor, equilibrium, formula
-from lemmus.papers.claims import Claim, Evidence
+from lemmus.papers.claims import Evidence, Subject
 from lemmus.papers.prey_predator import (
     COUPLING,
     HOPF,
@@ -27,8 +27,8 @@ from lemmus.papers.wikan_2000.case_1 import at_minus_one, at_plus_one
 from lemmus.papers.wikan_2000.case_2 import third_root
 from lemmus.papers.wikan_2000.theorems import IN_F, real_part, supercritical
 
-DERISO, PREY, MODEL = "deriso-survival", "ricker-survival", "predator-survival-mixed"
-SEMELPAROUS, ITEROPAROUS = "predator-adult-survival", "predator-adult-survival-iteroparous"
+DERISO, PREY, MODEL = Subject("deriso-survival"), Subject("ricker-survival"), Subject("predator-survival-mixed")
+SEMELPAROUS, ITEROPAROUS = Subject("predator-adult-survival"), Subject("predator-adult-survival-iteroparous")
 IN_P = Crossing("P", (0.01, 1))
 WEIGHTS: Points = [{"F": 25, "alpha1": 1, "alpha2": 1}, {"F": 60, "alpha1": 0.5, "alpha2": 4}]
 ADULTS_ONLY = {"alpha1": 0}
@@ -62,12 +62,10 @@ def _one_prey_class(case: Case, found: Attractor) -> list[Comparison]:
 
 
 CLAIMS = [
-    Claim(
+    DERISO.claim(
         "w2000-thm3-threshold",
         "theorem 3, equation 37",
         "P at the supercritical Hopf bifurcation of map (36).",
-        DERISO,
-        {},
         supercritical(
             "(1 - gamma*2*(alpha1*F + alpha2)/(alpha1*F))^(1/gamma)/F",
             IN_P,
@@ -75,100 +73,84 @@ CLAIMS = [
             [{**WEIGHTS[0], "gamma": -0.1}, {**WEIGHTS[1], "gamma": -0.2}],
         ),
     ),
-    Claim(
+    DERISO.claim(
         "w2000-thm3-example",
         "theorem 3",
         "The bifurcation is supercritical.",
-        DERISO,
-        {},
         threshold(IN_F, type=HOPF, criticality="supercritical"),
-        ours="P, gamma, alpha1, alpha2",
+        ours=["P", "gamma", "alpha1", "alpha2"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-eq39-threshold",
         "equation 39",
         "P at the Hopf bifurcation of map (38).",
-        PREY,
-        {},
         formula("exp(2*(alpha1*F + alpha2)/(alpha1*F))/F", IN_P.value, WEIGHTS),
     ),
-    Claim(
+    PREY.claim(
         "w2000-eq49-multiplier",
         "equations 40 and 49",
         "The real part of the multipliers there.",
-        PREY,
-        {},
         formula("-alpha2/(alpha1*F)", real_part(IN_P), WEIGHTS),
     ),
-    Claim(
+    PREY.claim(
         "w2000-map38-curve",
         "after equation 40",
         "Just past the threshold there is a curve, with a period near 4.",
-        PREY,
-        {"F": 15},
         attractor("invariant-curve", PREY_START, rotation=NEAR_A_QUARTER),
-        ours="F, start, what counts as near",
+        at={"F": 15},
+        ours=["F", "start", "what counts as near"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-map38-4cycle",
         "after equation 40",
         "It locks into a 4-cycle.",
-        PREY,
-        {"F": 20},
         attractor(("cycle", 4), PREY_START),
-        ours="F, start",
+        at={"F": 20},
+        ours=["F", "start"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-map38-8cycle",
         "after equation 40",
         "Cycles of period 4*2^k follow.",
-        PREY,
-        {"F": 22.5},
         attractor("cycle", PREY_START, also=doubled(4)),
-        ours="F, start",
+        at={"F": 22.5},
+        ours=["F", "start"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-map38-4bands",
         "after equation 40",
         "The chaos beyond them keeps to four sets.",
-        PREY,
-        {"F": 27},
         attractor("chaotic", PREY_START, also=in_turn(4)),
-        ours="F, start",
+        at={"F": 27},
+        ours=["F", "start"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-map38-resonance",
         "after equation 40; equation 49",
         "At F = 2*alpha2/alpha1 the multipliers are third roots of unity.",
-        PREY,
-        {"F": 40, "alpha2": 20},
         threshold(IN_P, type=HOPF, also=third_root),
-        ours="F, alpha1, alpha2",
+        at={"F": 40, "alpha2": 20},
+        ours=["F", "alpha1", "alpha2"],
     ),
-    Claim(
+    PREY.claim(
         "w2000-map38-3cycle",
         "after equation 40",
         "Near that value of F the prey has a 3-cycle.",
-        PREY,
-        {"F": 37, "alpha2": 20},
         attractor(("cycle", 3), PREY_START),
-        ours="all parameters, start",
+        at={"F": 37, "alpha2": 20},
+        ours=["all parameters", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq44-charpoly",
         "equation 44; equation 30 of the 1999 paper",
         "The characteristic polynomial of map (41) at the equilibrium.",
-        MODEL,
-        {},
         characteristic(COEFFICIENTS, SURVIVAL_POINTS, ABBREVIATIONS),
         note="It is tried with beta1 = beta2, as in the paper's examples.",
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq45-fold-test",
         "equation 45",
         "Its value at 1, which is positive and rules out a fold.",
-        MODEL,
-        {},
         formula(
             "(1 + F2)*(1 + G2)/(F2*G2)*x1*y1*(K + 1/(1 + y))",
             at_plus_one,
@@ -177,12 +159,10 @@ CLAIMS = [
             given=at_equilibrium,
         ),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq46-flip-test",
         "equation 46",
         "Its value at -1, which is positive and rules out a flip.",
-        MODEL,
-        {},
         formula(
             "(1 - F2)*(1 - G2)/(F2*G2)*x1*y1*(K + 1/(1 + y))",
             at_minus_one,
@@ -191,102 +171,90 @@ CLAIMS = [
             given=at_equilibrium,
         ),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-fig9",
         "figure 9",
         "At beta = 0.20 there is a 4-cycle.",
-        MODEL,
-        {"beta": 0.2},
         attractor(("cycle", 4), START),
-        ours="start",
+        at={"beta": 0.2},
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-eq47-boundary",
         "equation 47",
         "Stability ends where inequality (47) fails.",
-        MODEL,
-        {},
         criterion(lambda case: float(case.measure(CONDITION_47, case.state)), (0.5, 3)),
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case4-chaos-again",
         "after equation 47",
         "A strong coupling makes map (41) chaotic.",
-        MODEL,
-        {"beta": 1.8},
         attractor("chaotic", START),
-        ours="beta, start",
+        at={"beta": 1.8},
+        ours=["beta", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "w2000-case4-period-14",
         "end of section 4",
         "Past beta_H, map (41) has some long cycles, such as of period 14.",
-        MODEL,
-        {"beta": 1.9824},
         attractor(("cycle", 14), START),
-        ours="beta, start",
+        at={"beta": 1.9824},
+        ours=["beta", "start"],
         note="The paper also names period 12, and gives no beta for either.",
     ),
-    Claim(
+    PREY.claim(
         "w2000-eq51-equilibrium",
         "equation 51",
         "The first age class at the equilibrium of map (50), which is unstable.",
-        PREY,
-        ADULTS_ONLY,
         _unstable_equilibrium,
+        at=ADULTS_ONLY,
     ),
-    Claim(
+    PREY.claim(
         "w2000-eq53-two-cycle",
         "equation 53",
         "With this A, map (50) returns to (A, 0) after two steps.",
-        PREY,
-        ADULTS_ONLY,
         formula(CYCLE_POINT, _two_steps_on, ADULTS_ONLY_POINTS),
+        at=ADULTS_ONLY,
     ),
-    Claim(
+    PREY.claim(
         "w2000-map50-divergent",
         "after equation 54",
         "The orbits of map (50) diverge.",
-        PREY,
-        ADULTS_ONLY,
         attractor("divergent", PREY_START),
-        ours="F, P, start",
+        at=ADULTS_ONLY,
+        ours=["F", "P", "start"],
     ),
-    Claim(
+    SEMELPAROUS.claim(
         "w2000-map55-2cycle",
         "after equation 56",
         "A strong enough coupling gives map (55) a 2-cycle with one prey class at a time.",
-        SEMELPAROUS,
-        {"beta": 0.45},
         attractor(("cycle", 2), START, also=_one_prey_class),
-        ours="all parameters, start",
+        at={"beta": 0.45},
+        ours=["all parameters", "start"],
     ),
-    Claim(
+    SEMELPAROUS.claim(
         "w2000-map55-stable-equilibrium",
         "after equation 56",
         "The equilibrium of map (55) is never stable.",
-        SEMELPAROUS,
-        {"beta": 0.52},
         equilibrium(stable=False, also=stable_stretches(COUPLING)),
-        ours="all parameters",
+        at={"beta": 0.52},
+        ours=["all parameters"],
     ),
-    Claim(
+    ITEROPAROUS.claim(
         "w2000-map56-2cycle",
         "after equation 56",
         "A strong enough coupling gives map (56) such a 2-cycle too.",
-        ITEROPAROUS,
-        {"beta": 3},
         attractor(("cycle", 2), START, also=_one_prey_class),
-        ours="all parameters, start",
+        at={"beta": 3},
+        ours=["all parameters", "start"],
     ),
-    Claim(
+    ITEROPAROUS.claim(
         "w2000-map56-unstable",
         "after equation 56",
         "The equilibrium of map (56) is never stable.",
-        ITEROPAROUS,
-        {"beta": 3},
         equilibrium(stable=False, also=stable_stretches((0.1, 30))),
+        at={"beta": 3},
         note="This is one case of a general statement, and no proof.",
-        ours="all parameters",
+        ours=["all parameters"],
     ),
 ]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lemmus import Equilibrium
 from lemmus.papers.case import Case
 from lemmus.papers.checks import equilibrium
-from lemmus.papers.claims import Claim
+from lemmus.papers.claims import Claim, Subject
 from lemmus.papers.prey_predator import COUPLING, GAIN, positive_branch, stable_stretches
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, threshold
@@ -27,14 +27,13 @@ TABLES = [
 ]
 
 
-def _row(table: int, row: int, model: str, beta1: float, beta2: str, pair: str) -> Claim:
-    return Claim(
+def _row(table: int, row: int, model: Subject, beta1: float, beta2: str, pair: str) -> Claim:
+    return model.claim(
         f"w2000-table{table}-row{row}",
         f"table {table}, row {row}",
         f"With beta1 = {beta1:g}, the equilibrium becomes stable as beta2 grows.",
-        model,
-        {"beta": beta1},
         threshold(IN_RATIO, multiplier=pair, also=lambda case, _: [number("beta2", beta2, case["ratio"] * beta1)]),
+        at={"beta": beta1},
     )
 
 
@@ -54,19 +53,18 @@ def _table_3() -> Iterator[Claim]:
     ]:
         check = threshold(GAIN, value, multiplier=pair, also=stable_stretches(COUPLING))
         statement = "The equilibrium of map (15) becomes stable."
-        yield Claim(f"w2000-table3-row{row}", f"table 3, row {row}", statement, CASE_1, parameters, check)
+        yield CASE_1.claim(f"w2000-table3-row{row}", f"table 3, row {row}", statement, check, at=parameters)
 
 
 CLAIMS = [
     *(_row(*row) for row in TABLES),
-    Claim(
+    CASE_1.claim(
         "w2000-no-second-hopf",
         "after table 2",
         "Raising beta2 further brings no second threshold.",
-        CASE_1,
-        {"beta": 1, "ratio": 100},
         equilibrium(stable=True, also=_stays_stable),
-        ours="beta2 up to 100 times beta1",
+        at={"beta": 1, "ratio": 100},
+        ours=["beta2 up to 100 times beta1"],
     ),
     *_table_3(),
 ]

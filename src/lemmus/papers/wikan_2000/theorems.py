@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from lemmus.papers.case import Case
 from lemmus.papers.checks import formula
-from lemmus.papers.claims import Check, Claim, Evidence
+from lemmus.papers.claims import Check, Evidence, Subject
 from lemmus.papers.prey_predator import HOPF, Points, characteristic
 from lemmus.papers.thresholds import Crossing, critical_multiplier, root, slope, threshold
 from lemmus.papers.verdicts import Unresolved, word
 
-ADULT, TOTAL = "deriso-adult-fecundity", "deriso-fecundity"
+ADULT, TOTAL = Subject("deriso-adult-fecundity"), Subject("deriso-fecundity")
 IN_F1, IN_F = Crossing("F1", (0.05, 200)), Crossing("F", (1, 200))
 ADULT_POINTS: Points = [
     {"sigma": 1, "P": 0.6, "gamma": -0.1},
@@ -80,137 +80,107 @@ def _end_of_supercritical(case: Case) -> float:
 
 
 CLAIMS = [
-    Claim(
+    ADULT.claim(
         "w2000-eq10-equilibrium",
         "theorem 1, equation 10",
         "The second age class at the equilibrium of map (9).",
-        ADULT,
-        {},
         formula("(1 - (F1 + P*sigma*F1)^(-gamma))/gamma", lambda case: case.state[1], ADULT_POINTS),
     ),
-    Claim(
+    ADULT.claim(
         "w2000-thm1-threshold",
         "theorem 1, equation 11",
         "F1 at the Hopf bifurcation of map (9).",
-        ADULT,
-        {},
         formula("(1 + gamma*(1 + 2*sigma*P)/(1 + sigma*P))^(1/gamma)/(1 + sigma*P)", IN_F1.value, ADULT_POINTS),
     ),
-    Claim(
+    ADULT.claim(
         "w2000-thm1-example",
         "theorem 1",
         "The bifurcation is supercritical: a case with equal fecundities.",
-        ADULT,
-        {},
         threshold(IN_F1, type=HOPF, criticality="supercritical"),
-        ours="sigma, P, gamma",
+        ours=["sigma", "P", "gamma"],
     ),
-    Claim(
+    ADULT.claim(
         "w2000-thm1-subcritical",
         "theorem 1",
         "The bifurcation is supercritical: a case near the theorem's bound, gamma > -4/7.",
-        ADULT,
-        {"sigma": 5, "P": 0.6, "gamma": -0.54},
         threshold(IN_F1, type=HOPF, criticality="supercritical", prove=True),
-        ours="sigma, P, gamma",
+        at={"sigma": 5, "P": 0.6, "gamma": -0.54},
+        ours=["sigma", "P", "gamma"],
     ),
-    Claim(
+    ADULT.claim(
         "w2000-thm1-criticality",
         "theorem 1",
         "The bifurcation stays supercritical as gamma falls to this bound.",
-        ADULT,
-        {},
         formula(BOUND, _end_of_supercritical, [{"sigma": 5, "P": 0.6}, {"sigma": 12, "P": 0.8}]),
     ),
-    Claim(
+    ADULT.claim(
         "w2000-eq13-multiplier",
         "equations 13 and 57",
         "The real part of the multipliers at that bifurcation.",
-        ADULT,
-        {},
         formula("1/(2*(1 + sigma*P))", real_part(IN_F1), ADULT_POINTS),
     ),
-    Claim(
+    ADULT.claim(
         "w2000-b1-charpoly",
         "equation B1",
         "The characteristic polynomial of map (9) at the equilibrium.",
-        ADULT,
-        {},
         characteristic(["-1/(1 + sigma*P)", "F1^gamma*(1 + sigma*P)^gamma*x2 - sigma*P/(1 + sigma*P)"], ADULT_POINTS),
     ),
-    Claim(
+    ADULT.claim(
         "w2000-b3-transversality",
         "after equation B3",
         "The rate at which the multipliers' modulus grows with F1.",
-        ADULT,
-        {},
         formula("(1 + s)/2*w^(1 - 1/gamma)", _speed(IN_F1), ADULT_POINTS, let=APPENDIX_B),
     ),
-    Claim(
+    ADULT.claim(
         "w2000-b4-hopf-coefficient",
         "equation B4",
         "The coefficient whose sign decides theorem 1.",
-        ADULT,
-        {},
         formula("V + Z", _coefficient(IN_F1, 1 / 4), ADULT_POINTS, let=APPENDIX_B),
         note=RESCALED,
     ),
-    Claim(
+    TOTAL.claim(
         "w2000-eq25-equilibrium",
         "theorem 2, equation 25",
         "The total at the equilibrium of map (23).",
-        TOTAL,
-        {},
         formula("(1 - (P + P*F)^(-gamma))/gamma", lambda case: case.state.sum(), [FLIP_POINTS[0], HOPF_POINTS[0]]),
     ),
-    Claim(
+    TOTAL.claim(
         "w2000-thm2a-threshold",
         "theorem 2A, equation 26",
         "For P < 1/2, F at a supercritical flip.",
-        TOTAL,
-        {},
         supercritical("(1 + gamma*2/(1 - P))^(1/gamma)/(1 + P)", IN_F, "flip", FLIP_POINTS),
     ),
-    Claim(
+    TOTAL.claim(
         "w2000-thm2a-example",
         "theorem 2A",
         "The flip is supercritical.",
-        TOTAL,
-        {"P": 0.2},
         threshold(IN_F, type="flip", criticality="supercritical"),
-        ours="P, gamma",
+        at={"P": 0.2},
+        ours=["P", "gamma"],
     ),
-    Claim(
+    TOTAL.claim(
         "w2000-thm2b-threshold",
         "theorem 2B, equation 27",
         "For P > 1/2, F at a supercritical Hopf bifurcation.",
-        TOTAL,
-        {},
         supercritical("(1 + gamma*(1 + 2*P)/P)^(1/gamma)/(1 + P)", IN_F, HOPF, HOPF_POINTS),
     ),
-    Claim(
+    TOTAL.claim(
         "w2000-thm2b-example",
         "theorem 2B",
         "The Hopf bifurcation is supercritical.",
-        TOTAL,
-        {},
         threshold(IN_F, type=HOPF, criticality="supercritical"),
-        ours="P, gamma",
+        ours=["P", "gamma"],
     ),
-    Claim(
+    TOTAL.claim(
         "w2000-a9-transversality",
         "after equation A10",
         "The value of (A9): twice the rate at which the multiplier -1 moves with F.",
-        TOTAL,
-        {},
         formula("-2*(2*gamma/(1 - P) + 1)^(1 - 1/gamma)*(1 - P)^2/(1 - 2*P)", _speed(IN_F, -2), FLIP_POINTS),
     ),
-    Claim(
+    TOTAL.claim(
         "w2000-a10-flip-coefficient",
         "after equation A10",
         "The value of (A10), whose sign makes the flip supercritical.",
-        TOTAL,
-        {},
         formula(
             "(2*gamma/(1 - P) + 1)^2*2*(1 - P)^3/(P^2*(1 + P)*(1 - 2*P))*braces",
             _coefficient(IN_F, 2),
@@ -219,20 +189,16 @@ CLAIMS = [
         ),
         note=RESCALED,
     ),
-    Claim(
+    TOTAL.claim(
         "w2000-a12-transversality",
         "after equation A13",
         "The value of (A12): the rate at which the multipliers' modulus grows with F.",
-        TOTAL,
-        {},
         formula("P/2*(1 + gamma*(1 + 2*P)/P)^((gamma - 1)/gamma)", _speed(IN_F), HOPF_POINTS),
     ),
-    Claim(
+    TOTAL.claim(
         "w2000-a13-hopf-coefficient",
         "after equation A13",
         "The value of (A13), whose sign makes the Hopf bifurcation supercritical.",
-        TOTAL,
-        {},
         formula(
             "-(1 + gamma*(1 + 2*P)/P)^2*h/(16*(2*P + 1)*(1 + P)^2)",
             _coefficient(IN_F, 1 / 4),

@@ -5,14 +5,14 @@ import numpy as np
 from lemmus import Bifurcation
 from lemmus.papers.case import Case
 from lemmus.papers.checks import attractor, coexistence, equilibrium, formula
-from lemmus.papers.claims import Claim, Drawing, Figure
+from lemmus.papers.claims import Drawing, Subject
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.panels import portrait, series
 from lemmus.papers.records import Comparison, Panel
 from lemmus.papers.thresholds import Crossing, bracket, critical_multiplier, event, threshold
 from lemmus.papers.verdicts import identity, number, word
 
-MODEL = "ricker-fecundity"
+MODEL = Subject("ricker-fecundity")
 LOSS = Crossing("F", (0.5, 80))
 COEXISTING = (8, 14)
 FLIP = ["2/(1 + P)", "exp(2/(1 + P))/(1 + P)"]
@@ -45,12 +45,10 @@ def _path(start: tuple[float, float]) -> Drawing:
 
 
 CLAIMS = [
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-equilibrium",
         "(16)",
         "The equilibrium divides its total in the ratio 1 to P.",
-        MODEL,
-        {"F": 10, "P": 0.9},
         equilibrium(
             also=lambda case, found: [
                 identity(
@@ -60,62 +58,54 @@ CLAIMS = [
                 )
             ]
         ),
-        ours="F, P",
+        at={"F": 10, "P": 0.9},
+        ours=["F", "P"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-flip-formula",
         "(17a)",
         "The total and F at which stability is lost, for P < 1/2.",
-        MODEL,
-        {},
         formula(FLIP, _at_loss, [{"P": 0.05}, {"P": 0.2}, {"P": 0.4}]),
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-ns-formula",
         "(17b)",
         "The total at which stability is lost, for P > 1/2.",
-        MODEL,
-        {},
         formula("(1 + 2*P)/P", lambda case: _at_loss(case)[0], [{"P": 0.6}, {"P": 0.75}, {"P": 0.9}]),
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-flip",
         "after (17b)",
         "For P < 1/2 there is a supercritical flip at F = exp(2/(1 + P))/(1 + P).",
-        MODEL,
-        {"P": 0.2},
         threshold(
             LOSS,
             type="flip",
             criticality="supercritical",
             also=lambda case, _: [identity("F by the formula", evaluated(FLIP[1:], case.values), case["F"])],
         ),
-        ours="P",
+        at={"P": 0.2},
+        ours=["P"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-fig2a",
         "figure 2(a)",
         "The attractor is chaotic, in four pieces.",
-        MODEL,
-        FIGURE_2A,
         attractor(("chaotic", 4), (1, 1)),
-        ours="start",
+        at=FIGURE_2A,
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-bands-merged",
         "after (17b)",
         "At larger F the pieces have joined.",
-        MODEL,
-        {"P": 0.2, "F": 68},
         attractor(("chaotic", 1), (1, 1)),
-        ours="F, start",
+        at={"P": 0.2, "F": 68},
+        ours=["F", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-third-iterate",
         "(18)",
         "The third iterate of the map.",
-        MODEL,
-        {},
         formula(
             ["F*exp(-second)*second", "P*F*exp(-first)*first"],
             lambda case: case.image([case["x1"], case["x2"]], 3),
@@ -123,115 +113,103 @@ CLAIMS = [
             let=TOTALS,
         ),
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-3cycle-fold",
         "after (18)",
         "A fold creates a stable and an unstable 3-cycle.",
-        MODEL,
-        {"P": 0.9},
         threshold(
             Crossing("F", COEXISTING, "fold", period=3, regimes=True),
             "10.036",
             multiplier="1.0005",
             also=_three_cycle_fold,
         ),
+        at={"P": 0.9},
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-equilibrium-and-3cycle",
         "after (18)",
         "Between x_A and x_B the equilibrium and a 3-cycle are both stable.",
-        MODEL,
-        {"P": 0.9, "F": 11},
         coexistence(["equilibrium", ("cycle", 3)], BOX),
-        ours="F, box",
+        at={"P": 0.9, "F": 11},
+        ours=["F", "box"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-ns",
         "after (18)",
         "The equilibrium has a supercritical Neimark-Sacker bifurcation at x_B.",
-        MODEL,
-        {"P": 0.9},
         threshold(
             LOSS,
             type="neimark-sacker",
             criticality="supercritical",
             also=lambda _, point: [number("x_B", "3.11", point.state.sum())],
         ),
+        at={"P": 0.9},
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-fig2b",
         "figure 2(b)",
         "An invariant curve and a 3-cycle coexist.",
-        MODEL,
-        FIGURE_2B,
         coexistence(["invariant-curve", ("cycle", 3)], BOX),
-        ours="box",
+        at=FIGURE_2B,
+        ours=["box"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-fig2c",
         "figure 2(c)",
         "The start (2, 1.78825) ends on the curve.",
-        MODEL,
-        FIGURE_2B,
         attractor("invariant-curve", TO_CURVE),
+        at=FIGURE_2B,
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-fig2d",
         "figure 2(d)",
         "The start (2, 1.78830) ends on the 3-cycle.",
-        MODEL,
-        FIGURE_2B,
         attractor(("cycle", 3), TO_CYCLE),
+        at=FIGURE_2B,
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-curve-destroyed",
         "after (18)",
         "The curve vanishes when the equilibrium's total reaches x_C.",
-        MODEL,
-        {"P": 0.9},
         event("F", bracket("crisis", "F", COEXISTING), also=lambda case: [number("x_C", "3.143", case.state.sum())]),
+        at={"P": 0.9},
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-fig2e",
         "figure 2(e)",
         "The doublings of the 3-cycle have led to chaos.",
-        MODEL,
-        FIGURE_2E,
         attractor("chaotic", (1, 1)),
-        ours="start",
+        at=FIGURE_2E,
+        ours=["start"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-resonance-3",
         "(26)",
         "With P = 1 the multiplier at the threshold is a cube root of 1.",
-        MODEL,
-        {"P": 1},
         threshold(
             LOSS,
             criticality="resonant",
             also=lambda _, point: [identity("multiplier", np.exp(2j * np.pi / 3), critical_multiplier(point))],
         ),
+        at={"P": 1},
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-ricker-resonance-3-beyond",
         "after (26)",
         "Beyond that threshold a 3-cycle is the only attractor.",
-        MODEL,
-        {"P": 1, "F": 10.1},
         attractor(
             ("cycle", 3), (1.5, 1.501), also=lambda case, _: [word("attractors", 1, len(case.attractors().attractors))]
         ),
-        ours="F, start",
+        at={"P": 1, "F": 10.1},
+        ours=["F", "start"],
     ),
 ]
 
 FIGURES = [
-    Figure(
+    MODEL.figure(
         "wk2017-figure-2",
         "figure 2",
         "Map (15): chaos in four pieces; a curve beside a 3-cycle, and 1,000 steps towards each of these; chaos.",
-        MODEL,
-        FIGURE_2B,
         [
             portrait("x1", "x2", [(1, 1)], at=FIGURE_2A),
             portrait("x1", "x2", [TO_CURVE, TO_CYCLE], at=FIGURE_2B),
@@ -239,6 +217,7 @@ FIGURES = [
             _path(TO_CYCLE),
             portrait("x1", "x2", [(1, 1)], at=FIGURE_2E),
         ],
-        ours="the start in (a) and (e)",
+        at=FIGURE_2B,
+        ours=["the start in (a) and (e)"],
     ),
 ]

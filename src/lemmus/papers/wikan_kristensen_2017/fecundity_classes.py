@@ -5,12 +5,12 @@ import numpy as np
 import lemmus
 from lemmus.papers.case import Case
 from lemmus.papers.checks import at_equilibrium, equilibrium, formula
-from lemmus.papers.claims import Claim, Evidence
+from lemmus.papers.claims import Evidence, Subject
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality, unprinted
 
-RICKER, BEVERTON_HOLT = "ricker-fecundity-n", "beverton-holt-fecundity-n"
+RICKER, BEVERTON_HOLT = Subject("ricker-fecundity-n"), Subject("beverton-holt-fecundity-n")
 POINTS = [{"F": 5, "P": 0.8}, {"F": 16, "P": 0.35}, {"F": 40, "P": 0.6}]
 # The paper's L_i and K for three classes.
 SURVIVORS = ("1", "P", "P^2")
@@ -71,21 +71,18 @@ LOSSES = [
 ]
 
 CLAIMS = [
-    Claim(
+    RICKER.claim(
         "wk2017-ricker-n-equilibrium",
         "(9)",
         "Class i holds the share L_i/K of the equilibrium's total.",
-        RICKER,
-        {"n": 3},
         formula([f"{share}*log(F*K)/K" for share in SURVIVORS], lambda case: case.state, POINTS, let=LET),
-        ours="n",
+        at={"n": 3},
+        ours=["n"],
     ),
-    Claim(
+    RICKER.claim(
         "wk2017-ricker-n-charpoly-general",
         "(10), (11)",
         "The characteristic polynomial has the coefficients -L_i (f_i + theta).",
-        RICKER,
-        {"n": 3},
         formula(
             [f"-{share}*(F*exp(-x) + theta)" for share in SURVIVORS],
             _coefficients,
@@ -93,80 +90,71 @@ CLAIMS = [
             let=LET | {"theta": "-exp(-x)*x1*F*K"},
             given=at_equilibrium,
         ),
-        ours="n",
+        at={"n": 3},
+        ours=["n"],
     ),
-    Claim(
+    RICKER.claim(
         "wk2017-ricker-n-total",
         "before (12)",
         "With Ricker fecundity the equilibrium's total is the sum of F L_i.",
-        RICKER,
-        {"n": 3},
         formula("F*K", lambda case: case.state.sum(), POINTS, let=LET),
-        ours="n",
+        at={"n": 3},
+        ours=["n"],
     ),
-    Claim(
+    RICKER.claim(
         "wk2017-ricker-n-charpoly",
         "(12)",
         "With Ricker fecundity the coefficients are -F L_i (1 - x)/x.",
-        RICKER,
-        {"n": 3},
         formula([f"-F*{share}*(1 - x)/x" for share in SURVIVORS], _coefficients, POINTS, given=at_equilibrium),
-        ours="n",
+        at={"n": 3},
+        ours=["n"],
     ),
-    Claim(
+    RICKER.claim(
         "wk2017-ricker-n-stable-below-2",
         "after (13)",
         "An equilibrium with a total below 2 is stable.",
-        RICKER,
-        {},
         _stable_below_two,
-        ours="n, P",
+        ours=["n", "P"],
     ),
-    Claim(
+    BEVERTON_HOLT.claim(
         "wk2017-bh-n-charpoly",
         "(14)",
         "With Beverton-Holt fecundity every term of the sum has the power n - 1.",
-        BEVERTON_HOLT,
-        {"n": 3},
         formula(["-(1 + P + P^2)/(K*(1 + x))", "0", "0"], _coefficients, POINTS, let=LET, given=at_equilibrium),
-        ours="n",
+        at={"n": 3},
+        ours=["n"],
     ),
-    Claim(
+    BEVERTON_HOLT.claim(
         "wk2017-bh-always-stable",
         "after (14)",
         "With Beverton-Holt fecundity the equilibrium is always stable.",
-        BEVERTON_HOLT,
-        {"n": 3, "F": 1000, "P": 0.9},
         equilibrium(stable=True, also=_other_sizes),
-        ours="n, F, P",
+        at={"n": 3, "F": 1000, "P": 0.9},
+        ours=["n", "F", "P"],
     ),
     *(
-        Claim(
+        RICKER.claim(
             f"wk2017-ricker-{name}",
             "section 4",
             statement,
-            RICKER,
-            {"n": n, "P": survival},
             threshold(_loss(n), type=kind, criticality=criticality),
-            ours="n, P",
+            at={"n": n, "P": survival},
+            ours=["n", "P"],
         )
         for name, n, survival, statement, kind, criticality in LOSSES
     ),
-    Claim(
+    RICKER.claim(
         "wk2017-ricker-n4-ns-interval",
         "section 4",
         "With four classes the Neimark-Sacker case runs from P = 0.62 to 1.",
-        RICKER,
-        {"n": 4},
         event("P", _flip_meets_neimark_sacker, "0.62"),
+        at={"n": 4},
     ),
-    Claim(
+    RICKER.claim(
         "wk2017-ricker-n-stabilises",
         "section 4",
         "With many classes the threshold total grows with P, and more classes stabilise.",
-        RICKER,
-        {},
         _more_classes_stabilise,
-        ours="n, P",
+        ours=["n", "P"],
     ),
 ]

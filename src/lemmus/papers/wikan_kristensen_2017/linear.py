@@ -89,7 +89,7 @@ CLAIMS = [
         None,
         {},
         _cyclic_limit,
-        ours="the matrix A_S",
+        ours=["the matrix A_S"],
     ),
 ]
 
@@ -101,6 +101,6 @@ FIGURES = [
         None,
         {},
         [_projection("map (3)", ITEROPAROUS, 12), _projection("map (4)", SEMELPAROUS, 12)],
-        ours="start, steps",
+        ours=["start", "steps"],
     ),
 ]

@@ -3,31 +3,31 @@
 from lemmus import Bifurcation
 from lemmus.papers.case import Case, Span
 from lemmus.papers.checks import Kind, attractor, coexistence
-from lemmus.papers.claims import Claim, Evidence, Figure
+from lemmus.papers.claims import Evidence, Subject
 from lemmus.papers.panels import exponent_curve, orbit_diagram, portrait
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality
 
-MODEL = "semelparous"
+MODEL = Subject("semelparous")
 FIGURE_5 = {"P": 0.5, "alpha": 0.1, "beta": 1}
 HALF = FIGURE_5 | {"alpha": 0.5}
 SPAN = (10, 50)
 LOSS = Crossing("F", (1, 200))
 WINDOW_ENDS = Crossing("F", SPAN, "loss", period=11, nth=-1, regimes=True)
 BOX = [(0, 5), (0, 1)]
-ATTRACTORS: list[tuple[str, str, float, str, Kind, str]] = [
+ATTRACTORS: list[tuple[str, str, float, str, Kind, list[str]]] = [
     (
         "curve",
         "figure 5(b)",
         25,
         "From F = 20.341 to 29.3 the attractor is an invariant curve.",
         "invariant-curve",
-        "F, start",
+        ["F", "start"],
     ),
-    ("fig5a", "figure 5(a)", 30, "The attractor is an invariant curve with kinks.", "invariant-curve", "start"),
-    ("period-11", "figure 5(b)", 31.5, "From F = 30.5 to 32.7 the period is 11.", ("cycle", 11), "F, start"),
-    ("chaos", "figure 5(b)", 35, "Beyond that window there is chaos.", "chaotic", "F, start"),
+    ("fig5a", "figure 5(a)", 30, "The attractor is an invariant curve with kinks.", "invariant-curve", ["start"]),
+    ("period-11", "figure 5(b)", 31.5, "From F = 30.5 to 32.7 the period is 11.", ("cycle", 11), ["F", "start"]),
+    ("chaos", "figure 5(b)", 35, "Beyond that window there is chaos.", "chaotic", ["F", "start"]),
 ]
 
 
@@ -51,111 +51,100 @@ def _later_threshold(case: Case, _: Bifurcation) -> list[Comparison]:
 
 
 CLAIMS = [
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-ns",
         "figure 5(b)",
         "The equilibrium gives way to an invariant curve.",
-        MODEL,
-        FIGURE_5,
         threshold(LOSS, "20.341", type="neimark-sacker"),
+        at=FIGURE_5,
     ),
     *(
-        Claim(
+        MODEL.claim(
             f"wk2017-semelparous-{name}",
             place,
             statement,
-            MODEL,
-            FIGURE_5 | {"F": births},
             attractor(kind, (1, 1)),
+            at=FIGURE_5 | {"F": births},
             ours=ours,
         )
         for name, place, births, statement, kind, ours in ATTRACTORS
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-40cycle-fold",
         "figure 5(b)",
         "The stretch with a zero exponent ends.",
-        MODEL,
-        FIGURE_5,
         _first_locking,
+        at=FIGURE_5,
         note="Taken as the first fold of a cycle that the analysis finds.",
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-chaos-below-window",
         "figure 5(b)",
         "There is chaos just below F = 30.5.",
-        MODEL,
-        FIGURE_5 | {"F": 30.4},
         coexistence(["chaotic"]),
-        ours="F",
+        at=FIGURE_5 | {"F": 30.4},
+        ours=["F"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-11cycle-fold",
         "figure 5(b)",
         "The window of period 11 opens.",
-        MODEL,
-        FIGURE_5,
         threshold(Crossing("F", SPAN, "fold", period=11, regimes=True), "30.5"),
+        at=FIGURE_5,
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-11cycle-ns",
         "figure 5(b)",
         "The window of period 11 closes.",
-        MODEL,
-        FIGURE_5,
         threshold(WINDOW_ENDS, "32.7"),
+        at=FIGURE_5,
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-chaos-onset",
         "figure 5(b)",
         "Chaos follows that window.",
-        MODEL,
-        FIGURE_5,
         event("F", _chaos_after_window, "32.7"),
+        at=FIGURE_5,
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-ns-alpha09",
         "end of section 3.4",
         "With alpha close to beta, stability lasts to a larger F.",
-        MODEL,
-        FIGURE_5 | {"alpha": 0.9},
         threshold(LOSS, also=_later_threshold),
-        ours="alpha",
+        at=FIGURE_5 | {"alpha": 0.9},
+        ours=["alpha"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-equilibrium-and-3cycle",
         "end of section 3.4",
         "With alpha near beta/2, the equilibrium can coexist with a 3-cycle.",
-        MODEL,
-        HALF | {"F": 41},
         coexistence(["equilibrium", ("cycle", 3)], BOX),
-        ours="F, box",
+        at=HALF | {"F": 41},
+        ours=["F", "box"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-curve-and-3cycle",
         "end of section 3.4",
         "With alpha near beta/2, an invariant curve can coexist with a 3-cycle.",
-        MODEL,
-        HALF | {"F": 44.3},
         coexistence(["invariant-curve", ("cycle", 3)], BOX),
-        ours="F, box",
+        at=HALF | {"F": 44.3},
+        ours=["F", "box"],
     ),
 ]
 
 FIGURES = [
-    Figure(
+    MODEL.figure(
         "wk2017-figure-5",
         "figure 5",
         "Example 4 with P = 0.5, alpha = 0.1 and beta = 1: the kinked curve, the exponent, all attractors found, "
         "and the exponent about the window of period 11.",
-        MODEL,
-        FIGURE_5,
         [
             portrait("x1", "x2", [(1, 1)], at={"F": 30}),
             exponent_curve("F", SPAN, (1, 1)),
             orbit_diagram("F", SPAN, "x1 + x2"),
             exponent_curve("F", (29, 35), (1, 1)),
         ],
-        ours="start, the range of (c), panel (d)",
+        at=FIGURE_5,
+        ours=["start", "the range of (c)", "panel (d)"],
     ),
 ]

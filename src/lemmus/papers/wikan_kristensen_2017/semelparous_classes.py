@@ -8,13 +8,13 @@ from lemmus import Attractors, Bifurcation
 from lemmus.papers.branches import ever_stable, limit_at_zero
 from lemmus.papers.case import Case
 from lemmus.papers.checks import attractor, coexistence
-from lemmus.papers.claims import Claim
+from lemmus.papers.claims import Subject
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, event, root, threshold
 from lemmus.papers.verdicts import inequality, word
 from lemmus.papers.wikan_kristensen_2017.year_classes import single_year_class
 
-MODEL = "semelparous-n"
+MODEL = Subject("semelparous-n")
 IN_FECUNDITY = {"n": 3, "P": 0.9, "alpha": 1, "beta": 0}
 IN_SURVIVAL = {"P": 0.5, "alpha": 0.1, "beta": 1}
 LOSS = Crossing("F", (1, 200))
@@ -56,73 +56,66 @@ def _chaos_of_one_class(case: Case, result: Attractors) -> list[Comparison]:
 
 
 CLAIMS = [
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-n3-syc",
         "section 4",
         "With odd n and alpha > beta, a small population has one class at a time.",
-        MODEL,
-        IN_FECUNDITY | {"F": 5},
         attractor(None, (1, 0.5, 0.2), also=single_year_class),
-        ours="all parameters, start",
+        at=IN_FECUNDITY | {"F": 5},
+        ours=["all parameters", "start"],
     ),
     *(
-        Claim(
+        MODEL.claim(
             f"wk2017-semelparous-n3-window-{end}",
             "section 4",
             f"With odd n and alpha > beta, a window of stability {end} as F grows.",
-            MODEL,
-            IN_FECUNDITY,
             threshold(crossing, exists=True),
-            ours="all parameters",
+            at=IN_FECUNDITY,
+            ours=["all parameters"],
         )
         for end, crossing in (("opens", Crossing("F", (1, 1000), "gain")), ("closes", Crossing("F", (1, 1000))))
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-n3-coexistence",
         "section 4",
         "In that window the equilibrium coexists with chaos of one class at a time.",
-        MODEL,
-        IN_FECUNDITY | {"F": 280},
         coexistence(["equilibrium", "chaotic"], also=_chaos_of_one_class),
-        ours="all parameters",
+        at=IN_FECUNDITY | {"F": 280},
+        ours=["all parameters"],
     ),
     *(
-        Claim(
+        MODEL.claim(
             f"wk2017-semelparous-n{n}-ns",
             "section 4",
             "With beta > alpha, more classes destabilise.",
-            MODEL,
-            IN_SURVIVAL | {"n": n},
             threshold(LOSS, also=_fewer_classes_hold_more),
-            ours="all parameters",
+            at=IN_SURVIVAL | {"n": n},
+            ours=["all parameters"],
         )
         for n in (3, 4, 5)
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-n5-no-stability",
         "section 4",
         "With five classes and P small enough, the equilibrium is never stable.",
-        MODEL,
-        IN_SURVIVAL | {"n": 5},
         event("P", root("P", (0.1, 0.5), _instability_when_small), also=_stable_only_above),
-        ours="alpha, beta",
+        at=IN_SURVIVAL | {"n": 5},
+        ours=["alpha", "beta"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-n3-period-4",
         "section 4",
         "The period 4 of two classes also occurs with three.",
-        MODEL,
-        IN_SURVIVAL | {"n": 3, "alpha": 0, "F": 52},
         attractor(("cycle", 4), (0.5, 0.2, 0.1)),
-        ours="all parameters, start",
+        at=IN_SURVIVAL | {"n": 3, "alpha": 0, "F": 52},
+        ours=["all parameters", "start"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-n4-curve",
         "section 4",
         "With four or more classes, motion beyond the threshold seems to be quasiperiodic.",
-        MODEL,
-        IN_SURVIVAL | {"n": 4, "F": 55},
         attractor("invariant-curve", (0.5, 0.2, 0.1, 0.05)),
-        ours="all parameters, start",
+        at=IN_SURVIVAL | {"n": 4, "F": 55},
+        ours=["all parameters", "start"],
     ),
 ]

@@ -6,13 +6,13 @@ from lemmus import Bifurcation
 from lemmus.arrays import Floats
 from lemmus.papers.case import Case
 from lemmus.papers.checks import Kind, attractor, equilibrium, formula
-from lemmus.papers.claims import Claim, Figure
+from lemmus.papers.claims import Subject
 from lemmus.papers.panels import portrait
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, critical_multiplier, threshold
 from lemmus.papers.verdicts import identity, inequality
 
-MODEL = "deriso-survival"
+MODEL = Subject("deriso-survival")
 FIGURE_3 = {"P": 0.6, "gamma": -0.1}
 MAP_25 = {"P": 0.6, "alpha1": 1, "alpha2": 0}
 LOSS, LOSS_IN_P = Crossing("F", (1, 50)), Crossing("P", (0.01, 1))
@@ -42,12 +42,10 @@ def _resonance(case: Case, point: Bifurcation) -> list[Comparison]:
 
 
 CLAIMS = [
-    Claim(
+    MODEL.claim(
         "wk2017-deriso-equilibrium-formula",
         "(20)",
         "The equilibrium in closed form.",
-        MODEL,
-        {},
         formula(
             ["F*total/(1 + F)", "total/(1 + F)"],
             _state,
@@ -55,99 +53,87 @@ CLAIMS = [
             let={"total": "(1 - (F*P)^(-gamma))/beta"},
         ),
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-deriso-below-gamma-c",
         "(21)",
         "Below gamma_C the equilibrium has no Neimark-Sacker threshold.",
-        MODEL,
-        {"F": 1000, "P": 0.6, "gamma": -0.5},
         equilibrium(stable=True),
-        ours="F, P, gamma",
+        at={"F": 1000, "P": 0.6, "gamma": -0.5},
+        ours=["F", "P", "gamma"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-deriso-ns-formula",
         "(22)",
         "The value of P at which stability is lost.",
-        MODEL,
-        {},
         formula("(1 + gamma*2*(1 + F)/F)^(1/gamma)/F", LOSS_IN_P.value, POINTS),
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-deriso-multiplier-formula",
         "(24)",
         "The multiplier at that threshold.",
-        MODEL,
-        {},
         formula("-1/F + sqrt(1 - 1/F^2)", lambda case: critical_multiplier(LOSS_IN_P.find(case)), POINTS),
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-deriso-ns",
         "(22), after (24)",
         "The bifurcation is supercritical, and its multiplier is close to i.",
-        MODEL,
-        FIGURE_3,
         threshold(LOSS, type="neimark-sacker", criticality="supercritical", also=_quarter_turn),
-        ours="what counts as close",
+        at=FIGURE_3,
+        ours=["what counts as close"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-deriso-near-4",
         "after (24)",
         "Just beyond it, orbits on the curve nearly have period 4.",
-        MODEL,
-        FIGURE_3 | {"F": 19},
         attractor("invariant-curve", (1, 1), rotation=QUARTER),
-        ours="F, start, what counts as close",
+        at=FIGURE_3 | {"F": 19},
+        ours=["F", "start", "what counts as close"],
     ),
     *(
-        Claim(
+        MODEL.claim(
             f"wk2017-deriso-fig3{panel}",
             f"figure 3({panel})",
             statement,
-            MODEL,
-            FIGURE_3 | {"F": births},
             attractor(kind, (1, 1)),
-            ours="start",
+            at=FIGURE_3 | {"F": births},
+            ours=["start"],
         )
         for panel, births, statement, kind in PANELS
     ),
-    Claim(
+    Subject("ricker-survival").claim(
         "wk2017-survival-resonance-4",
         "(25)",
         "At F = exp(2)/P the multiplier is a fourth root of 1.",
-        "ricker-survival",
-        MAP_25,
         threshold(LOSS, criticality="resonant", also=_resonance),
-        ours="P",
+        at=MAP_25,
+        ours=["P"],
     ),
-    Claim(
+    Subject("ricker-survival").claim(
         "wk2017-survival-resonance-4-beyond",
         "after (26)",
         "A 4-cycle follows, and no invariant curve.",
-        "ricker-survival",
-        MAP_25 | {"F": 12.5},
         attractor(("cycle", 4), (1, 1)),
-        ours="P, F, start",
+        at=MAP_25 | {"F": 12.5},
+        ours=["P", "F", "start"],
     ),
-    Claim(
+    Subject("deriso-survival-n").claim(
         "wk2017-survival-n10-quarter-turn",
         "section 4",
         "With many classes the multipliers still cross close to i.",
-        "deriso-survival-n",
-        {"n": 10, "P": 0.6, "gamma": 0},
         threshold(LOSS, type="neimark-sacker", also=_quarter_turn),
-        ours="n, P, gamma, what counts as close",
+        at={"n": 10, "P": 0.6, "gamma": 0},
+        ours=["n", "P", "gamma", "what counts as close"],
         note="The paper does not write this map out. Here every class but the first breeds.",
     ),
 ]
 
 FIGURES = [
-    Figure(
+    MODEL.figure(
         "wk2017-figure-3",
         "figure 3",
         "Map (19) with P = 0.6 and gamma = -0.1: period 4, period 16 and chaos.",
-        MODEL,
-        FIGURE_3,
         [portrait("x1", "x2", [(1, 1)], at={"F": births}) for _, births, _, _ in PANELS],
-        ours="beta = 1, start",
+        at=FIGURE_3,
+        ours=["beta = 1", "start"],
     ),
 ]

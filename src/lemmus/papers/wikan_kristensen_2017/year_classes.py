@@ -5,12 +5,12 @@ import numpy as np
 from lemmus import Attractor
 from lemmus.papers.case import Case
 from lemmus.papers.checks import Kind, at_equilibrium, attractor, equilibrium, formula
-from lemmus.papers.claims import Claim, Figure
+from lemmus.papers.claims import Subject
 from lemmus.papers.panels import portrait, time_series
 from lemmus.papers.records import Comparison
 from lemmus.papers.verdicts import Unresolved, word
 
-MODEL, MANY = "semelparous", "semelparous-n"
+MODEL, MANY = Subject("semelparous"), Subject("semelparous-n")
 FIGURE_4 = {"P": 0.5, "alpha": 1, "beta": 0}
 POINTS = [
     {"F": 30, "P": 0.55, "alpha": 0.4, "beta": 0.25},
@@ -50,44 +50,39 @@ def _jury(case: Case) -> list[float]:
 
 
 CLAIMS = [
-    Claim(
+    MANY.claim(
         "wk2017-semelparous-equilibrium-formula",
         "(27) to (29)",
         "The equilibrium in closed form.",
-        MANY,
-        {"n": 4},
         formula([f"ratio^{i}*total/D" for i in range(4)], lambda case: case.state, POINTS, let=FOUR_CLASSES),
-        ours="n",
+        at={"n": 4},
+        ours=["n"],
     ),
-    Claim(
+    MANY.claim(
         "wk2017-semelparous-charpoly",
         "(30), (31)",
         "The coefficients of the characteristic polynomial.",
-        MANY,
-        {"n": 4},
         formula(COEFFICIENTS, lambda case: case.polynomial[1:], POINTS, given=at_equilibrium),
-        ours="n",
+        at={"n": 4},
+        ours=["n"],
     ),
-    Claim(
+    MANY.claim(
         "wk2017-semelparous-even-unstable",
         "(32)",
         "Its value at -1 for even n, which rules out stability if alpha >= beta.",
-        MANY,
-        {"n": 4},
         formula(
             "(x1 - x2)*(beta - alpha) + (x3 - x4)*(beta - alpha)",
             lambda case: np.polyval(case.polynomial, -1),
             POINTS,
             given=at_equilibrium,
         ),
-        ours="n",
+        at={"n": 4},
+        ours=["n"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-jury",
         "(33a) to (33c)",
         "The Jury conditions for two classes.",
-        MODEL,
-        {},
         formula(
             ["(alpha + beta)*x", "(beta - alpha)*(x1 - x2)", "2 - (beta*x1 + alpha*x2)"],
             _jury,
@@ -95,21 +90,18 @@ CLAIMS = [
             given=at_equilibrium,
         ),
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-equilibrium-unstable",
         "(33b)",
         "The equilibrium is unstable if alpha >= beta.",
-        MODEL,
-        FIGURE_4 | {"F": 10},
         equilibrium(stable=False),
-        ours="F, P, alpha, beta",
+        at=FIGURE_4 | {"F": 10},
+        ours=["F", "P", "alpha", "beta"],
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-second-iterate",
         "(34)",
         "The second iterate of the map.",
-        MODEL,
-        {},
         formula(
             ["F*P*exp(-beta*x)*exp(-alpha*later)*x1", "F*P*exp(-alpha*x)*exp(-beta*later)*x2"],
             lambda case: case.image([case["x1"], case["x2"]], 2),
@@ -117,57 +109,53 @@ CLAIMS = [
             let=NEXT_TOTAL,
         ),
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-syc-equations",
         "(35)",
         "On the 2-cycle (A, 0), (0, B), these two expressions equal A and ln R0.",
-        MODEL,
-        {"P": 0.5},
         formula(
             ["exp(-beta*A)*B/P", "alpha*B - beta*A"],
             lambda case: [_two_cycle(case)["A"], np.log(case["F"] * case["P"])],
             [{"F": 6, "alpha": 0.7, "beta": 0.2}, {"F": 4, "alpha": 1, "beta": 0.5}],
             given=_two_cycle,
         ),
+        at={"P": 0.5},
     ),
-    Claim(
+    MODEL.claim(
         "wk2017-semelparous-syc-2cycle",
         "(36)",
         "A and B in closed form, for beta = 0.",
-        MODEL,
-        {"beta": 0},
         formula(
             ["log(F*P)/(alpha*P)", "log(F*P)/alpha"],
             lambda case: [*_two_cycle(case).values()],
             [{"F": 9, "P": 0.5, "alpha": 0.3}, {"F": 7, "P": 0.7, "alpha": 1.2}],
         ),
+        at={"beta": 0},
     ),
     *(
-        Claim(
+        MODEL.claim(
             f"wk2017-semelparous-fig4{panel}",
             f"figure 4({panel})",
             statement,
-            MODEL,
-            FIGURE_4 | {"F": births},
             attractor(kind, (1, 1), also=single_year_class),
-            ours="alpha, beta, start",
+            at=FIGURE_4 | {"F": births},
+            ours=["alpha", "beta", "start"],
         )
         for panel, births, statement, kind in PANELS
     ),
 ]
 
 FIGURES = [
-    Figure(
+    MODEL.figure(
         "wk2017-figure-4",
         "figure 4",
         "One year class at a time, with P = 0.5: the approach to a 2-cycle, a 4-cycle and chaos.",
-        MODEL,
-        FIGURE_4,
         [
             time_series(["x1", "x2"], (0, 20), (1, 1), at={"F": 10}),
             portrait("x1", "x2", [(1, 1)], at={"F": 15}),
             portrait("x1", "x2", [(1, 1)], at={"F": 40}),
         ],
-        ours="alpha = 1, beta = 0, start",
+        at=FIGURE_4,
+        ours=["alpha = 1", "beta = 0", "start"],
     ),
 ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from lemmus.papers.case import Case
 from lemmus.papers.checks import Kind, attractor, formula
-from lemmus.papers.claims import Claim, Evidence
+from lemmus.papers.claims import Evidence
 from lemmus.papers.thresholds import Crossing, bracket, critical_multiplier, event, slope, threshold
 from lemmus.papers.verdicts import Unresolved, inequality
 from lemmus.papers.wikan_kristensen_2023 import notation
@@ -22,12 +22,12 @@ LET = notation.LET | {
     "exponent": "(2 - A)/turnover",
 }
 BRACKETS = "Our copy has lost the brackets of the exponent, which is read as one fraction."
-ATTRACTORS: list[tuple[str, str, float, str, Kind, str]] = [
-    ("fig7a", "figure 7(a)", 10, "The attractor is an invariant curve.", "invariant-curve", "start"),
-    ("weak-chaos", "figure 6", 16.7, "A short stretch of chaos follows the curve.", "chaotic", "F, start"),
-    ("period-8", "figure 6", 20, "Period 8 comes next.", ("cycle", 8), "F, start"),
-    ("fig7b", "figure 7(b)", 35, "The period is 4.", ("cycle", 4), "start"),
-    ("fig7c", "figure 7(c)", 49, "The attractor is chaotic.", "chaotic", "start"),
+ATTRACTORS: list[tuple[str, str, float, str, Kind, list[str]]] = [
+    ("fig7a", "figure 7(a)", 10, "The attractor is an invariant curve.", "invariant-curve", ["start"]),
+    ("weak-chaos", "figure 6", 16.7, "A short stretch of chaos follows the curve.", "chaotic", ["F", "start"]),
+    ("period-8", "figure 6", 20, "Period 8 comes next.", ("cycle", 8), ["F", "start"]),
+    ("fig7b", "figure 7(b)", 35, "The period is 4.", ("cycle", 4), ["start"]),
+    ("fig7c", "figure 7(c)", 49, "The attractor is chaotic.", "chaotic", ["start"]),
 ]
 
 
@@ -58,94 +58,79 @@ def _transversality(case: Case) -> float:
 
 
 CLAIMS = [
-    Claim(
+    MATURE.claim(
         "wk2023-mature-equilibrium-formula",
         "(27), (28)",
         "The equilibrium of map (2).",
-        MATURE,
-        {},
         formula(["(1 - mu2)/(mu1*p)*log(R0)", "log(R0)"], lambda case: case.state, POINTS, let=LET),
         note="A comma inside the first entry of (27) is read as a product.",
     ),
-    Claim(
+    MATURE.claim(
         "wk2023-mature-ns-formula",
         "(29)",
         "The size of the mature stage at the threshold.",
-        MATURE,
-        {},
         formula("2*A/turnover", lambda case: LOSS.find(case).state[1], RATES, let=LET),
     ),
-    Claim(
+    MATURE.claim(
         "wk2023-mature-ns-f-formula",
         "(30), (32)",
         "F at the threshold, and the two parts of the multiplier.",
-        MATURE,
-        {},
         formula(["turnover/(mu1*p)*exp(exponent)", "A/2", "b/2"], _threshold, RATES, let=LET),
         note=BRACKETS,
     ),
-    Claim(
+    MATURE.claim(
         "wk2023-mature-ns-coefficient",
         "(34)",
         "The stability coefficient a.",
-        MATURE,
-        {},
         formula("-((M/b)^2*(A + 6) + N)/16", _coefficient, RATES, let=LET),
     ),
-    Claim(
+    MATURE.claim(
         "wk2023-mature-ns-transversality",
         "(35)",
         "The slope in F of the multiplier's modulus.",
-        MATURE,
-        {},
         formula("mu1*p/2*exp(-exponent)", _transversality, RATES, let=LET),
         note=BRACKETS,
     ),
-    Claim(
+    MATURE.claim(
         "wk2023-mature-ns-always-supercritical",
         "Theorem 3",
         "The Neimark-Sacker bifurcation is always supercritical.",
-        MATURE,
-        {},
         _always_supercritical,
-        ours="mu1, mu2, p",
+        ours=["mu1", "mu2", "p"],
     ),
-    Claim(
+    MATURE.claim(
         "wk2023-mature-ns",
         "figure 6",
         "The threshold of precocious semelparous prey.",
-        MATURE,
-        prey("ps"),
         threshold(LOSS, "8.305", type="neimark-sacker", criticality="supercritical"),
+        at=prey("ps"),
     ),
     *(
-        Claim(
+        MATURE.claim(
             f"wk2023-mature-ns-{name}",
             "end of section 2",
             "Other life histories have the same bifurcation, at a larger F if they are delayed.",
-            MATURE,
-            prey(history),
             threshold(
                 LOSS,
                 type="neimark-sacker",
                 criticality="supercritical",
                 also=lambda case, _: [later_when_delayed(case, LOSS)],
             ),
-            ours="mu2, p",
+            at=prey(history),
+            ours=["mu2", "p"],
         )
         for name, history in (("delayed", "ds"), ("precocious-iteroparous", "pi"), ("delayed-iteroparous", "di"))
     ),
-    Claim(
+    MATURE.claim(
         "wk2023-mature-chaos-onset",
         "figure 6",
         "The invariant curve gives way to chaos.",
-        MATURE,
-        prey("ps"),
         event("F", bracket("chaos-onset", "F", FIGURE_6), "15.5"),
+        at=prey("ps"),
     ),
     *(
-        Claim(
-            f"wk2023-mature-{name}", place, statement, MATURE, prey("ps", F=births), attractor(kind, (1, 1)), ours=ours
+        MATURE.claim(
+            f"wk2023-mature-{name}", place, statement, attractor(kind, (1, 1)), at=prey("ps", F=births), ours=ours
         )
         for name, place, births, statement, kind, ours in ATTRACTORS
     ),

@@ -1,11 +1,13 @@
 """The paper's models, life histories and abbreviations."""
 
-TOTAL, MATURE = "stage-total", "stage-mature"
+from lemmus.papers.claims import Subject
+
+TOTAL, MATURE = Subject("stage-total"), Subject("stage-mature")
 CASES = {
-    "I": "stage-mature-young-eaten",
-    "II": "stage-mature-adults-eaten",
-    "III": "stage-total-young-eaten",
-    "IV": "stage-total-adults-eaten",
+    "I": Subject("stage-mature-young-eaten"),
+    "II": Subject("stage-mature-adults-eaten"),
+    "III": Subject("stage-total-young-eaten"),
+    "IV": Subject("stage-total-adults-eaten"),
 }
 HISTORIES = {
     "ps": "precocious semelparous",

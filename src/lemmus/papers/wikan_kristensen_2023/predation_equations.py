@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lemmus.papers.checks import at_equilibrium, formula
-from lemmus.papers.claims import Claim
 from lemmus.papers.wikan_kristensen_2023 import notation
 from lemmus.papers.wikan_kristensen_2023.notation import CASES
 
@@ -63,33 +62,27 @@ def jury(polynomial: ArrayLike) -> dict[str, float]:
 
 
 CLAIMS = [
-    Claim(
+    CASES["IV"].claim(
         "wk2023-case-iv-map",
         "(39)",
         "The predator's equation in case IV.",
-        CASES["IV"],
-        {},
         formula("c*(mu1*p*x1 + mu2)*(1 - exp(-a*y))", lambda case: case.state[2], POINTS, given=at_equilibrium),
         note="Tried at the equilibrium that (53) and (54) describe, where it must give y.",
     ),
     *(
-        Claim(
+        CASES[name].claim(
             f"wk2023-case-{name.lower()}-equilibrium-formula",
             place,
             f"The equilibrium of case {name}, in terms of y.",
-            CASES[name],
-            {},
             formula(printed, lambda case: case.state, POINTS, let=LET, given=at_equilibrium),
         )
         for name, (place, printed) in EQUILIBRIA.items()
     ),
     *(
-        Claim(
+        CASES[name].claim(
             f"wk2023-case-{name.lower()}-jury",
             place,
             f"The Jury conditions of case {name}.",
-            CASES[name],
-            {},
             formula(printed, lambda case: [*jury(case.polynomial).values()], POINTS, let=LET, given=at_equilibrium),
         )
         for name, (place, printed) in JURY.items()

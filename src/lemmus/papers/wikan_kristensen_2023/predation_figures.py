@@ -5,7 +5,6 @@ import numpy as np
 from lemmus.arrays import Floats
 from lemmus.papers.branches import along_branches
 from lemmus.papers.case import Case
-from lemmus.papers.claims import Figure
 from lemmus.papers.panels import exponent_curve, portrait, time_series
 from lemmus.papers.wikan_kristensen_2023.notation import CASES, hunted
 from lemmus.papers.wikan_kristensen_2023.predation_attractors import START
@@ -21,94 +20,86 @@ def _jury(case: Case, state: Floats) -> dict[str, float]:
 
 
 FIGURES = [
-    Figure(
+    CASES["I"].figure(
         "wk2023-figure-8",
         "figure 8",
         f"The equilibria of case I, with and without the predator. {DASHED}",
-        CASES["I"],
-        hunted("ps"),
         [along_branches("a", span, "equilibrium", Case.named, at={"F": births}) for births, span in RANGES.items()],
-        ours="ranges",
+        at=hunted("ps"),
+        ours=["ranges"],
     ),
-    Figure(
+    CASES["I"].figure(
         "wk2023-figure-9",
         "figure 9",
         f"The Jury conditions of the equilibrium with the predator in figure 8. {DASHED}",
-        CASES["I"],
-        hunted("ps"),
         [
             along_branches("a", span, "Jury condition", _jury, at={"F": births}, positive=True)
             for births, span in RANGES.items()
         ],
-        ours="ranges",
+        at=hunted("ps"),
+        ours=["ranges"],
     ),
-    Figure(
+    CASES["I"].figure(
         "wk2023-figure-10",
         "figure 10",
         "The exponent of case I.",
-        CASES["I"],
-        hunted("ps"),
         [exponent_curve("a", (0, 12), START, at={"F": 5}), exponent_curve("a", (0, 3), START, at={"F": 15})],
-        ours="ranges, start",
+        at=hunted("ps"),
+        ours=["ranges", "start"],
     ),
-    Figure(
+    CASES["II"].figure(
         "wk2023-figure-11",
         "figure 11",
         f"The equilibria of case II at F = 5, and the Jury conditions of the one with the predator. {DASHED}",
-        CASES["II"],
-        hunted("ps"),
         [
             along_branches("a", RANGES[5], "equilibrium", Case.named),
             along_branches("a", RANGES[5], "Jury condition", _jury, positive=True),
         ],
-        ours="range",
+        at=hunted("ps"),
+        ours=["range"],
     ),
-    Figure(
+    CASES["II"].figure(
         "wk2023-figure-12",
         "figure 12",
         "Invariant curves of case II at F = 15, without and with the predator.",
-        CASES["II"],
-        hunted("ps", F=15),
         [
             portrait("x1", height, [START], at=at)
             for height in ("x2", "y")
             for at in ({"mu2": 0.1, "a": 0.7}, {"mu2": 0.5, "a": 0.61})
         ],
-        ours="projections, start",
+        at=hunted("ps", F=15),
+        ours=["projections", "start"],
     ),
-    Figure(
+    CASES["III"].figure(
         "wk2023-figure-13",
         "figure 13",
         "Case III at F = 5: time series and attractors.",
-        CASES["III"],
-        hunted("ps"),
         [
             time_series(STATES, (980, 1000), START, at={"a": 3}),
             time_series(STATES, (930, 1000), START, at={"a": 10}),
             portrait("x1", "y", [START], at={"a": 3}),
             portrait("x1", "y", [START, (1.1, 0.1, 0.23)], at={"a": 10}),
         ],
-        ours="projections, starts",
+        at=hunted("ps"),
+        ours=["projections", "starts"],
     ),
-    Figure(
+    CASES["III"].figure(
         "wk2023-figure-14",
         "figure 14",
         "The caption's parameters in (a) map (38), which the text is about, and (b) map (39), which the caption names.",
-        CASES["III"],
-        hunted("pi", F=15, a=2),
         [
             portrait("x1", "y", [START]),
             lambda case: portrait("x1", "y", [START])(case.using(CASES["IV"], **case.values)),
         ],
-        ours="projection, start",
+        at=hunted("pi", F=15, a=2),
+        ours=["projection", "start"],
     ),
-    Figure(
+    CASES["IV"].figure(
         "wk2023-figure-15",
         "figure 15",
         "The attractor of case IV at mu2 = 0.5, F = 10 and a = 7.79, and its time series.",
-        CASES["IV"],
-        hunted("pi", F=10, a=7.79),
         [portrait("x1", "y", [START]), time_series(STATES, (940, 1000), START)],
-        ours="projection, start",
+        at=hunted("pi", F=10, a=7.79),
+        ours=["projection", "start"],
     ),
 ]

@@ -109,90 +109,81 @@ def _below_a_c(printed: bool) -> Callable[[Case], list[Comparison]]:
 LABELS = "Cases are labelled p or d for precocious or delayed, and s or i for semelparous or iteroparous."
 
 CLAIMS = [
-    Claim(
+    CASES["I"].claim(
         "wk2023-case-i-ps-f5-invasion",
         "figure 9(a)",
         "The skill a_C from which the predator persists.",
-        CASES["I"],
-        hunted("ps"),
         threshold(INVASION, "1.0369"),
+        at=hunted("ps"),
     ),
-    Claim(
+    CASES["I"].claim(
         "wk2023-case-i-ps-f15-fold",
         "figure 9(b)",
         "The least skill a_C at which there is an equilibrium with the predator.",
-        CASES["I"],
-        hunted("ps", F=15),
         threshold(Crossing("a", SPAN, "fold", where=lambda point: not point.absent), "0.61357"),
+        at=hunted("ps", F=15),
     ),
-    Claim(
+    CASES["I"].claim(
         "wk2023-case-i-fig8a",
         "figure 8(a)",
         "Between a_C and a_m the equilibrium is stable.",
-        CASES["I"],
-        hunted("ps", a=1.5),
         equilibrium(stable=True),
-        ours="a",
+        at=hunted("ps", a=1.5),
+        ours=["a"],
     ),
-    Claim(
+    CASES["II"].claim(
         "wk2023-case-ii-fig11a",
         "figure 11(a)",
         "Just past a_C the predator makes the young more numerous.",
-        CASES["II"],
-        hunted("ps", a=1.3),
         equilibrium(stable=True, also=_more_young),
-        ours="a",
+        at=hunted("ps", a=1.3),
+        ours=["a"],
     ),
     *(
-        Claim(
+        CASES[name].claim(
             f"wk2023-case-{name.lower()}-{history}-f{births}-loss",
             f"section 3, case {name}",
             f"How the equilibrium with {HISTORIES[history]} prey loses stability at a_m.",
-            CASES[name],
-            hunted(history, F=births),
             threshold(LOSS, type=kind),
-            ours={"ps": "", "pi": "F"}.get(history, "p, F"),
+            at=hunted(history, F=births),
+            ours={"ps": [], "pi": ["F"]}.get(history, ["p", "F"]),
         )
         for (name, history, births), kind in PRINTED_LOSSES.items()
     ),
-    Claim(
+    CASES["III"].claim(
         "wk2023-case-iii-ps-f10-loss",
         "section 3, case III",
         "The stable interval shrinks as F grows.",
-        CASES["III"],
-        hunted("ps", F=10),
         threshold(LOSS, type="flip", also=_shorter),
-        ours="F",
+        at=hunted("ps", F=10),
+        ours=["F"],
     ),
-    Claim(
+    CASES["III"].claim(
         "wk2023-case-iii-no-stable-interval",
         "section 3, case III",
         "At larger F the equilibrium with precocious prey is never stable.",
-        CASES["III"],
-        hunted("ps", F=15),
         _never_stable,
-        ours="F, a up to 20",
+        at=hunted("ps", F=15),
+        ours=["F", "a up to 20"],
     ),
     *(
-        Claim(
+        CASES[name].claim(
             f"wk2023-case-{name.lower()}-{history}-2cycle-ns",
             f"section 3, case {name}",
             "The 2-cycle has a Neimark-Sacker bifurcation.",
-            CASES[name],
-            hunted(history, F=births),
             threshold(Crossing("a", SPAN, period=2, nth=-1), type="neimark-sacker"),
+            at=hunted(history, F=births),
             ours=ours,
         )
-        for name, history, births, ours in (("III", "pi", 15, ""), ("IV", "ds", 50, "p, F"))
+        for name, history, births, ours in (("III", "pi", 15, []), ("IV", "ds", 50, ["p", "F"]))
     ),
     *(
-        Claim(
+        CASES["II"].claim(
             f"wk2023-case-ii-{history}-f15-curve-invaded",
             "section 3, case II",
             f"Below a_C, the invariant curve of {HISTORIES[history]} prey {verb} the predator.",
-            CASES["II"],
-            hunted(history, F=15),
             event("a", bracket("invasion", "a", (0, 1)), also=_below_a_c(invaded)),
+            at=hunted(history, F=15),
         )
         for history, verb, invaded in (("ps", "lacks", False), ("pi", "can carry", True))
     ),
@@ -204,7 +195,7 @@ CLAIMS = [
             None,
             {"mu1": 1, "c": 0.5, "F": 5},
             check,
-            ours="F, p of delayed prey",
+            ours=["F", "p of delayed prey"],
             note=LABELS,
         )
         for name, place, statement, check in (

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 import lemmus
 from lemmus.papers.branches import by_stability
 from lemmus.papers.case import Case
-from lemmus.papers.claims import Drawing, Figure
+from lemmus.papers.claims import Drawing
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.panels import exponent_curve, orbit_diagram, portrait, series
 from lemmus.papers.records import Panel
@@ -73,70 +73,63 @@ def _basins(case: Case) -> Panel:
 
 
 FIGURES = [
-    Figure(
+    TOTAL.figure(
         "wk2023-figure-1",
         "figure 1",
         "Where the flip of map (1) is subcritical, and one such flip. Dashed branches are unstable.",
-        TOTAL,
-        FIGURE_1B,
         [_subcritical_region, _subcritical_flip],
-        ours="ranges, the sections in (a)",
+        at=FIGURE_1B,
+        ours=["ranges", "the sections in (a)"],
     ),
-    Figure(
+    TOTAL.figure(
         "wk2023-figure-2",
         "figure 2",
         "All the attractors found for map (1), with mu1 = 1 and mu2 = 0.1.",
-        TOTAL,
-        prey("ps"),
         [
             _logarithmic(orbit_diagram("F", (10, 1000), TOTAL_SIZE, at={"p": 0.9})),
             orbit_diagram("F", (10, 2000), TOTAL_SIZE, at={"p": 0.5}),
         ],
-        ours="ranges",
+        at=prey("ps"),
+        ours=["ranges"],
     ),
-    Figure(
+    TOTAL.figure(
         "wk2023-figure-3",
         "figure 3",
         "The coexisting attractors of map (1), with mu1 = 1, mu2 = 0.1 and p = 0.9.",
-        TOTAL,
-        prey("ps"),
         [orbit_diagram("F", FIGURE_3, TOTAL_SIZE), portrait("x1", "x2", [(1, 1), (2.25, 2.25)], at={"F": 77})],
-        ours="range, starts",
+        at=prey("ps"),
+        ours=["range", "starts"],
     ),
-    Figure(
+    TOTAL.figure(
         "wk2023-figure-4",
         "figure 4",
         "The exponent of map (1) in figure 3, from (a) near the equilibrium and (b) the point (1, 1).",
-        TOTAL,
-        prey("ps"),
         [exponent_curve("F", FIGURE_3, (2, 2)), exponent_curve("F", FIGURE_3, (1, 1))],
-        ours="range, the start in (a)",
+        at=prey("ps"),
+        ours=["range", "the start in (a)"],
     ),
-    Figure(
+    TOTAL.figure(
         "wk2023-figure-5",
         "figure 5",
         "The basin of the 6-cycle of map (1) at F = 50 is shaded. The rest of the box leads to the equilibrium.",
-        TOTAL,
-        prey("ps", F=50),
         [_basins],
-        ours="box",
+        at=prey("ps", F=50),
+        ours=["box"],
     ),
-    Figure(
+    MATURE.figure(
         "wk2023-figure-6",
         "figure 6",
         "The attractors and the exponent of map (2), with mu1 = 1, mu2 = 0.1 and p = 0.9.",
-        MATURE,
-        prey("ps"),
         [orbit_diagram("F", FIGURE_6, TOTAL_SIZE), exponent_curve("F", FIGURE_6, (1, 1))],
-        ours="start",
+        at=prey("ps"),
+        ours=["start"],
     ),
-    Figure(
+    MATURE.figure(
         "wk2023-figure-7",
         "figure 7",
         "Three attractors of map (2), with mu1 = 1, mu2 = 0.1 and p = 0.9.",
-        MATURE,
-        prey("ps"),
         [portrait("x1", "x2", [(1, 1)], at={"F": births}) for births in (10, 35, 49)],
-        ours="start",
+        at=prey("ps"),
+        ours=["start"],
     ),
 ]

@@ -7,7 +7,7 @@ import numpy as np
 from lemmus import Attractors, Bifurcation
 from lemmus.papers.case import Case
 from lemmus.papers.checks import Kind, attractor, coexistence, formula
-from lemmus.papers.claims import Claim, Evidence
+from lemmus.papers.claims import Evidence
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, bracket, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality, number, unprinted
@@ -69,7 +69,7 @@ def _most_miss_the_equilibrium(case: Case, result: Attractors) -> list[Compariso
 
 
 Also = Callable[[Case, Attractors], list[Comparison]] | None
-PRECOCIOUS: list[tuple[str, str, float, str, list[Kind], Also, str]] = [
+PRECOCIOUS: list[tuple[str, str, float, str, list[Kind], Also, list[str]]] = [
     (
         "equilibrium-and-3cycle",
         "figure 3(a)",
@@ -77,7 +77,7 @@ PRECOCIOUS: list[tuple[str, str, float, str, list[Kind], Also, str]] = [
         "The equilibrium coexists with a 3-cycle.",
         ["equilibrium", ("cycle", 3)],
         None,
-        "F, box",
+        ["F", "box"],
     ),
     (
         "fig5",
@@ -86,7 +86,7 @@ PRECOCIOUS: list[tuple[str, str, float, str, list[Kind], Also, str]] = [
         "A 6-cycle has a larger basin than the equilibrium.",
         ["equilibrium", ("cycle", 6)],
         _most_miss_the_equilibrium,
-        "box",
+        ["box"],
     ),
     (
         "equilibrium-and-chaos",
@@ -95,9 +95,9 @@ PRECOCIOUS: list[tuple[str, str, float, str, list[Kind], Also, str]] = [
         "Chaos has a larger basin than the equilibrium.",
         ["equilibrium", "chaotic"],
         _most_miss_the_equilibrium,
-        "F, box",
+        ["F", "box"],
     ),
-    ("fig3b", "figure 3(b)", 77, "A 2-cycle coexists with chaos.", [("cycle", 2), "chaotic"], None, "box"),
+    ("fig3b", "figure 3(b)", 77, "A 2-cycle coexists with chaos.", [("cycle", 2), "chaotic"], None, ["box"]),
 ]
 DELAYED: list[tuple[str, float, str, list[Kind]]] = [
     ("3cycle", 400, "the equilibrium can coexist with a 3-cycle", ["equilibrium", ("cycle", 3)]),
@@ -107,38 +107,33 @@ DELAYED: list[tuple[str, float, str, list[Kind]]] = [
 ]
 
 CLAIMS = [
-    Claim(
+    TOTAL.claim(
         "wk2023-total-2cycle-ns",
         "figure 2(a)",
         "The 2-cycle stays stable over a long interval, which ends.",
-        TOTAL,
-        prey("ps"),
         threshold(Crossing("F", SPAN, period=2), exists=True),
+        at=prey("ps"),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-chaos-large-f",
         "figure 2(a)",
         "Chaos follows the 2-cycle.",
-        TOTAL,
-        prey("ps", F=900),
         attractor("chaotic", (1, 1)),
-        ours="F, start",
+        at=prey("ps", F=900),
+        ours=["F", "start"],
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-delayed-f1000",
         "figure 2(b)",
         "For delayed prey the 2-cycle has not yet turned to chaos at F = 1000.",
-        TOTAL,
-        prey("ds", F=1000),
         attractor(("cycle", 2), (1, 1)),
-        ours="start",
+        at=prey("ds", F=1000),
+        ours=["start"],
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-third-iterate",
         "(25), (26)",
         "The third iterate of map (1).",
-        TOTAL,
-        {},
         formula(
             THIRD_ITERATE,
             lambda case: case.image([case["x1"], case["x2"]], 3),
@@ -146,82 +141,74 @@ CLAIMS = [
             let=LET,
         ),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-3cycle-fold",
         "after (26)",
         "A fold creates a stable 3-cycle.",
-        TOTAL,
-        prey("ps"),
         threshold(
             Crossing("F", FIGURE_3, "fold", period=3, regimes=True),
             "23.12",
             multiplier="1.000323",
             also=_point_of_the_fold,
         ),
+        at=prey("ps"),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-3cycle-second-multiplier",
         "after (26)",
         "The third iterate's second multiplier at the printed point of that fold.",
-        TOTAL,
-        prey("ps", F=23.12),
         _second_multiplier,
+        at=prey("ps", F=23.12),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-3cycle-flip",
         "figure 3(a)",
         "The 3-cycle loses its stability.",
-        TOTAL,
-        prey("ps"),
         threshold(Crossing("F", FIGURE_3, "flip", period=3, regimes=True), "44.73"),
+        at=prey("ps"),
     ),
     *(
-        Claim(
+        TOTAL.claim(
             f"wk2023-total-{name}",
             place,
             statement,
-            TOTAL,
-            prey("ps", F=births),
             coexistence(kinds, BOX, also=also),
+            at=prey("ps", F=births),
             ours=ours,
         )
         for name, place, births, statement, kinds, also, ours in PRECOCIOUS
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-crisis",
         "after figure 3",
         "The chaotic attractor vanishes.",
-        TOTAL,
-        prey("ps"),
         event("F", bracket("crisis", "F", (75, 85), -1), "78.89"),
-        ours="the last crisis for F from 75 to 85",
+        at=prey("ps"),
+        ours=["the last crisis for F from 75 to 85"],
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-crisis-saddle",
         "after figure 3",
         "There the attractor's point (5.0539, 1.71103) nearly returns in three steps.",
-        TOTAL,
-        prey("ps", F=78.89),
         _saddle_at_the_crisis,
+        at=prey("ps", F=78.89),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-crisis-misprint",
         "after figure 4",
         "From (1, 1) the period is 2 once F is above 78.79.",
-        TOTAL,
-        prey("ps", F=78.85),
         attractor(("cycle", 2), (1, 1)),
-        ours="F",
+        at=prey("ps", F=78.85),
+        ours=["F"],
     ),
     *(
-        Claim(
+        TOTAL.claim(
             f"wk2023-total-delayed-{name}",
             "after figure 5",
             f"For delayed semelparous prey, {statement}.",
-            TOTAL,
-            prey("ds", F=births),
             coexistence(kinds),
-            ours="F",
+            at=prey("ds", F=births),
+            ours=["F"],
         )
         for name, births, statement, kinds in DELAYED
     ),

@@ -9,7 +9,6 @@ from lemmus.arrays import Floats
 from lemmus.papers.branches import limit_at_zero
 from lemmus.papers.case import Case
 from lemmus.papers.checks import coexistence, formula
-from lemmus.papers.claims import Claim
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import Crossing, event, root, slope, threshold
@@ -78,33 +77,28 @@ def _before_the_flip(case: Case, _: Bifurcation) -> list[Comparison]:
 switch = root("mu1", (0.02, 0.2), lambda case: Crossing("F", (10, 400)).find(case).coefficient or 0.0)
 
 CLAIMS = [
-    Claim(
+    TOTAL.claim(
         "wk2023-total-equilibrium-formula",
         "(3), (4)",
         "The equilibrium of map (1).",
-        TOTAL,
-        {},
         formula(["(1 - mu2)/B*log(R0)", "mu1*p/B*log(R0)"], lambda case: case.state, POINTS, let=LET),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-persistence",
         "after (4)",
         "Extinction is stable until R0 reaches 1.",
-        TOTAL,
-        prey("ps"),
         threshold(
             Crossing("F", SPAN, "branch-point"),
             exists=True,
             also=lambda case, _: [identity("R0", 1, evaluated([R0], case.values))],
         ),
-        ours="mu1, mu2, p",
+        at=prey("ps"),
+        ours=["mu1", "mu2", "p"],
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-flip-formula",
         "(10), proof of Theorem 2",
         "The total and the second multiplier at the flip.",
-        TOTAL,
-        {},
         formula(
             ["2*A*B/(turnover*C)", "lambda2"],
             lambda case: [FLIP.find(case).state.sum(), FLIP.find(case).multipliers.real.max()],
@@ -112,100 +106,83 @@ CLAIMS = [
             let=LET,
         ),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-flip-eigenvector",
         "(11)",
         "The first entry of the eigenvector for -1.",
-        TOTAL,
-        {},
         formula("-(1 + mu2)", lambda case: _basis(case)[0, 0], RATES),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-flip-d-factor",
         "(13)",
         "The factor with which Q enters in the eigenvectors' coordinates.",
-        TOTAL,
-        {},
         formula("D", lambda case: np.linalg.inv(_basis(case))[1, 0], RATES, let=LET),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-flip-restricted-map",
         "(19), (21)",
         "The left side of (21), from the map on the centre manifold.",
-        TOTAL,
-        {},
         formula("2*quadratic^2 + 2*cubic", _criticality, RATES, let=LET),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-flip-transversality",
         "(22)",
         "The left side of (20), which is twice the multiplier's slope in F.",
-        TOTAL,
-        {},
         formula("mu1*p*C/(A*B - 2*C)*exp(-2*A*B/(turnover*C))", _transversality, RATES, let=LET),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-flip-coefficient",
         "(23)",
         "The left side of (21) in closed form.",
-        TOTAL,
-        {},
         formula("factor*bracket", _criticality, RATES, let=LET),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-flip-small-mu1",
         "(24)",
         "The limit of the main bracket of (23) as mu1 goes to 0.",
-        TOTAL,
-        {},
         formula(
             "mu2*(1 - mu2)/(2*(1 + mu2)) + mu2/6*(2 - mu2*(1 - mu2)/(1 + mu2)) - 1",
             _bracket_without_survival,
             [{"mu2": 0.3, "p": 0.8}, {"mu2": 0.6, "p": 0.5}],
         ),
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-flip-criticality-switch",
         "Theorem 2, figure 1(a)",
         "The flip is subcritical for small mu1, and otherwise supercritical.",
-        TOTAL,
-        FIGURE_1B,
         event("mu1", switch, also=_either_side),
-        ours="mu2, p",
+        at=FIGURE_1B,
+        ours=["mu2", "p"],
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-flip-subcritical",
         "figure 1(b)",
         "A subcritical flip.",
-        TOTAL,
-        FIGURE_1B,
         threshold(FLIP, "113.244", type="flip", criticality="subcritical"),
+        at=FIGURE_1B,
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-2cycle-fold",
         "figure 1(b)",
         "The stable 2-cycle is born before that flip.",
-        TOTAL,
-        FIGURE_1B,
         threshold(Crossing("F", SPAN, "fold", period=2), also=_before_the_flip),
+        at=FIGURE_1B,
     ),
-    Claim(
+    TOTAL.claim(
         "wk2023-total-subcritical-bistable",
         "figure 1(b)",
         "In between, the equilibrium and the 2-cycle are both stable.",
-        TOTAL,
-        FIGURE_1B | {"F": 113},
         coexistence(["equilibrium", ("cycle", 2)]),
-        ours="F",
+        at=FIGURE_1B | {"F": 113},
+        ours=["F"],
     ),
     *(
-        Claim(
+        TOTAL.claim(
             f"wk2023-total-flip-{name}",
             place,
             f"The flip of {name} semelparous prey.",
-            TOTAL,
-            prey(history),
             threshold(FLIP, printed, type="flip", criticality="supercritical"),
+            at=prey(history),
         )
         for name, history, place, printed in (
             ("precocious", "ps", "figures 2(a), 4(a)", "76.6373"),
@@ -213,14 +190,13 @@ CLAIMS = [
         )
     ),
     *(
-        Claim(
+        TOTAL.claim(
             f"wk2023-total-flip-{name}-iteroparous",
             "section 2",
             "Iteroparous prey also flip, and at a larger F if they are delayed.",
-            TOTAL,
-            prey(history),
             threshold(FLIP, type="flip", also=lambda case, _: [later_when_delayed(case, FLIP)]),
-            ours="mu2, p",
+            at=prey(history),
+            ours=["mu2", "p"],
         )
         for name, history in (("precocious", "pi"), ("delayed", "di"))
     ),
