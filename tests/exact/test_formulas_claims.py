@@ -10,7 +10,7 @@ from reference import DATA, reference_model
 
 import lemmus
 from lemmus.model.evaluate import evaluate
-from lemmus.model.language.equations import Equations
+from lemmus.model.language.equations import EquationGraph
 
 CLAIMS = {c["id"]: c for c in json.loads((DATA / "paper-claims.json").read_text("utf-8")) if "formula_true" in c}
 FLIP, NS = "flip", "neimark-sacker"
@@ -54,7 +54,7 @@ class Case:
 
     def __call__(self, formula):
         text = getattr(formula, "expression", formula)
-        return evaluate(Equations({"?": text}, {}, list(self.names)).graph, [0.0], self.names.values())[0]
+        return evaluate(EquationGraph({"?": text}, {}, list(self.names)).graph, [0.0], self.names.values())[0]
 
     def claimed(self, text):
         return [self(part) for part in (text[1:-1].split(",") if text.startswith("[") else [text])]

@@ -14,7 +14,7 @@ from curves import model, rescaled, value
 from reference import claims, model_of, reference_model
 
 import lemmus
-from lemmus.exact.proofs.equations import Jet
+from lemmus.exact.proofs.equations import BallJet
 from lemmus.exact.proofs.taylor import BallMap, ball_arithmetic
 from lemmus.exact.proofs.theorems import proved
 from lemmus.present.document import to_json
@@ -174,9 +174,9 @@ def test_the_series_match_derivatives_in_high_precision(text):
 def test_a_jet_over_a_box_holds_the_jets_of_its_points():
     with ball_arithmetic():
         system, units = BallMap(reference_model("stage-total"), 0), [flint.arb(1)] * 3
-        box = Jet(system, 3, units, [flint.arb(x, 1e-6) for x in (2, 1, 30)])
+        box = BallJet(system, 3, units, [flint.arb(x, 1e-6) for x in (2, 1, 30)])
         for shift in np.random.default_rng(0).uniform(-1e-6, 1e-6, (4, 3)):
-            point = Jet(system, 3, units, [flint.arb(x) for x in (shift + np.array([2, 1, 30])).tolist()])
+            point = BallJet(system, 3, units, [flint.arb(x) for x in (shift + np.array([2, 1, 30])).tolist()])
             assert box.A.contains(point.A)
             assert all(map(flint.acb.contains, box.B(*box.axes[1:]), point.B(*box.axes[1:])))
 

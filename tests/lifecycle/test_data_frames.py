@@ -54,3 +54,47 @@ def test_labels_that_match_nothing_are_refused():
         lemmus.orbit(MODEL, start=pd.Series({"p": 7, "q": 1}))
     with pytest.raises(InputError, match="do not agree"):
         lemmus.demography(A.set_axis(["p", "q"], axis=1))
+
+
+def with_rates(classes=("juvenile", "young", "adult"), **rates):
+    population = {"classes": classes, "fecundity": [0, 1, 3], "survival": [0.5, 0.25]} | rates
+    return lemmus.Model(populations={"x": population})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "rates",
+    [
+        {"fecundity": pd.Series({"Adult": 3, "Juvenile": 0, "Young": 1})},
+        {"fecundity": pd.Series({"ad": 3, "juv": 0, "yng": 1})},
+        {"fecundity": pd.Series([0, 1, 3])},
+        {"fecundity": pd.Series([0, 1, 3], index=[3, 1, 2])},
+        {"fecundity": pd.Series({"F1": 0, "F2": 1, "F3": 3})},
+        {"survival": pd.Series({"young": 0.25, "juvenile": 0.5})},
+        {"survival": pd.Series({"adult": 0.25, "young": 0.5})},
+    ],
+)
+def test_rates_are_matched_as_a_start_is_and_numbering_goes_by_position(rates):
+    assert with_rates(**rates) == with_rates()
+
+
+def test_numbered_classes_are_matched_from_either_end():
+    for survival in ({"x2": 0.25, "x1": 0.5}, {"x3": 0.25, "x2": 0.5}, {"first": 0.5, "second": 0.25}):
+        assert with_rates(3, survival=pd.Series(survival)) == with_rates(3)
+
+
+def test_rates_whose_labels_name_no_class_go_by_position_with_a_warning():
+    with pytest.warns(UserWarning, match="fecundity: the labels p, q, r are not .* by position"):
+        assert with_rates(fecundity=pd.Series({"p": 0, "q": 1, "r": 3})) == with_rates()
+
+
+def test_rates_whose_labels_put_a_class_elsewhere_are_refused():
+    with pytest.raises(InputError, match="fecundity: the labels adult, p, q do not match juvenile, young, adult"):
+        with_rates(fecundity=pd.Series({"adult": 3, "p": 0, "q": 1}))
+
+
+def test_a_frame_keeps_what_was_assumed_in_reading_it_when_it_is_given_stages_or_a_part():
+    note = "The rows were put in the order of the columns, by their names."
+    shuffled = A.loc[["A", "J"]]
+    assert lemmus.demography(shuffled, stages=["J", "A"]).assumptions == lemmus.demography(shuffled).assumptions
+    assert lemmus.demography(shuffled, fecundity=[[0, 1.6], [0, 0]]).assumptions == (note,)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lemmus
-from lemmus.lifecycle.lifetime import FULL, TRACE
+from lemmus.lifecycle.lifetime import FULL_FECUNDITY, TRACE_FECUNDITY
 
 AGES = np.arange(1.0, 31)
 WEIGHTS = (1 - np.exp(-0.2 * AGES)) ** 3
@@ -109,7 +109,7 @@ def test_the_numbers_are_those_of_following_a_cohort_at_each_level(seed):
         second = np.array(list(first_broods(survival @ first.sum(axis=0), breeding)))
         return np.arange(400) @ first.sum(axis=1) / first.sum(), second.sum() / first.sum()
 
-    levels = typical * np.linspace(TRACE, FULL, 10**5)
+    levels = typical * np.linspace(TRACE_FECUNDITY, FULL_FECUNDITY, 10**5)
     kinds, counts = np.unique(broods >= levels[:, None], axis=0, return_counts=True)
     assert len(kinds) > 1
     found = history(survival, broods)

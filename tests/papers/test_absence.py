@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 import lemmus
-from lemmus.papers.case import Case, Run
+from lemmus.papers.case import Case, SharedResults
 from lemmus.papers.checks import formula
 from lemmus.papers.claims import Claim
 from lemmus.papers.reproduce.compute import judged, source
-from lemmus.papers.thresholds import Absent, Crossing, threshold
+from lemmus.papers.thresholds import Absent, ClaimedBifurcation, threshold
 from lemmus.papers.verdicts import Unresolved
 
-RUN = Run()
+RUN = SharedResults()
 # The Ricker map's equilibrium is stable for r from 0 to 2, and its 2-cycle from there to 2.526.
-NO_LOSS = Crossing("r", (1, 1.9))
+NO_LOSS = ClaimedBifurcation("r", (1, 1.9))
 
 
 def finding(check):
@@ -29,9 +29,9 @@ def finding(check):
         (threshold(NO_LOSS, "1.50", prove=True), ()),
         (threshold(NO_LOSS, exists=True), ("r from 1 to 1.9",)),
         (threshold(NO_LOSS, criticality="subcritical"), ("r from 1 to 1.9",)),
-        (threshold(Crossing("r", (1, 2.2), "neimark-sacker"), "2.000"), ()),
-        (threshold(Crossing("r", (1, 2.2), nth=1), "2.100"), ()),
-        (threshold(Crossing("r", (1, 2.4), period=2), "2.200"), ()),
+        (threshold(ClaimedBifurcation("r", (1, 2.2), "neimark-sacker"), "2.000"), ()),
+        (threshold(ClaimedBifurcation("r", (1, 2.2), nth=1), "2.100"), ()),
+        (threshold(ClaimedBifurcation("r", (1, 2.4), period=2), "2.200"), ()),
     ],
 )
 def test_a_claimed_threshold_that_is_absent_differs(check, ours):
@@ -44,13 +44,13 @@ def test_a_claimed_threshold_that_is_absent_differs(check, ours):
     ("check", "reason"),
     [
         (threshold(NO_LOSS, "2.000"), "the printed 2.000 is not well within"),
-        (threshold(Crossing("r", (1, 1.99)), "1.98"), "the printed 1.98 is not well within"),
-        (threshold(Crossing("r", (1, 1.9), period=2), "1.50"), "neither was the equilibrium or cycle"),
-        (threshold(Crossing("r", (1, 1.9), "fold"), "1.50"), "separate branch"),
-        (threshold(Crossing("r", (1, 1.9), period=3, regimes=True), "1.50"), "separate branch"),
+        (threshold(ClaimedBifurcation("r", (1, 1.99)), "1.98"), "the printed 1.98 is not well within"),
+        (threshold(ClaimedBifurcation("r", (1, 1.9), period=2), "1.50"), "neither was the equilibrium or cycle"),
+        (threshold(ClaimedBifurcation("r", (1, 1.9), "fold"), "1.50"), "separate branch"),
+        (threshold(ClaimedBifurcation("r", (1, 1.9), period=3, regimes=True), "1.50"), "separate branch"),
         (threshold(NO_LOSS), "no such loss"),
         (formula("2", NO_LOSS.value, [{}]), "no such loss"),
-        (threshold(Crossing("r", (1, 2.2)), "2.0", also=lambda case, _: NO_LOSS.find(case)), "no such loss"),
+        (threshold(ClaimedBifurcation("r", (1, 2.2)), "2.0", also=lambda case, _: NO_LOSS.find(case)), "no such loss"),
     ],
 )
 def test_a_threshold_that_could_be_elsewhere_or_is_not_claimed_stays_unresolved(check, reason):

@@ -5,15 +5,15 @@ import sys
 import numpy as np
 import pytest
 
-from lemmus.papers.case import Case, Run
+from lemmus.papers.case import Case, SharedResults
 from lemmus.papers.checks import at_equilibrium, attractor, coexistence, derived, equilibrium, formula
 from lemmus.papers.claims import Claim, NotComputable
 from lemmus.papers.panels import graphs, portrait, time_series
 from lemmus.papers.reproduce.compute import judged
-from lemmus.papers.thresholds import Crossing, event, root, slope, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, event, root, slope, threshold
 
-RUN = Run()
-LOSS = Crossing("r", (1, 2.2))
+RUN = SharedResults()
+LOSS = ClaimedBifurcation("r", (1, 2.2))
 POINTS = [{"r": 0.5}, {"r": 1.5}]
 
 
@@ -33,9 +33,9 @@ def multiplier(case):
         (threshold(LOSS, "2.000", criticality="subcritical"), 1, "differs"),
         (threshold(LOSS, type="neimark-sacker"), 1, "differs"),
         (threshold(LOSS), 1, "not-printed"),
-        (threshold(Crossing("r", (1, 2.2), "gain"), "2.0"), 1, "unresolved"),
+        (threshold(ClaimedBifurcation("r", (1, 2.2), "gain"), "2.0"), 1, "unresolved"),
         (threshold(LOSS, exists=True), 1, "agrees"),
-        (threshold(Crossing("r", (1, 2.6), "flip", period=2), "2.5265"), 1, "agrees"),
+        (threshold(ClaimedBifurcation("r", (1, 2.6), "flip", period=2), "2.5265"), 1, "agrees"),
         (equilibrium(stable=True), 1.5, "agrees"),
         (equilibrium(stable=True), 2.1, "differs"),
         (equilibrium(stable=True), 2, "unresolved"),
@@ -66,7 +66,7 @@ def test_a_finding_marks_our_choices_and_leaves_out_the_varied_parameter():
 
 
 def test_a_threshold_is_still_judged_when_its_proof_is_skipped(monkeypatch):
-    check = threshold(Crossing("r", (1, 2.1)), "2.000", prove=True)
+    check = threshold(ClaimedBifurcation("r", (1, 2.1)), "2.000", prove=True)
     with monkeypatch.context() as patch:
         patch.setitem(sys.modules, "flint", None)
         skipped = finding(check)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lemmus
-from lemmus.papers.case import Run
+from lemmus.papers.case import SharedResults
 from lemmus.papers.prey_predator import doubled, in_turn, last_jury_quantity
 from lemmus.papers.reproduce.compute import judged
 from lemmus.papers.wikan_2000 import CLAIMS
@@ -37,7 +37,7 @@ def test_a_statement_about_periods_can_hold_fail_or_stay_open(compare, found, ve
 
 def test_theorem_1_has_a_proved_counterexample_at_its_own_threshold():
     pytest.importorskip("flint")
-    finding = judged("wikan-2000", next(one for one in CLAIMS if one.id == "w2000-thm1-subcritical"), Run())
+    finding = judged("wikan-2000", next(one for one in CLAIMS if one.id == "w2000-thm1-subcritical"), SharedResults())
     assert finding.verdict == "differs"
     assert any(one.quantity == "proof" and "subcritical" in one.computed for one in finding.comparisons)
     # The paper's (11) gives 4*F1 = (11/200)^(-50/27), which can be compared exactly.

@@ -16,7 +16,7 @@ import numpy as np
 import pytest
 from reference import DATA
 
-from lemmus.papers.case import Run, catalogued
+from lemmus.papers.case import SharedResults, catalogued
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.reproduce.compute import PAPERS, judged, redrawn, source
 
@@ -26,7 +26,7 @@ LABELS = {"agrees": "agrees", "close": "close", "erratum": "differs", "new": "no
 # The reference has about 12 digits. An exponent is allowed this many of the two errors, and a share likewise.
 DIGITS = 1e-7
 ERRORS = 5
-RUN = Run()
+RUN = SharedResults()
 
 
 @cache

@@ -8,11 +8,11 @@ from matplotlib.path import Path
 from reference import DATA
 
 from lemmus.papers.branches import along_branches, ever_stable, limit_at_zero
-from lemmus.papers.case import Case, Run
+from lemmus.papers.case import Case, SharedResults
 from lemmus.papers.reproduce.compute import judged, redrawn, source
 from lemmus.papers.verdicts import Unresolved
 
-RUN = Run()
+RUN = SharedResults()
 PAPERS = {"wk2017": "wikan-kristensen-2017", "wk2023": "wikan-kristensen-2023"}
 
 

@@ -102,6 +102,6 @@ def test_r_files_that_are_damaged_or_too_large_are_refused(tmp_path, monkeypatch
     path.write_bytes(gzip.compress(whole[:400]))
     with pytest.raises(InputError, match="damaged"):
         read_matrices(path)
-    monkeypatch.setattr(r_data, "MAX_UNPACKED_BYTES", 100)
+    monkeypatch.setattr(r_data, "MAX_R_DATA_BYTES", 100)
     with pytest.raises(InputError, match="unpacks to more than"):
         read_matrices(path)

@@ -11,11 +11,11 @@ from lemmus.errors import InputError
 from lemmus.lifecycle.lifetime import immortal_stages, net_reproductive_rate
 from lemmus.lifecycle.perron import Spectrum
 from lemmus.lifecycle.projection import Projection
-from lemmus.lifecycle.split import REMEDY, ROUNDING, numbered
+from lemmus.lifecycle.split import PRINTED_ROUNDING, REMEDY, numbered
 from lemmus.model.file import MAX_BYTES
 from lemmus.model.names import is_name, quoted, suggest
 from lemmus.model.populations import Rate
-from lemmus.model.vital_rates.life_cycle import ROUNDING as MODEL_ROUNDING
+from lemmus.model.vital_rates.life_cycle import SHARE_ROUNDING
 from lemmus.model.writing import assignment, comment, printable
 from lemmus.tables.options import OptionError
 
@@ -34,7 +34,8 @@ TARGETS = {
 }
 _TAKEN = ("x", "i", "F", "b", "beta", "gamma", "crowding", "births")
 # The range of F runs between these values of R0: from extinction to beyond the first thresholds of most life cycles.
-_LEAST_R0, _MOST_R0 = 0.5, 100.0
+_LEAST_R0 = 0.5
+_MOST_R0 = 100.0
 _NAME_LENGTH = 30
 
 
@@ -123,12 +124,12 @@ def _within_one(survival: Floats, stages: Sequence[str], place: str) -> tuple[Fl
     """Survival that a model accepts, and what was taken off each column's largest entry to make it so."""
     kept, excess = survival.copy(), np.zeros_like(survival)
     for column, total in enumerate(survival.sum(axis=0)):
-        if total > 1 + ROUNDING:
+        if total > 1 + PRINTED_ROUNDING:
             raise InputError(
                 f"{place}survival in column {numbered(column, stages)} adds up to {total:.4g}, and a model "
                 f"allows at most 1. {REMEDY}"
             )
-        if total > 1 + MODEL_ROUNDING / 2:
+        if total > 1 + SHARE_ROUNDING / 2:
             row = survival[:, column].argmax()
             excess[row, column] = round(total - 1, 15)
             kept[row, column] = round(survival[row, column] - excess[row, column], 15)

@@ -14,7 +14,8 @@ from lemmus.model.graph import Op
 from lemmus.model.system import System
 
 # Two sizes that stand in for 0. A rate that differs between them is on its way to 0 or to infinity.
-RARE, RARER = 1e-60, 1e-75
+SMALL_SIZE = 1e-60
+SMALLER_SIZE = 1e-75
 # Far above rounding, and far below the change that a power of 0.001 makes between those two sizes.
 UNCHANGED = 1e-6
 
@@ -43,9 +44,9 @@ class Factored:
 def factored(system: System, members: Integers, state: Floats) -> Factored:
     """The matrix of the population whose states are `members`. Where they are 0, it is the limit from above."""
     zero = np.isin(np.arange(system.size), members) & (state == 0)
-    terms, ambiguous = _terms(system, members, np.where(zero, RARE, state))
+    terms, ambiguous = _terms(system, members, np.where(zero, SMALL_SIZE, state))
     if zero.any():
-        further = _terms(system, members, np.where(zero, RARER, state))[0]
+        further = _terms(system, members, np.where(zero, SMALLER_SIZE, state))[0]
         moving = np.abs(further - terms) > UNCHANGED * np.abs(terms)
         terms = np.where(moving, np.where(np.abs(further) < np.abs(terms), 0.0, np.inf), terms)
     return Factored(terms[:, 0], terms[:, 1], ambiguous)
@@ -124,7 +125,7 @@ def _shared_out(system: System, node: int, members: Integers, state: Floats, val
     directions = np.eye(system.size)[:, members]
     alone = replace(system.graph, outputs=(node,))
     slopes = evaluate(with_tangents(alone), [*state, *directions], system.values)[1]
-    if state[members].max() <= RARE:
+    if state[members].max() <= SMALL_SIZE:
         # As typed, 1 - 1/(1 + y) is 0 here by rounding, while its slope is right.
         return _all_dependent(slopes, 1.0)
     if not (total := slopes @ state[members]):

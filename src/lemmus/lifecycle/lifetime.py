@@ -13,7 +13,8 @@ from lemmus.lifecycle.vitals import LifeHistory
 DELAY = 2 - 1e-9
 # Fecundities, relative to a typical young parent's, up to which breeding is a trace and from which it counts in full.
 # A higher band would take adults that are still growing for immature, and a lower one an ogive's tail for mature.
-TRACE, FULL = 0.1, 1 / 3
+TRACE_FECUNDITY = 0.1
+FULL_FECUNDITY = 1 / 3
 
 
 def immortal_stages(survival: Spectrum) -> Mask:
@@ -76,12 +77,14 @@ def life_history(survival: Floats, fecundity: Floats, immortal: Mask) -> LifeHis
     survival, newborn, broods = survival[np.ix_(stages, stages)], newborn[stages], broods[stages]
     typical = _typical_fecundity(survival, newborn, broods, endless=bool(immortal[stages].any()))
     # The share of the levels at which each stage is the least fecund of those that breed.
-    weights = np.diff(np.clip((broods / typical - TRACE) / (FULL - TRACE), 0, 1), prepend=0)
+    weights = np.diff(
+        np.clip((broods / typical - TRACE_FECUNDITY) / (FULL_FECUNDITY - TRACE_FECUNDITY), 0, 1), prepend=0
+    )
     found = list(_first_broods(survival, newborn, weights))
     if not found:
         return None
     shares, steps, again = np.transpose(found)
-    steps_immature, breed_again = (float(np.average(each, weights=shares)) for each in (steps, again))
+    steps_immature, breed_again = (float(np.average(by_stage, weights=shares)) for by_stage in (steps, again))
     return LifeHistory(
         parity="iteroparous" if breed_again > 0 else "semelparous",
         timing="delayed" if steps_immature >= DELAY else "precocious",

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from lemmus.arrays import Floats, frozen
 from lemmus.errors import InputError
-from lemmus.lifecycle.split import REMEDY, ROUNDING, chosen_births, guessed_births, numbered
+from lemmus.lifecycle.split import PRINTED_ROUNDING, REMEDY, chosen_births, guessed_births, numbered
 from lemmus.tables.cells import MAX_RATE
 
 # Eigenvectors of a dense matrix of this size take a few seconds.
@@ -107,7 +107,7 @@ def projection_of(
             notes.append("Clonal reproduction is counted as reproduction.")
 
     totals = lives.sum(axis=0)
-    if totals.max() > 1 + ROUNDING:
+    if totals.max() > 1 + PRINTED_ROUNDING:
         worst = int(totals.argmax())
         notes.append(
             f"Survival in column {numbered(worst, names)} adds up to {totals[worst]:.4g}, which is more than 1. "

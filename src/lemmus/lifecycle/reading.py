@@ -12,21 +12,21 @@ from lemmus.lifecycle.layouts import bracketed, headers, transitions
 from lemmus.lifecycle.layouts.entry_columns import entry_columns
 from lemmus.lifecycle.layouts.life_tables import life_tables
 from lemmus.lifecycle.layouts.matrices import square_matrices
-from lemmus.lifecycle.layouts.records import Choices, Found, Item, MatrixRow, MatrixTable
+from lemmus.lifecycle.layouts.records import Choices, FoundMatrices, Item, MatrixRow, MatrixTable
 from lemmus.lifecycle.layouts.stage_tables import is_by_stage, stage_table
 from lemmus.lifecycle.layouts.words import DERIVED
 from lemmus.lifecycle.projection import MAX_STAGES, Projection
 from lemmus.lifecycle.split import chosen_births
-from lemmus.model.file import SUFFIXES as MODEL_SUFFIXES
+from lemmus.model.file import MODEL_SUFFIXES
 from lemmus.model.names import listed, quoted, suggest
-from lemmus.tables.files import SUFFIXES, first_bytes, is_binary_table, read_grids
+from lemmus.tables.files import TABLE_SUFFIXES, first_bytes, is_binary_table, read_grids
 from lemmus.tables.grid import Area, Grid
 from lemmus.tables.options import OptionError
 from lemmus.tables.scripts import looks_like_script
 
 # A model file has tables of these names, and no matrix file has. They are looked for in the start of the file.
 _MODEL_TABLES = (b"[map]", b"[populations", b"[parameters]")
-_KINDS = (headers.MEANINGS, transitions.MEANINGS, bracketed.PARTS)
+_KINDS = (headers.RATE_COLUMNS, transitions.TRANSITION_COLUMNS, bracketed.PARTS)
 _SYNONYMS = {"age": "x", "bx": "mx", "fecundity": "mx", "maternity": "mx", "survival": "px", "survivorship": "lx"}
 _MOST_LISTED = 4
 
@@ -35,8 +35,8 @@ def is_matrix_file(path: str | PathLike[str]) -> bool:
     """Whether this names a matrix file, and not a model. The suffix decides, or else the file's start."""
     path = Path(path)
     suffix = path.suffix.lower()
-    if suffix in SUFFIXES | MODEL_SUFFIXES:
-        return suffix in SUFFIXES
+    if suffix in TABLE_SUFFIXES | MODEL_SUFFIXES:
+        return suffix in TABLE_SUFFIXES
     start = first_bytes(path)
     text = start.replace(b"\0", b"")
     if not text or any(table in text for table in _MODEL_TABLES):
@@ -113,7 +113,7 @@ def matrices_in(grids: Sequence[Grid], choices: Choices) -> Projection | MatrixT
     return MatrixTable(rows, "" if several else first.title, f"{reading}.{left_out}")
 
 
-def _readable_sheets(grids: Sequence[Grid], choices: Choices) -> list[tuple[Grid, Found]]:
+def _readable_sheets(grids: Sequence[Grid], choices: Choices) -> list[tuple[Grid, FoundMatrices]]:
     """The grids that hold matrices. If there are none, the error is that of the first which holds numbers."""
     filled = [grid for grid in grids if any(any(map(str.isdigit, cell)) for row in grid.rows for cell in row.cells)]
     filled = [grid for grid in filled if not DERIVED.search(grid.name)] or filled or list(grids[:1])
@@ -130,7 +130,7 @@ def _readable_sheets(grids: Sequence[Grid], choices: Choices) -> list[tuple[Grid
     raise failures[0]
 
 
-def _left_out(grids: Sequence[Grid], sheets: list[tuple[Grid, Found]]) -> str:
+def _left_out(grids: Sequence[Grid], sheets: list[tuple[Grid, FoundMatrices]]) -> str:
     """A sentence on the numbers and the sheets that were not read, if there are any."""
     places = [
         f"{grid.address(area)} of {quoted(grid.name)}" if len(sheets) > 1 else grid.address(area)
@@ -168,15 +168,15 @@ def _rows(items: Sequence[Item], must_read_one: bool) -> tuple[MatrixRow, ...]:
     return tuple(rows)
 
 
-def _found(grid: Grid, choices: Choices) -> Found:
+def _found(grid: Grid, choices: Choices) -> FoundMatrices:
     """Headers that name a layout decide. Without any, the numbers must form square tables."""
     chosen = choices.columns.keys()
     if not grid.framed:
         for layout, meanings in (
             (bracketed.bracketed_matrices, bracketed.PARTS),
             (entry_columns, ()),
-            (transitions.transition_list, transitions.MEANINGS),
-            (_by_header, headers.MEANINGS),
+            (transitions.transition_list, transitions.TRANSITION_COLUMNS),
+            (_by_header, headers.RATE_COLUMNS),
         ):
             if chosen <= set(meanings) and (found := layout(grid, choices)):
                 return found
@@ -194,7 +194,7 @@ def _found(grid: Grid, choices: Choices) -> Found:
     raise failure
 
 
-def _by_header(grid: Grid, choices: Choices, anywhere: bool = False) -> Found | None:
+def _by_header(grid: Grid, choices: Choices, anywhere: bool = False) -> FoundMatrices | None:
     grid = grid.flip() if choices.transpose else grid.afresh()
     header = headers.table_header(grid, choices.columns, anywhere)
     if header is None:

@@ -25,11 +25,11 @@ from lemmus.simulation.starts import default_start
 from lemmus.tables.cells import MAX_RATE
 
 # Two rates that agree to this share are one formula: a thousand times their rounding.
-SAME_RATE = 1e-12
+SAME_VITAL_RATE = 1e-12
 # So few that crowding is below rounding, though their proportions still count.
 SCARCE = 1e-60
 # A matrix whose growth rate is this near to that of the map is the one that rare populations come to.
-SETTLED = 1e-7
+SAME_GROWTH_RATE = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +63,7 @@ class Species:
             if np.isfinite(growth):
                 shape = np.exp(state.logs[0, 0] - state.logs[0, 0, self.members].max())
                 found = self.statistics(np.where(self._own, SCARCE * shape, empty))
-                if not np.isclose(found.growth_rate or 0, np.exp(growth), rtol=SETTLED):
+                if not np.isclose(found.growth_rate or 0, np.exp(growth), rtol=SAME_GROWTH_RATE):
                     found = without_matrix(self.stages, self.name, "rare populations settle on no one structure")
                     undefined = {name: why for name, why in found.undefined.items() if name != "growth_rate"}
                     found = replace(found, growth_rate=float(np.exp(growth)), undefined=MappingProxyType(undefined))
@@ -85,7 +85,7 @@ class Species:
             first, second = (np.add(*self._split(np.where(self._own, shape, empty))[:2]) for shape in shapes)
         except NoMatrix:
             return False
-        return bool(np.abs(first - second).max() > SAME_RATE * np.abs(first).max())
+        return bool(np.abs(first - second).max() > SAME_VITAL_RATE * np.abs(first).max())
 
     def statistics(self, state: Floats, advise: bool = True) -> VitalStatistics:
         """The demography with every rate held at its value at `state`. To `advise` is to say how to change a guess."""
@@ -138,7 +138,9 @@ class Species:
             if 0 < low.constant[row, row] < room and low.dependent[row, row] > 0:
                 fecundity[row, row] = terms.dependent[row, row]
                 parts.append(f"all that enters {name}, except its own term that does not depend on density")
-            elif len(usual) > 1 and 0 < stay <= room * (1 + SAME_RATE) and not _shares_rate(low.matrix, usual, row):
+            elif (
+                len(usual) > 1 and 0 < stay <= room * (1 + SAME_VITAL_RATE) and not _shares_rate(low.matrix, usual, row)
+            ):
                 fecundity[row, row] = 0
                 parts.append(f"all that enters {name} from other stages")
             else:
@@ -152,15 +154,15 @@ class Species:
         present = np.column_stack([np.eye(self.system.size)[:, self.members], self._own])
         states = self.typical[:, None] * np.where(self._own[:, None], SCARCE * present, 1.0)
         images = evaluate(self.system.graph, states, self.system.values)[self.members]
-        return np.flatnonzero(images[:, -1] > (1 + SETTLED) * images[:, :-1].sum(axis=1))
+        return np.flatnonzero(images[:, -1] > (1 + SAME_GROWTH_RATE) * images[:, :-1].sum(axis=1))
 
 
 def _shares_rate(low: Floats, usual: Floats, row: int) -> bool:
     """Whether a diagonal entry equals a fecundity in its row, or responds to density exactly as one does."""
     response = usual[row] / low[row]
-    same: Mask = np.isclose(low[row], low[row, row], rtol=SAME_RATE, atol=0)
-    if not np.isclose(response[row], 1, rtol=SAME_RATE):
-        same |= np.isclose(response, response[row], rtol=SAME_RATE, atol=0)
+    same: Mask = np.isclose(low[row], low[row, row], rtol=SAME_VITAL_RATE, atol=0)
+    if not np.isclose(response[row], 1, rtol=SAME_VITAL_RATE):
+        same |= np.isclose(response, response[row], rtol=SAME_VITAL_RATE, atol=0)
     return bool(np.delete(same, row).any())
 
 
@@ -214,7 +216,9 @@ def _need_each_other(system: System, first: Mask, second: Mask, typical: Floats)
         state = np.where(counted, SCARCE * typical * present, typical)
         return float(evaluate(system.graph, state, system.values)[group].sum())
 
-    return all(next_total(own, first | second) > (1 + SETTLED) * next_total(own, own) for own in (first, second))
+    return all(
+        next_total(own, first | second) > (1 + SAME_GROWTH_RATE) * next_total(own, own) for own in (first, second)
+    )
 
 
 def _name(states: list[str], taken: set[str]) -> str:

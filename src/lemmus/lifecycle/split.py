@@ -11,7 +11,7 @@ from lemmus.model.names import shortened
 from lemmus.tables.options import OptionError
 
 # Published rates have two or three decimals, so the fates of a stage that loses nobody can add up to a little over 1.
-ROUNDING = 0.005
+PRINTED_ROUNDING = 0.005
 
 REMEDY = "Name the entries that are reproduction with --reproduction, as in first-row, last-column or 1-2:3-6."
 _SPAN = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?")
@@ -98,22 +98,22 @@ def _first_stage_breeds(matrix: Floats) -> bool:
     if len(matrix) > 2:
         later[-1, -1] = 0
     only_moves_up = not matrix[2:, 0].any()
-    return bool(not later.any() or matrix[0, 0] > 1 or (only_moves_up and matrix[:, 0].sum() > 1 + ROUNDING))
+    return bool(not later.any() or matrix[0, 0] > 1 or (only_moves_up and matrix[:, 0].sum() > 1 + PRINTED_ROUNDING))
 
 
 def _overfull(matrix: Floats, births: Mask) -> Mask:
-    return np.asarray(np.where(births, 0.0, matrix).sum(axis=0) > 1 + ROUNDING)
+    return np.asarray(np.where(births, 0.0, matrix).sum(axis=0) > 1 + PRINTED_ROUNDING)
 
 
 def _explain_excess(matrix: Floats, births: Mask, column: int) -> None:
     """Count more of a column as reproduction, from the youngest stages on, until the rest could be survival."""
     rates, marks = matrix[:, column], births[:, column]
-    marks |= rates > 1 + ROUNDING
+    marks |= rates > 1 + PRINTED_ROUNDING
     if not rates[column:].any():
         # Nobody stays or goes further, as when flowering is fatal.
         marks[:] = True
     for row in range(column):
-        if rates[~marks].sum() <= 1 + ROUNDING:
+        if rates[~marks].sum() <= 1 + PRINTED_ROUNDING:
             break
         marks[row] = True
 

@@ -19,7 +19,8 @@ from lemmus.model.tokens import INVISIBLE, MINUS_SIGNS, read_number
 # Brackets within brackets, or parts of a dotted key. A model needs 3, and the standard parser recurses on each.
 _MAX_DEPTH = 20
 
-_DOUBLE, _SINGLE = '"“”„‟″«»', "'‘’‚‛"
+_DOUBLE = '"“”„‟″«»'
+_SINGLE = "'‘’‚‛"
 _AFTER_STRING = r"(?=[^\S\n]*(?:[,\]}=#\n]|\Z))"
 _LEXEME = re.compile(
     rf"""(?P<space>(?:[^\S\n]|[{INVISIBLE}])+)
@@ -41,7 +42,7 @@ _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
 
 
 @dataclass
-class _Entry:
+class _KeyPlace:
     """Where a key and its value are in the original text. A section's header has no value."""
 
     key: Key
@@ -64,7 +65,7 @@ class Document:
 
     def _parse(self, text: str) -> None:
         self._text = text
-        self._entries: list[_Entry] = []
+        self._entries: list[_KeyPlace] = []
         mended = "".join(self._mend())
         try:
             self.data: dict[str, Any] = tomllib.loads(mended)
@@ -104,10 +105,10 @@ class Document:
             return InputError(f"{self._place(entry.name, entry)}: {fault.message}\n{underline(fault.text, fault.span)}")
         return self._error(fault.message, (start + fault.span[0], start + fault.span[1]), entry)
 
-    def _error(self, message: str, span: Span, entry: _Entry | None) -> InputError:
+    def _error(self, message: str, span: Span, entry: _KeyPlace | None) -> InputError:
         return InputError(f"{self._place(span, entry)}: {message}\n{underline(self._text, span)}")
 
-    def _place(self, span: Span, entry: _Entry | None) -> str:
+    def _place(self, span: Span, entry: _KeyPlace | None) -> str:
         place = f"{self._label}, line {self._line(span[0])}"
         if entry is None:
             return place
@@ -121,8 +122,8 @@ class Document:
         section: Key = ()
         parts: list[str] = []  # of the key being read
         name = (0, 0)
-        brackets: list[tuple[str, _Entry]] = []  # those open within a value, each with the entry that it belongs to
-        entry: _Entry | None = None  # whose value is being read; None while a key is
+        brackets: list[tuple[str, _KeyPlace]] = []  # those open within a value, each with the entry that it belongs to
+        entry: _KeyPlace | None = None  # whose value is being read; None while a key is
         for found in _LEXEME.finditer(self._text):
             kind, piece, span = found.lastgroup, found.group(), found.span()
             if kind in ("space", "comment"):
@@ -151,10 +152,10 @@ class Document:
                     piece = f'"{piece}"'
             elif piece == "]" and parts:
                 section, parts = tuple(parts), []
-                self._entries.append(_Entry(section, name))
+                self._entries.append(_KeyPlace(section, name))
             elif piece == "=" and parts:
                 key = (*(brackets[-1][1].key if brackets else section), *parts)
-                entry, parts = _Entry(key, name, (span[1], span[1])), []
+                entry, parts = _KeyPlace(key, name, (span[1], span[1])), []
                 self._entries.append(entry)
                 yield piece
                 continue
@@ -215,7 +216,7 @@ def _straightened(string: str) -> str:
     return '"' + string[1:-1].replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def _unclosed(entry: _Entry | None) -> str:
+def _unclosed(entry: _KeyPlace | None) -> str:
     if entry is None:
         return 'a name cannot hold a quote or a prime. Write the state\'s plain name, as in x = "r*x".'
     return "this quote is never closed. Add the closing quote at the end of the text."

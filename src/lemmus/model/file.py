@@ -14,13 +14,31 @@ from lemmus.model.names import closest, listed, quoted
 
 # Room for the most states allowed, with equations of 1,000 characters each.
 MAX_BYTES = 2_000_000
-SUFFIXES = {".toml"} | xppaut.SUFFIXES
+MODEL_SUFFIXES = {".toml"} | xppaut.SUFFIXES
 
 
 def load(model: str | os.PathLike[str]) -> Model:
-    """Read a model file or an XPPAUT map, or the catalogue's model of that name if there is no such file.
+    """Read a model file, an XPPAUT map or a model from the catalogue. No code in it is ever run.
 
-    No code in it is ever run. Raises InputError, with the place and a remedy, if the file cannot be used.
+    Parameters
+    ----------
+    model : str or path
+        A .toml, .ode, .dif or .dis file, or else a name that `lemmus models` lists. A file of that name comes first.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    InputError
+        If the file cannot be used. The message gives the line, the cause and a remedy.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> lemmus.load("ricker-fecundity").states
+    ('x1', 'x2')
     """
     path = _find(model)
     text, guess = read_text(path, MAX_BYTES)

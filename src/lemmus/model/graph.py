@@ -143,7 +143,7 @@ class Builder:
         if op is Op.SUB and last_is_one and first.op is Op.EXP:
             return self.apply(Op.EXPM1, *first.args)
         if op is Op.LOG and first.op is Op.ADD:
-            for one, other in (first.args, first.args[::-1]):
-                if self.constant_value(one) == 1:
+            for addend, other in (first.args, first.args[::-1]):
+                if self.constant_value(addend) == 1:
                     return self.apply(Op.LOG1P, other)
         return None

@@ -25,11 +25,38 @@ from lemmus.model.vital_rates.life_cycle import LifeCycle
 class Model:
     """A map from this step's states to the next, built from the same fields as a model file.
 
-    >>> model = Model(map={"x": "x*exp(r*(1 - x))"}, parameters={"r": 1.5})
-    >>> model.set(r=2.5).parameters["r"]
-    2.5
+    A model never changes. Models with the same fields, in the same order, are equal.
 
-    Raises InputError if a field cannot be used. Models with the same fields, in the same order, are equal.
+    Parameters
+    ----------
+    map : mapping, optional
+        The expression for each state's next value. Give this, `populations` or both.
+    populations : mapping, optional
+        For each population, its `classes`, `fecundity` and `survival`, and any `open_last_class` and `densities`.
+        Prefer this for age or stage classes, since `demography` then need not guess which terms are reproduction.
+    parameters : mapping, optional
+        A value for each parameter. Name every number that you may want to vary.
+    let : mapping, optional
+        Named sub-expressions, in any order.
+    initial : mapping, optional
+        A start for each state or population. It also shows the model's scale, so give it if states are far from 1.
+    vary : mapping, optional
+        Ranges (low, high) worth exploring. `analyze` takes the first by default, and `chart` the first two.
+    title, source : str, optional
+        A name for summaries and figures, and where the model comes from.
+    domain : str or mapping, default "nonnegative"
+        "real" if states may be negative. A mapping gives either word, or an interval, for single states.
+
+    Raises
+    ------
+    InputError
+        If a field cannot be used.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> lemmus.Model(map={"x": "x*exp(r*(1 - x))"}, parameters={"r": 1.5})
+    <Model: states x; r=1.5>
     """
 
     __slots__ = ("_expansion", "_fields")
@@ -88,10 +115,12 @@ class Model:
 
     @property
     def title(self) -> str | None:
+        """The model's name in summaries and figures."""
         return self._fields.title
 
     @property
     def source(self) -> str | None:
+        """Where the model comes from."""
         return self._fields.source
 
     @property
@@ -105,7 +134,27 @@ class Model:
     def set(self, values: Mapping[str, float] | None = None, /, **named: float) -> Model:
         """A copy with other parameter values, which shares the compiled code unless a number of classes changes.
 
-        Use the mapping for a name that Python reserves: `model.set({"lambda": 2})`.
+        Parameters
+        ----------
+        values : mapping, optional
+            New values by name. Use this for a name that Python reserves, as in `model.set({"lambda": 2})`.
+        **named : float
+            New values as keywords.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        InputError
+            If a name is no parameter, or a value is not finite or makes a vital rate impossible.
+
+        Examples
+        --------
+        >>> import lemmus
+        >>> lemmus.load("ricker").set(r=2.5).parameters["r"]
+        2.5
         """
         values = labelled(values)
         if values is not None and not isinstance(values, Mapping):

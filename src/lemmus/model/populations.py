@@ -25,7 +25,7 @@ class Population:
     densities: dict[str, Rates]
 
 
-class Entry(NamedTuple):
+class RateEntry(NamedTuple):
     """The contribution of class `column` now to class `row` next, both counted from 0. `place` is for messages."""
 
     row: int
@@ -101,14 +101,14 @@ def state_names(name: str, population: Population, parameters: Mapping[str, floa
     return [f"{name}{number}" for number in range(1, int(count) + 1)]
 
 
-def fecundity_entries(population: Population, count: int, key: Key) -> Iterator[Entry]:
+def fecundity_entries(population: Population, count: int, key: Key) -> Iterator[RateEntry]:
     """Unless a matrix says otherwise, offspring enter the first class."""
     if _is_matrix(population.fecundity):
         return _matrix_entries(population.fecundity, count, key)
     return row_entries(population.fecundity, count, key)
 
 
-def survival_entries(population: Population, count: int, key: Key) -> Iterator[Entry]:
+def survival_entries(population: Population, count: int, key: Key) -> Iterator[RateEntry]:
     """Unless a matrix says otherwise, survivors enter the next class, and those of an open last class stay in it."""
     rates, is_open = population.survival, population.open_last_class
     if _is_matrix(rates):
@@ -133,7 +133,7 @@ def survival_entries(population: Population, count: int, key: Key) -> Iterator[E
     return (entry._replace(row=min(entry.column + 1, count - 1)) for entry in row_entries(rates, needed, key))
 
 
-def row_entries(rates: Rates, count: int, key: Key) -> Iterator[Entry]:
+def row_entries(rates: Rates, count: int, key: Key) -> Iterator[RateEntry]:
     """One entry for each class, all in the first row."""
     if isinstance(rates, list) and len(rates) != count:
         remedy = "Give one for each class, or one expression for all, which may use the class number i."
@@ -142,10 +142,10 @@ def row_entries(rates: Rates, count: int, key: Key) -> Iterator[Entry]:
         rate = rates[column] if isinstance(rates, list) else rates
         if isinstance(rate, list):
             raise Fault("a matrix has no meaning here. Give one weight for each class.", key)
-        yield Entry(0, column, rate, f"{'entry' if isinstance(rates, list) else 'class'} {column + 1}")
+        yield RateEntry(0, column, rate, f"{'entry' if isinstance(rates, list) else 'class'} {column + 1}")
 
 
-def _matrix_entries(rows: Rates, count: int, key: Key) -> Iterator[Entry]:
+def _matrix_entries(rows: Rates, count: int, key: Key) -> Iterator[RateEntry]:
     assert isinstance(rows, list)
     shape = f"for {counted(count, 'class', 'classes')}. Give {count} rows of {count} entries, with 0 for none."
     if len(rows) != count:
@@ -156,7 +156,7 @@ def _matrix_entries(rows: Rates, count: int, key: Key) -> Iterator[Entry]:
             raise Fault(f"row {row + 1} has {counted(len(rates), 'entry', 'entries')} {shape}", key)
         for column, rate in enumerate(rates):
             if rate != 0:
-                yield Entry(row, column, rate, f"row {row + 1}, column {column + 1}")
+                yield RateEntry(row, column, rate, f"row {row + 1}, column {column + 1}")
 
 
 def _is_matrix(rates: Rates) -> bool:

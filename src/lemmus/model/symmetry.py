@@ -14,11 +14,14 @@ from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.system import System
 
 # The most states that are searched, steps in the search for one permutation, and permutations that are listed.
-MOST_STATES, MOST_STEPS, MOST_PERMUTATIONS = 64, 2000, 240
+MOST_PERMUTED_STATES = 64
+MOST_SEARCH_STEPS = 2000
+MOST_PERMUTATIONS = 240
 # Values that differ by less than this share are one formula, summed in another order.
 SAME_VALUE = 1e-12
 # Points, of sizes up to so many powers of ten from the model's start, at which a permutation must change nothing.
-PROBES, DECADES = 24, 3.0
+SYMMETRY_PROBES = 24
+SYMMETRY_DECADES = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,7 @@ class Symmetry:
         for known in islice(found, MOST_PERMUTATIONS):
             products = (tuple(np.array(known)[generator].tolist()) for generator in self.generators)
             found += [product for product in dict.fromkeys(products) if product not in found]
-        return [np.array(each) for each in found[1:MOST_PERMUTATIONS]]
+        return [np.array(permutation) for permutation in found[1:MOST_PERMUTATIONS]]
 
     @cached_property
     def leaders(self) -> Integers:
@@ -60,7 +63,7 @@ class Symmetry:
 def symmetry_of(system: System, parameters: Floats) -> Symmetry:
     """The permutations that hold under every row of `parameters`."""
     size, domain, rng = system.size, system.domain, np.random.default_rng(0)
-    if not 1 < size <= MOST_STATES:
+    if not 1 < size <= MOST_PERMUTED_STATES:
         return Symmetry(size, ())
     usual = 1.0 if system.initial is None else float(np.median(np.abs(system.initial))) or 1.0
     level = domain.clip(np.full(size, 0.37 * usual))
@@ -72,9 +75,11 @@ def symmetry_of(system: System, parameters: Floats) -> Symmetry:
     alike = every(np.isclose(marks[:, None], marks, rtol=SAME_VALUE, atol=0))
     if alike.sum() == size:
         return Symmetry(size, ())
-    sizes = usual * 10 ** (DECADES * rng.uniform(-1, 1, (PROBES, 1)) + rng.uniform(-1, 0, (PROBES, size)))
+    sizes = usual * 10 ** (
+        SYMMETRY_DECADES * rng.uniform(-1, 1, (SYMMETRY_PROBES, 1)) + rng.uniform(-1, 0, (SYMMETRY_PROBES, size))
+    )
     points = domain.scattered(sizes, rng)
-    values = parameters[np.arange(PROBES) % len(parameters)].T
+    values = parameters[np.arange(SYMMETRY_PROBES) % len(parameters)].T
     images = evaluate(system.graph, points.T, values)
 
     def holds(order: list[int]) -> bool:
@@ -86,7 +91,7 @@ def symmetry_of(system: System, parameters: Floats) -> Symmetry:
 
     def completed(begun: list[int]) -> list[int] | None:
         stack = [begun]
-        for _ in range(MOST_STEPS):
+        for _ in range(MOST_SEARCH_STEPS):
             if not stack:
                 break
             order = stack.pop()

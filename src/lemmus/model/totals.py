@@ -18,15 +18,18 @@ from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.system import System, Total
 
 # The search costs the cube of the number of states. Weights that vary are worked out in the kernel, which allows fewer.
-MOST_STATES, MOST_STATES_IF_VARYING = 400, 24
+MOST_CONSERVING_STATES = 400
+MOST_STATES_IF_VARYING = 24
 # Powers of ten, about the model's start, over which a total must be conserved; and probes beyond two for each state.
-DECADES, SPARE_PROBES = 12.0, 192
+CONSERVED_DECADES = 12.0
+SPARE_PROBES = 192
 # A combination of the states' changes that is this small beside them may be conserved, and is tested.
-SUGGESTIVE = 1e-6
+MAYBE_CONSERVED = 1e-6
 # It is conserved if it changes by no more than this share of its terms at every probe: some hundred roundings.
-ROUNDING = 5e-14
+CONSERVED_WITHIN = 5e-14
 # A weight this close to a fraction with a denominator below the second is that fraction.
-SAME_WEIGHT, SIMPLE = 1e-9, 1000
+SAME_WEIGHT = 1e-9
+LARGEST_DENOMINATOR = 1000
 # Choices of states that are tried in search of totals without a negative weight.
 MOST_CHOICES = 300
 # Where in its range a varied parameter is tried. Models degenerate at round numbers and at the ends.
@@ -96,10 +99,10 @@ def onto_totals(system: System, starts: Floats, parameters: Floats) -> Floats:
 def conserved_weights(system: System, values: Floats) -> Floats:
     """A row of weights for each independent total. The first weight in a row is 1."""
     none = np.empty((0, system.size))
-    if system.size > MOST_STATES:
+    if system.size > MOST_CONSERVING_STATES:
         return none
     count = 2 * system.size + SPARE_PROBES
-    points = np.concatenate([_probes(system, count, 1.0), _probes(system, SPARE_PROBES, DECADES)])
+    points = np.concatenate([_probes(system, count, 1.0), _probes(system, SPARE_PROBES, CONSERVED_DECADES)])
     images = evaluate(system.graph, points.T, values).T
     finite = np.isfinite(images).all(axis=1)
     changes, sizes = (images - points)[finite], (np.abs(images) + np.abs(points))[finite]
@@ -107,18 +110,18 @@ def conserved_weights(system: System, values: Floats) -> Floats:
         return none
     scaled = changes / (sizes / np.median(sizes, axis=0)).max(axis=1, keepdims=True)
     # A state that changes by no more than rounding is a total by itself.
-    scaled[:, (np.abs(changes) <= ROUNDING * sizes).all(axis=0)] = 0
+    scaled[:, (np.abs(changes) <= CONSERVED_WITHIN * sizes).all(axis=0)] = 0
     units = np.abs(scaled).max(axis=0)
     units[units == 0] = 1.0
     _, singular, directions = np.linalg.svd(scaled / units, full_matrices=False)
-    candidates = directions[singular <= SUGGESTIVE * singular[0]]
+    candidates = directions[singular <= MAYBE_CONSERVED * singular[0]]
     if not len(candidates):
         return none
     weights = _sparse(candidates) / units
     weights /= weights[np.arange(len(weights)), (weights != 0).argmax(axis=1), None]
 
     def conserved(rows: Floats) -> Mask:
-        return np.asarray((np.abs(changes @ rows.T) <= ROUNDING * (sizes @ np.abs(rows.T))).all(axis=0))
+        return np.asarray((np.abs(changes @ rows.T) <= CONSERVED_WITHIN * (sizes @ np.abs(rows.T))).all(axis=0))
 
     # Any large weight is close to some fraction, so the fractions must pass the test themselves.
     simple = np.vectorize(_simplified)(weights)
@@ -162,7 +165,7 @@ def _sparse(directions: Floats) -> Floats:
         rest -= np.outer(column, column @ rest)
     bases = []
     for chosen in (pivots, *map(list, islice(combinations(used.tolist(), count), MOST_CHOICES))):
-        if np.linalg.svd(directions[:, chosen], compute_uv=False)[-1] > SUGGESTIVE or chosen is pivots:
+        if np.linalg.svd(directions[:, chosen], compute_uv=False)[-1] > MAYBE_CONSERVED or chosen is pivots:
             basis = np.linalg.solve(directions[:, chosen], directions)
             bases.append(np.where(np.abs(basis) > SAME_WEIGHT, basis, 0.0))
             if (bases[-1] >= 0).all():
@@ -171,7 +174,7 @@ def _sparse(directions: Floats) -> Floats:
 
 
 def _simplified(weight: float) -> float:
-    fraction = Fraction(weight).limit_denominator(SIMPLE)
+    fraction = Fraction(weight).limit_denominator(LARGEST_DENOMINATOR)
     return float(fraction) if abs(fraction - Fraction(weight)) <= SAME_WEIGHT * abs(weight) else weight
 
 

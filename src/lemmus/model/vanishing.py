@@ -6,7 +6,8 @@ from math import inf
 from lemmus.model.graph import Graph, Op
 
 # The order that is assumed for a power whose exponent is not a number, and the most that is allowed for.
-UNKNOWN_EXPONENT, HIGHEST_ORDER = 4.0, 8.0
+UNKNOWN_EXPONENT = 4.0
+HIGHEST_ORDER = 8.0
 # Decades below 1 in which a double is safe from underflow, with room for coefficients of 1e-28.
 SAFE_DECADES = 280.0
 
@@ -28,7 +29,7 @@ def _orders(graph: Graph) -> list[float]:
         elif op in (Op.ADD, Op.SUB, Op.MAX):
             order = min(of)
         elif op in (Op.MIN, Op.WHERE):
-            order = max((each for each in of[-2:] if each < inf), default=inf)
+            order = max((branch_order for branch_order in of[-2:] if branch_order < inf), default=inf)
         elif op is Op.MUL:
             order = sum(of)
         elif op is Op.DIV:

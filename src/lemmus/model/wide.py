@@ -20,11 +20,15 @@ DEEPEST = -(2.0**32)
 
 # The powers of: the smallest exponential; the largest number that counts as 0; a state that is 0; any other 0. They
 # are far enough apart that products and roots do not carry a number from one kind to the next.
-_LEAST_EXPONENTIAL, _VANISHED, _INFINITESIMAL, _ZERO = -(2.0**36), -(2.0**41), -(2.0**50), -(2.0**60)
+_LEAST_EXPONENTIAL = -(2.0**36)
+_VANISHED = -(2.0**41)
+_INFINITESIMAL = -(2.0**50)
+_ZERO = -(2.0**60)
 # Digits may stray this many powers of two from 1 before they are brought back. A sum of two such is still exact.
 _MOST_SLACK = 440
 # exp of an argument below this is taken as it is, which leaves this much slack.
-_PLAIN_ARGUMENT, _PLAIN_SLACK = 200.0, 290
+_PLAIN_ARGUMENT = 200.0
+_PLAIN_SLACK = 290
 # Below this size, expm1, log1p, sin and tanh return their argument.
 _TINY = 2.0**-60
 # From this size on, every number is whole.

@@ -10,7 +10,7 @@ import numpy as np
 from lemmus.errors import InputError
 from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault
-from lemmus.model.importers.xppaut_formulas import Function, Translator
+from lemmus.model.importers.xppaut_formulas import Translator, UserFunction
 from lemmus.model.model import Model, from_fields, system_of
 from lemmus.model.names import quoted
 from lemmus.model.tokens import read_number
@@ -51,7 +51,7 @@ class _File:
     parameters: dict[str, float] = field(default_factory=dict)
     starts: dict[str, tuple[int, float]] = field(default_factory=dict)
     formulas: dict[tuple[str, str], tuple[int, str]] = field(default_factory=dict)
-    functions: dict[str, Function] = field(default_factory=dict)
+    functions: dict[str, UserFunction] = field(default_factory=dict)
     primed: int | None = None
     discrete: bool = False
 
@@ -148,7 +148,7 @@ def _take(file: _File, line: int, statement: str) -> None:
         elif left == "0" or left.lower().endswith("(t)"):
             raise _refusal(file, line, _REFUSED["so" if left == "0" else "v"])
         elif function := _FUNCTION.fullmatch(left):
-            file.functions[function[1].lower()] = Function(function[2].lower().split(","), right)
+            file.functions[function[1].lower()] = UserFunction(function[2].lower().split(","), right)
         elif re.fullmatch(f"!?{_NAME}", left):
             file.formulas["let", file.declare(line, left.lstrip("!"))] = line, right
         else:

@@ -15,9 +15,9 @@ from lemmus.papers.records import Panel, Series
 from lemmus.papers.verdicts import Unresolved
 
 # Values of the parameter within this share of the range are one place. A branch is cut exactly at the range's end.
-SAME_PLACE = 1e-9
+SAME_PARAMETER = 1e-9
 # A spectral radius this near 1 does not say on which side of the circle the multiplier lies.
-NEUTRAL = 1e-9
+UNDECIDED_RADIUS = 1e-9
 
 
 def positive_branches(case: Case, vary: str, span: Span) -> list[Branch]:
@@ -40,11 +40,11 @@ def gap_in(analysis: Analysis, branch: Branch) -> str | None:
     """
     located = [point.parameters[analysis.parameter] for point in analysis.bifurcations]
     known = np.array([*analysis.range, *located])
-    near = np.abs(branch.values[:, None] - known) <= SAME_PLACE * (analysis.range[1] - analysis.range[0])
+    near = np.abs(branch.values[:, None] - known) <= SAME_PARAMETER * (analysis.range[1] - analysis.range[0])
     ends = np.zeros(len(near), dtype=bool)
     ends[[0, -1]] = not branch.closed
     changes = np.concatenate([[False], np.diff(branch.stable), [False]])
-    undecided = ~(np.abs(branch.spectral_radius - 1) > NEUTRAL)
+    undecided = ~(np.abs(branch.spectral_radius - 1) > UNDECIDED_RADIUS)
     ordinary = ~near[:, 2:].any(axis=1)
     for doubt, places in (
         ("a branch stops", ends & ~near.any(axis=1)),
@@ -90,7 +90,7 @@ def along_branches(
                 rows = [quantities(case.set({vary: value}), state) for value, state in samples]
                 for name in rows[0]:
                     drawn += by_stability(name, branch, [row[name] for row in rows])
-        drawn.sort(key=lambda one: one.style != "line")
+        drawn.sort(key=lambda line: line.style != "line")
         return Panel(title=title(at), x_label=vary, y_label=y_label, series=tuple(drawn))
 
     return draw

@@ -26,7 +26,7 @@ COMPLEX_STEP = 1e-30
 
 
 @dataclass(frozen=True)
-class Run:
+class SharedResults:
     """What all the claims of one reproduction share, among it the results that several of them need."""
 
     seed: int = 0
@@ -47,7 +47,7 @@ class Run:
 class Case:
     """`case["F"]` is a parameter's value, or that of one of the `free` names at which a formula is tried."""
 
-    run: Run
+    run: SharedResults
     given: lemmus.Model | None = None
     free: Mapping[str, float] = field(default_factory=dict)
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from lemmus import Attractor, Attractors, Equilibrium
 from lemmus.papers.case import Case, Span, Start
-from lemmus.papers.claims import Check, Evidence
+from lemmus.papers.claims import Check, ClaimEvidence
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.records import Comparison
 from lemmus.papers.verdicts import Unresolved, identity, inequality, overall, shown, unprinted, word
@@ -36,7 +36,7 @@ def formula(
     """
     texts = [printed] if isinstance(printed, str) else list(printed)
 
-    def check(case: Case) -> Evidence:
+    def check(case: Case) -> ClaimEvidence:
         comparisons, points, computed = [], [], []
         for point in at:
             free = {name: value for name, value in point.items() if not case.given or name not in case.model.parameters}
@@ -49,7 +49,7 @@ def formula(
             comparisons.append(
                 identity(f"at {place}", evaluated(texts, points[-1], {**known, **(let or {})}), computed[-1])
             )
-        return Evidence(comparisons, formulas=texts, let=dict(let or {}), points=points, computed=computed)
+        return ClaimEvidence(comparisons, formulas=texts, let=dict(let or {}), points=points, computed=computed)
 
     return check
 
@@ -57,14 +57,15 @@ def formula(
 def derived(check: Check) -> Check:
     """For a formula of our own. It is tried in the same way, but does not count for or against the paper."""
 
-    def own(case: Case) -> Evidence:
+    def own(case: Case) -> ClaimEvidence:
         evidence = check(case)
         if overall(evidence.comparisons) != "agrees":
             raise Unresolved("our formula does not give the computed values")
         rows = [
-            unprinted(one.quantity, f"formula {one.printed} | computed {one.computed}") for one in evidence.comparisons
+            unprinted(comparison.quantity, f"formula {comparison.printed} | computed {comparison.computed}")
+            for comparison in evidence.comparisons
         ]
-        return Evidence(rows, **evidence.values)
+        return ClaimEvidence(rows, **evidence.values)
 
     return own
 
@@ -82,7 +83,7 @@ def equilibrium(
 ) -> Check:
     """The equilibrium at which the `absent` states are 0."""
 
-    def check(case: Case) -> Evidence:
+    def check(case: Case) -> ClaimEvidence:
         found = case.equilibrium(absent)
         radius = np.abs(found.multipliers).max()
         comparisons = [
@@ -90,7 +91,7 @@ def equilibrium(
             *(also(case, found) if also else ()),
             unprinted("spectral radius", radius),
         ]
-        return Evidence(comparisons, state=found.points[0], stable=found.stable, spectral_radius=radius)
+        return ClaimEvidence(comparisons, state=found.points[0], stable=found.stable, spectral_radius=radius)
 
     return check
 
@@ -105,7 +106,7 @@ def attractor(
 ) -> Check:
     """Where one start ends. `rotation` bounds the rotation number, as in "> 0.24 and < 0.26"."""
 
-    def check(case: Case) -> Evidence:
+    def check(case: Case) -> ClaimEvidence:
         found = case.attractor(start)
         comparisons = [] if kind is None else [_of_kind(kind, found)]
         if rotation is not None and found.type == "invariant-curve":
@@ -115,7 +116,7 @@ def attractor(
         comparisons += also(case, found) if also else ()
         if found.type == "chaotic":
             comparisons.append(unprinted("Lyapunov exponent", f"{found.lyapunov:.3g}"))
-        return Evidence(comparisons, start=case.orbit(start).series[0], **attractor_values(found))
+        return ClaimEvidence(comparisons, start=case.orbit(start).series[0], **attractor_values(found))
 
     return check
 
@@ -128,25 +129,25 @@ def coexistence(
 ) -> Check:
     """Each of the `kinds` is among the attractors. Others may be there too, and are shown."""
 
-    def check(case: Case) -> Evidence:
+    def check(case: Case) -> ClaimEvidence:
         result = case.attractors(box)
         left = list(result.attractors)
         missing = []
         for kind in sorted(kinds, key=lambda kind: isinstance(kind, str)):
-            if (match := next((one for one in left if _of_kind(kind, one).verdict == "agrees"), None)) is None:
+            if (match := next((other for other in left if _of_kind(kind, other).verdict == "agrees"), None)) is None:
                 missing.append(kind)
             else:
                 left.remove(match)
-        if missing and any(_of_kind(kind, one).verdict == "unresolved" for kind in missing for one in left):
+        if missing and any(_of_kind(kind, other).verdict == "unresolved" for kind in missing for other in left):
             raise Unresolved(f"no {shown([*map(_name, missing)])} was found, but not every outcome was resolved")
         comparison = Comparison(
             quantity="attractors",
             printed=shown([*map(_name, kinds)]),
-            computed=shown([_name(kind_of(one)) for one in result.attractors]),
+            computed=shown([_name(kind_of(outcome)) for outcome in result.attractors]),
             verdict="differs" if missing else "agrees",
         )
-        values = [attractor_values(one) for one in result.attractors]
-        return Evidence([comparison, *(also(case, result) if also else ())], attractors=values, box=box)
+        values = [attractor_values(outcome) for outcome in result.attractors]
+        return ClaimEvidence([comparison, *(also(case, result) if also else ())], attractors=values, box=box)
 
     return check
 
@@ -173,4 +174,4 @@ def _name(kind: Kind) -> str:
     if name == "cycle" and count:
         return f"{count}-cycle"
     name = {"chaotic": "chaos", "invariant-curve": "invariant curve", "divergent": "divergence"}.get(name, name)
-    return f"{name} in {count} piece{'s' * (count > 1)}" if count else name
+    return f"{name} in {count} {'pieces' if count > 1 else 'piece'}" if count else name

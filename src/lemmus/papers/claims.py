@@ -8,7 +8,7 @@ from lemmus.papers.case import Case
 from lemmus.papers.records import Comparison, Panel
 
 
-class Evidence:
+class ClaimEvidence:
     """The comparisons that decide a claim, and the computed values behind them. `vary` names a varied parameter.
 
     `ours` names any choice of ours, besides the claim's own, on which the verdict turned out to rest.
@@ -21,7 +21,7 @@ class Evidence:
 
 
 Changes: TypeAlias = Mapping[str, float] | None
-Check: TypeAlias = Callable[[Case], Evidence]
+Check: TypeAlias = Callable[[Case], ClaimEvidence]
 Drawing: TypeAlias = Callable[[Case], Panel]
 
 

@@ -11,7 +11,7 @@ from lemmus.papers.claims import Claim, Subject
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.panels import exponent_curve, orbit_diagram, portrait, threshold_curves
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, threshold
 from lemmus.papers.verdicts import identity, unprinted, word
 
 CITATION = (
@@ -22,7 +22,7 @@ CITATION = (
 MODEL = Subject("hassell-fecundity")
 POINTS = [{"f": 12, "p": 0.3, "beta": 4}, {"f": 26, "p": 0.75, "beta": 9}, {"f": 3, "p": 0.55, "beta": 1.5}]
 EQUILIBRIUM = ["((f + f*p)^(1/beta) - 1)/(p + 1)", "((f + f*p)^(1/beta) - 1)/(1/p + 1)"]
-ENTRY = "f*(-beta*(Q - 1) + Q)/Q^(beta + 1)"
+JACOBIAN_ENTRY = "f*(-beta*(Q - 1) + Q)/Q^(beta + 1)"
 START = (0.3, 0.2)
 
 
@@ -95,7 +95,10 @@ PRINTED = [
         "section 2",
         "The Jacobian's first row, trace and determinant, with Q = 1 + x* + y*.",
         formula(
-            [ENTRY, ENTRY, ENTRY, f"-p*{ENTRY}"], _jacobian, POINTS, given=lambda case: {"Q": 1 + case.state.sum()}
+            [JACOBIAN_ENTRY, JACOBIAN_ENTRY, JACOBIAN_ENTRY, f"-p*{JACOBIAN_ENTRY}"],
+            _jacobian,
+            POINTS,
+            given=lambda case: {"Q": 1 + case.state.sum()},
         ),
     ),
     *(
@@ -112,7 +115,7 @@ PRINTED = [
 ]
 
 CONTINUED = "section 3, continued by us"
-LOSS = Crossing("f", (1, 100))
+LOSS = ClaimedBifurcation("f", (1, 100))
 LOW_SURVIVAL = [{"p": 0.2, "beta": 8}, {"p": 0.05, "beta": 4}, {"p": 0.4, "beta": 14}]
 HIGH_SURVIVAL = [{"p": 0.7, "beta": 8}, {"p": 0.9, "beta": 8}, {"p": 0.55, "beta": 14}]
 FLIP_COEFFICIENT = (
@@ -134,14 +137,17 @@ def _ours(name: str, statement: str, text: str, compute: Callable[[Case], float]
     return MODEL.claim(name, CONTINUED, statement, derived(formula(text, compute, at)))
 
 
-def _example(name: str, statement: str, p: float, crossing: Crossing = LOSS) -> Claim:
+def _example(name: str, statement: str, p: float, crossing: ClaimedBifurcation = LOSS) -> Claim:
     check = threshold(crossing, prove=crossing.kind != "branch-point")
     return MODEL.claim(name, CONTINUED, statement, check, at={"p": p, "beta": 8}, ours=["p", "beta"])
 
 
 FINISHED = [
     _example(
-        "depaul-persistence", "The population persists for f > 1/(1 + p).", 0.7, Crossing("f", (0.1, 5), "branch-point")
+        "depaul-persistence",
+        "The population persists for f > 1/(1 + p).",
+        0.7,
+        ClaimedBifurcation("f", (0.1, 5), "branch-point"),
     ),
     MODEL.claim(
         "depaul-always-stable",
@@ -187,7 +193,7 @@ FINISHED = [
         "depaul-3cycle-fold",
         "A large 3-cycle appears while the equilibrium is still stable.",
         0.7,
-        Crossing("f", (15, 30), "fold", period=3, regimes=True),
+        ClaimedBifurcation("f", (15, 30), "fold", period=3, regimes=True),
     ),
 ]
 

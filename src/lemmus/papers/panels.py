@@ -24,7 +24,7 @@ EXPONENT_STEPS = 20_000
 # Cells of the chart that seeds the threshold curves, which are then followed to full precision.
 CHART_GRID = (24, 24)
 # Digits kept of a point. A figure resolves four, and the rest would double the size of a saved result.
-DIGITS = 7
+POINT_DIGITS = 7
 _NAMES = {"chaotic": "chaos", "invariant-curve": "invariant curve", "neimark-sacker": "Neimark–Sacker"}
 
 
@@ -33,7 +33,7 @@ def series(label: str, style: Style, x: ArrayLike, y: ArrayLike) -> Series:
 
 
 def _rounded(values: ArrayLike) -> Floats:
-    return frozen([float(f"{value:.{DIGITS}g}") for value in np.ravel(values).tolist()])
+    return frozen([float(f"{value:.{POINT_DIGITS}g}") for value in np.ravel(values).tolist()])
 
 
 def title(at: Changes) -> str:
@@ -85,7 +85,10 @@ def orbit_diagram(vary: str, span: Span, quantity: str, *, at: Changes = None) -
                     column = np.stack([np.full(len(heights), sample.value), heights])
                     columns.setdefault(_NAMES.get(found.type, found.type), []).append(column)
         # The largest sets are drawn first, so that they hide nothing.
-        joined = sorted(((name, np.hstack(parts)) for name, parts in columns.items()), key=lambda one: -one[1].size)
+        joined = sorted(
+            ((name, np.hstack(parts)) for name, parts in columns.items()),
+            key=lambda named_points: -named_points[1].size,
+        )
         drawn = tuple(series(name, "dots", *points) for name, points in joined)
         return Panel(title=title(at), x_label=vary, y_label=quantity, series=drawn)
 
@@ -141,7 +144,9 @@ def graphs(
 
     def draw(case: Case) -> Panel:
         cases = [case.set(at).set({vary: value}) for value in np.ravel(values).tolist()]
-        drawn = tuple(series(name, "line", values, [height(f, one) for one in cases]) for name, f in functions.items())
+        drawn = tuple(
+            series(name, "line", values, [height(f, point) for point in cases]) for name, f in functions.items()
+        )
         return Panel(title=title(at), x_label=vary, y_label=y_label, series=drawn, logarithmic=logarithmic)
 
     return draw

@@ -12,7 +12,7 @@ from lemmus.papers.case import Case, Span
 from lemmus.papers.checks import at_equilibrium, formula
 from lemmus.papers.claims import Check
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, event, root
+from lemmus.papers.thresholds import ClaimedBifurcation, event, root
 from lemmus.papers.verdicts import Unresolved, number, unprinted, word
 
 OfAttractor: TypeAlias = Callable[[Case, Attractor], Iterable[Comparison]]
@@ -28,7 +28,7 @@ SURVIVAL_POINTS: Points = [
 ]
 # The papers' range of the coupling, with room on both sides.
 COUPLING = (0.1, 3.0)
-GAIN, LOSS = Crossing("beta", COUPLING, "gain"), Crossing("beta", COUPLING, "loss")
+GAIN, LOSS = ClaimedBifurcation("beta", COUPLING, "gain"), ClaimedBifurcation("beta", COUPLING, "loss")
 # Our reading of a rotation number that is "close to" a fraction.
 NEAR_A_QUARTER, NEAR_A_THIRD = "> 0.23 and < 0.27", "> 0.31 and < 0.35"
 

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from lemmus import Analysis, Bifurcation, InputError
 from lemmus.papers.branches import gap_in
 from lemmus.papers.case import Case, Span
-from lemmus.papers.claims import Check, Evidence
+from lemmus.papers.claims import Check, ClaimEvidence
 from lemmus.papers.records import Comparison
 from lemmus.papers.verdicts import Unresolved, number, unprinted, word
 
@@ -27,7 +27,7 @@ class Absent(Unresolved):
 
 
 @dataclass(frozen=True)
-class Crossing:
+class ClaimedBifurcation:
     """Which bifurcation is meant, said without the printed value: the `nth` of its kind as `vary` runs through `span`.
 
     "loss" and "gain" are changes of stability of any type. A type means one that bounds a stable stretch. No state is
@@ -92,7 +92,7 @@ def critical_multiplier(point: Bifurcation) -> complex:
 
 
 def threshold(
-    crossing: Crossing,
+    crossing: ClaimedBifurcation,
     value: str | None = None,
     *,
     exists: bool = False,
@@ -108,7 +108,7 @@ def threshold(
     """
     claimed = exists or any(printed is not None for printed in (value, type, criticality, multiplier))
 
-    def check(case: Case) -> Evidence:
+    def check(case: Case) -> ClaimEvidence:
         try:
             point, proof = _proved(crossing, case) if prove else (crossing.find(case), None)
         except Absent as absence:
@@ -131,7 +131,7 @@ def threshold(
             comparisons.append(unprinted("bifurcation", " ".join(filter(None, [point.criticality, point.type]))))
         if proof:
             comparisons.append(unprinted("proof", proof))
-        return Evidence(
+        return ClaimEvidence(
             comparisons,
             vary=crossing.vary,
             value=here,
@@ -143,7 +143,7 @@ def threshold(
     return check
 
 
-def _proved(crossing: Crossing, case: Case) -> tuple[Bifurcation, str]:
+def _proved(crossing: ClaimedBifurcation, case: Case) -> tuple[Bifurcation, str]:
     try:
         point = crossing.find(case, prove=True)
     except InputError:
@@ -155,7 +155,7 @@ def _proved(crossing: Crossing, case: Case) -> tuple[Bifurcation, str]:
     return point, f"a {kind}{point.type} point lies in [{', '.join(point.proof.interval)}]"
 
 
-def _refuted(crossing: Crossing, value: str | None, absence: Absent) -> Evidence:
+def _refuted(crossing: ClaimedBifurcation, value: str | None, absence: Absent) -> ClaimEvidence:
     """The evidence against a claimed threshold that is not in its range. One beyond the range must not be able to fit.
 
     Without a printed value nothing ensures that, so the verdict rests on our choice of range.
@@ -167,7 +167,7 @@ def _refuted(crossing: Crossing, value: str | None, absence: Absent) -> Evidence
             raise Unresolved(f"{absence}, but the printed {value} is not well within that range")
     comparisons = [word(_EXISTENCE, True, False), unprinted("search", f"{absence}, on branches followed without a gap")]
     ours = [f"{vary} from {low:g} to {high:g}"] if value is None else []
-    return Evidence(comparisons, ours=ours, vary=vary, value=None, range=crossing.span)
+    return ClaimEvidence(comparisons, ours=ours, vary=vary, value=None, range=crossing.span)
 
 
 def event(
@@ -179,12 +179,12 @@ def event(
 ) -> Check:
     """Any other change, for which `locate` gives a value or a bracket. `also` gets the case in its middle."""
 
-    def check(case: Case) -> Evidence:
+    def check(case: Case) -> ClaimEvidence:
         ends = np.ravel(locate(case))
         middle, error = float(ends.mean()), float(np.ptp(ends)) / 2
         comparisons = [unprinted(vary, middle) if value is None else number(vary, value, middle, error)]
         comparisons += also(case.set({vary: middle})) if also else ()
-        return Evidence(comparisons, vary=vary, value=middle, error=error)
+        return ClaimEvidence(comparisons, vary=vary, value=middle, error=error)
 
     return check
 
@@ -193,7 +193,7 @@ def bracket(type: str, vary: str, span: Span, nth: int = 0) -> Callable[[Case], 
     """Locates the `nth` "crisis", "chaos-onset" or "invasion" of a full analysis."""
 
     def locate(case: Case) -> Span:
-        found = [one for one in case.analysis(vary, span, regimes=True).events if one.type == type]
+        found = [change for change in case.analysis(vary, span, regimes=True).events if change.type == type]
         if not -len(found) <= nth < len(found):
             raise Unresolved(f"no such {type} was found for {vary} in {span[0]:g} to {span[1]:g}")
         return found[nth].start, found[nth].end

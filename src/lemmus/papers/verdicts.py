@@ -19,7 +19,7 @@ CLOSE_IN_LAST_DIGIT = 0.1
 # Formulas are exact, so this only allows for the error of a numerical derivative, relative to the value.
 SAME_FORMULA = 1e-6
 # An entry that should vanish is compared with this fraction of the largest entry beside it.
-ROUNDING = 1e-9
+COMPUTED_ROUNDING = 1e-9
 
 _REAL = r"[+-]?[\d.]+(?:e[+-]?\d+)?"
 _NUMBER = re.compile(rf"({_REAL})(?:(?:±|\+-|\+)([\d.]+)i)?")
@@ -39,7 +39,7 @@ def number(quantity: str, printed: str, computed: complex, error: float = 0.0) -
         raise ValueError(f"{printed!r} is not a number")
     digits = [Decimal(part) for part in parts.groups() if part]
     # A number printed as real has an imaginary part of exactly 0.
-    units = np.array([*(10.0 ** int(part.as_tuple().exponent) for part in digits), ROUNDING][:2])
+    units = np.array([*(10.0 ** int(part.as_tuple().exponent) for part in digits), COMPUTED_ROUNDING][:2])
     gaps = np.abs([computed.real, abs(computed.imag)] - np.array([*map(float, digits), 0.0][:2]))
     errors = error * np.array([1, len(digits) > 1])
     best, worst = (_by_gap(np.maximum(gaps + shift, 0), units, abs(computed)) for shift in (-errors, errors))
@@ -51,7 +51,7 @@ def number(quantity: str, printed: str, computed: complex, error: float = 0.0) -
 def _by_gap(gaps: Floats, units: Floats, size: float) -> Verdict:
     """The gaps and the units of the last printed digit, for the real and the imaginary part."""
     in_units, gap = (gaps / units).max(), np.linalg.norm(gaps)
-    if in_units <= 0.5 + ROUNDING:
+    if in_units <= 0.5 + COMPUTED_ROUNDING:
         return "agrees"
     return "close" if gap <= (CLOSE_IN_LAST_DIGIT if in_units < 10 else CLOSE) * size else "differs"
 
@@ -80,7 +80,7 @@ def identity(quantity: str, printed: ArrayLike, computed: ArrayLike) -> Comparis
         raise ValueError(f"{quantity}: {theirs.size} printed values, but {ours.size} computed ones")
     verdict: Verdict = "unresolved"
     if np.isfinite(ours).all():
-        verdict = _either(np.allclose(theirs, ours, rtol=SAME_FORMULA, atol=ROUNDING * np.abs(ours).max()))
+        verdict = _either(np.allclose(theirs, ours, rtol=SAME_FORMULA, atol=COMPUTED_ROUNDING * np.abs(ours).max()))
     return Comparison(quantity=quantity, printed=shown(theirs), computed=shown(ours), verdict=verdict)
 
 

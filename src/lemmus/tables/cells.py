@@ -84,7 +84,8 @@ class Numbers:
         for cell in set(cells):
             if _ORDINARY.fullmatch(cell):
                 self._known[cell] = float(cell)
-                self._marks.update("." * ("." in cell))
+                if "." in cell:
+                    self._marks.add(".")
                 continue
             found = _NUMBER.fullmatch(_spelled_plainly(cell)) if len(cell) <= _LONGEST_NUMBER else None
             if found and found["plain"] and not _EITHER.fullmatch(found["plain"]):

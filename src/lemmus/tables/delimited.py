@@ -11,10 +11,11 @@ from lemmus.errors import InputError
 from lemmus.tables.cells import kind_of
 from lemmus.tables.grid import MAX_CELLS, Grid, Row
 
-MAX_BYTES = 100_000_000
+MAX_TABLE_BYTES = 100_000_000
 MAX_ROWS = 100_000
 # The separator is judged on the start of the file.
-_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 200_000, 60
+_SAMPLE_CHARACTERS = 200_000
+_SAMPLE_ROWS = 60
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)
 _WORD = re.compile(r'"([^"]*)"(?!\S)|(\S+)')
@@ -81,7 +82,7 @@ def _fields(text: str, separator: str, path: Path) -> Iterator[Row]:
     while True:
         number = reader.line_num + 1
         # A cell of COMPADRE holds a whole matrix. The limit belongs to the process, so it is put back.
-        limit = csv.field_size_limit(MAX_BYTES)
+        limit = csv.field_size_limit(MAX_TABLE_BYTES)
         try:
             cells = next(reader, None)
         except csv.Error as error:

@@ -6,14 +6,13 @@ from lemmus.errors import InputError
 from lemmus.model.decoding import read_text
 from lemmus.tables import r_data
 from lemmus.tables.archive import is_compressed
-from lemmus.tables.delimited import MAX_BYTES, delimited_grid
+from lemmus.tables.delimited import MAX_TABLE_BYTES, delimited_grid
 from lemmus.tables.grid import Grid
-from lemmus.tables.scripts import SUFFIXES as SCRIPT_SUFFIXES
-from lemmus.tables.scripts import looks_like_script, script_grids
+from lemmus.tables.scripts import SCRIPT_SUFFIXES, looks_like_script, script_grids
 from lemmus.tables.workbook import OLD_EXCEL, ZIP, chosen, read_workbook
 
 _TEXT_TABLES = {".csv", ".tsv", ".tab", ".prn"}
-SUFFIXES = _TEXT_TABLES | SCRIPT_SUFFIXES | {".xlsx", ".xlsm", ".xls", ".ods", ".rdata", ".rda", ".rds"}
+TABLE_SUFFIXES = _TEXT_TABLES | SCRIPT_SUFFIXES | {".xlsx", ".xlsm", ".xls", ".ods", ".rdata", ".rda", ".rds"}
 _START = 65_536
 
 
@@ -29,7 +28,7 @@ def first_bytes(path: Path) -> bytes:
 
 
 def is_binary_table(start: bytes) -> bool:
-    return start.startswith((ZIP, OLD_EXCEL, *r_data.STARTS)) or is_compressed(start)
+    return start.startswith((ZIP, OLD_EXCEL, *r_data.R_SIGNATURES)) or is_compressed(start)
 
 
 def read_grids(path: Path, sheet: str | None = None) -> list[Grid]:
@@ -48,7 +47,7 @@ def read_grids(path: Path, sheet: str | None = None) -> list[Grid]:
 
 
 def _text_grids(path: Path) -> list[Grid]:
-    text, guess = read_text(path, MAX_BYTES)
+    text, guess = read_text(path, MAX_TABLE_BYTES)
     grids, suffix = [], path.suffix.lower()
     if suffix in SCRIPT_SUFFIXES or looks_like_script(text[:_START]):
         try:

@@ -40,7 +40,8 @@ _OPERATORS: dict[str, tuple[int, Callable[..., Any]]] = {
     "^": (5, np.power),
     "**": (5, np.power),
 }
-_RANGE, _SIGN = 3, 4
+_RANGE = 3
+_SIGN = 4
 _UNCHANGED = ("as.matrix", "as.numeric", "array", "asarray", "double", "float")
 
 
@@ -48,7 +49,7 @@ class Unreadable(Exception):
     """Something that only running the script would tell. The message completes "it ..."."""
 
 
-class Token(NamedTuple):
+class ScriptToken(NamedTuple):
     kind: str
     text: str
     line: int
@@ -74,11 +75,11 @@ class Members(NamedTuple):
 Value: TypeAlias = Array | list[str] | Members | None
 
 
-def tokens(text: str, language: Language) -> Iterator[Token]:
+def tokens(text: str, language: Language) -> Iterator[ScriptToken]:
     line, spaced = 1, False
     for found in _TOKENS[language].finditer(text.replace("−", "-")):
         if found.lastgroup != "space":
-            yield Token(str(found.lastgroup), found[0], line, spaced)
+            yield ScriptToken(str(found.lastgroup), found[0], line, spaced)
         line, spaced = line + found[0].count("\n"), found.lastgroup == "space"
 
 
@@ -92,7 +93,7 @@ def arithmetic(text: str) -> float | None:
 
 
 @np.errstate(all="ignore")
-def evaluated(expression: Sequence[Token], language: Language, known: Mapping[str, Value]) -> Value:
+def evaluated(expression: Sequence[ScriptToken], language: Language, known: Mapping[str, Value]) -> Value:
     """Raises Unreadable unless all of it is numbers, `known` names and the functions that build matrices."""
     try:
         return _Evaluator(expression, language, known).whole()
@@ -125,16 +126,16 @@ def with_names(matrix: Array, rows: Value, columns: Value) -> Array:
 
 
 def _sized(*shape: object) -> tuple[int, ...]:
-    sizes = tuple(int(size) for each in shape for size in np.ravel(each))  # type: ignore[call-overload]
+    sizes = tuple(int(size) for extent in shape for size in np.ravel(extent))  # type: ignore[call-overload]
     if abs(prod(sizes)) > MAX_CELLS:
         raise Unreadable(f"has more than the limit of {MAX_CELLS:,} entries")
     return sizes
 
 
 class _Evaluator:
-    def __init__(self, expression: Sequence[Token], language: Language, known: Mapping[str, Value]) -> None:
+    def __init__(self, expression: Sequence[ScriptToken], language: Language, known: Mapping[str, Value]) -> None:
         kept = [token for token in expression if token.text != "\n" or language == "matlab"]
-        self.tokens, self.place = [*kept, Token("end", "", 0, False), Token("end", "", 0, False)], 0
+        self.tokens, self.place = [*kept, ScriptToken("end", "", 0, False), ScriptToken("end", "", 0, False)], 0
         self.language, self.known = language, known
 
     def whole(self) -> Value:

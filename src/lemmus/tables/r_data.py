@@ -12,8 +12,8 @@ from lemmus.tables.archive import unpacked_stream
 from lemmus.tables.grid import MAX_CELLS, Grid, cell_text, framed, of_columns
 
 # Room for a whole release of COMPADRE. Reading this much takes about a minute.
-MAX_UNPACKED_BYTES = 100_000_000
-STARTS = (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0\2", b"X\n\0\0\0\3")
+MAX_R_DATA_BYTES = 100_000_000
+R_SIGNATURES = (b"RDX2\n", b"RDX3\n", b"X\n\0\0\0\2", b"X\n\0\0\0\3")
 
 _PARTS = ("matA", "matU", "matF", "matC")
 
@@ -43,8 +43,8 @@ def read_r_data(path: Path) -> list[Grid]:
     import rdata
 
     try:
-        data = unpacked_stream(path, MAX_UNPACKED_BYTES)
-        if not data.startswith(STARTS):
+        data = unpacked_stream(path, MAX_R_DATA_BYTES)
+        if not data.startswith(R_SIGNATURES):
             raise InputError(f"{path}: this is compressed, or is none of R's data files. Unpack it, or save it as CSV.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -64,7 +64,7 @@ class _Converter:
     """From the library's parse tree. Its own conversion would build a data frame for each of thousands of matrices."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._room = path, MAX_UNPACKED_BYTES // 8
+        self._path, self._room = path, MAX_R_DATA_BYTES // 8
 
     def value(self, node: Any) -> _Value:
         kind = node.info.type.name
@@ -76,9 +76,9 @@ class _Converter:
                 raise InputError(f"{self._path}: the file holds too many numbers. Save only the matrices.")
             items = [None if item != item else item for item in node.value.tolist()]
         elif kind == "STR":
-            items = [_string(each) for each in node.value]
+            items = [_string(child) for child in node.value]
         else:
-            items = [self.value(each) for each in node.value] if kind == "VEC" else []
+            items = [self.value(child) for child in node.value] if kind == "VEC" else []
         return _Value(items, self._pairs(node.attributes))
 
     def _pairs(self, node: Any) -> dict[str, _Value]:
@@ -103,7 +103,7 @@ def _grids(path: Path, name: str, value: _Value) -> Iterator[Grid]:
     source, members = f"{path}, {name}", value.members
     if "data" in members and "mat" in members["data"].members:
         table, matrices = members["data"], members["data"].members["mat"].items
-        yield _compadre(source, name, table, matrices, [each.members["matrixClass"] for each in matrices])
+        yield _compadre(source, name, table, matrices, [matrix.members["matrixClass"] for matrix in matrices])
     elif members.keys() >= {"metadata", "matrixClass", "mat"}:
         yield _compadre(source, name, members["metadata"], members["mat"].items, members["matrixClass"].items)
     elif "data.frame" in value.attribute("class"):
@@ -111,7 +111,7 @@ def _grids(path: Path, name: str, value: _Value) -> Iterator[Grid]:
         labelled = [("", labels)] if labels and isinstance(labels[0], str) else []
         yield of_columns(source, name, _within_limit(source, labelled + _columns(value)))
     elif len(shape := value.attribute("dim")) in (2, 3) and 0 < len(value.items) <= MAX_CELLS:
-        names = [each.plain for each in value.attribute("dimnames")] + [[], [], []]
+        names = [axis.plain for axis in value.attribute("dimnames")] + [[], [], []]
         layers = np.array(value.plain, dtype=object).reshape(shape[0], shape[1], -1, order="F")
         for k in range(layers.shape[2]):
             layer = name if len(shape) == 2 else f"{name}[, , {names[2][k] if names[2] else k + 1}]"
@@ -144,6 +144,6 @@ def _compadre(source: str, name: str, metadata: _Value, matrices: list[_Value], 
         names = table.members.get("MatrixClassAuthor")
         return "||".join(map(str, names.plain)) if names else ""
 
-    parts = [(part, [bracketed(each.members[part]) for each in matrices]) for part in _PARTS]
+    parts = [(part, [bracketed(matrix.members[part]) for matrix in matrices]) for part in _PARTS]
     columns = [*_columns(metadata), *parts, ("MatrixClassAuthor", [stages(table) for table in classes])]
     return of_columns(source, name, _within_limit(source, columns))

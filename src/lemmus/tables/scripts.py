@@ -14,7 +14,7 @@ from lemmus.tables.literals import (
     Array,
     Language,
     Members,
-    Token,
+    ScriptToken,
     Unreadable,
     Value,
     evaluated,
@@ -25,19 +25,20 @@ from lemmus.tables.literals import (
 )
 
 # Room for a matrix of 1,000 stages. Parsing this much takes some twenty seconds.
-MAX_CHARACTERS = 10_000_000
+MAX_SCRIPT_CHARACTERS = 10_000_000
 # Entries in all the values that a script builds, the copies of a changed matrix included.
 MAX_ENTRIES = 25 * MAX_CELLS
 
 _LANGUAGES: dict[str, Language] = {".r": "r", ".m": "matlab", ".jl": "matlab", ".py": "python"}
-SUFFIXES = set(_LANGUAGES)
+SCRIPT_SUFFIXES = set(_LANGUAGES)
 _BUILDERS = ("matrix", "array", "rbind", "cbind", "structure", "reshape", "data.frame", "[")
 _SCRIPT = re.compile(
     r"(?:<-|=|^)[ \t]*(?:t\()?(?:np\.|numpy\.)?(?:matrix|array|[rc]bind|structure|reshape|zeros|data\.frame|list)\("
     r"|(?:^|;)[ \t]*\w+[ \t]*=[ \t]*\[|\A(?:\s|[%#].*\n)*\[(?!\d*,\d*\])",
     re.MULTILINE,
 )
-_OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
+_OPENING = ("(", "[", "{")
+_CLOSING = (")", "]", "}")
 _ASSIGNING = ("<-", "<<-", "=", "+=", "-=", "*=", "/=")
 _CONTINUING = ("<-", "=", "+", "-", "*", "/", "^", ",", "%*%", "%>%")
 _BLOCKS = ("for", "while", "if", "else", "function", "switch", "try", "parfor", "repeat")
@@ -61,8 +62,10 @@ class _Version:
 
 def script_grids(text: str, path: Path) -> list[Grid]:
     """A grid for each square matrix and data frame. Raises InputError if there is one, but none can be read."""
-    if len(text) > MAX_CHARACTERS:
-        raise InputError(f"{path}: the script is longer than the limit of {MAX_CHARACTERS:,} characters. Shorten it.")
+    if len(text) > MAX_SCRIPT_CHARACTERS:
+        raise InputError(
+            f"{path}: the script is longer than the limit of {MAX_SCRIPT_CHARACTERS:,} characters. Shorten it."
+        )
     script = _Script(_language(text, path.suffix.lower()))
     for statement, conditional in _statements(text, script.language):
         script.follow(statement, conditional)
@@ -100,7 +103,7 @@ def _grids(source: str, name: str, value: Value) -> Iterator[Grid]:
         if np.nan_to_num(value.numbers).any():
             yield framed(source, name, value.numbers.tolist(), value.row_names, value.column_names)
     elif isinstance(value, Members) and value.table:
-        cells = [each.numbers.ravel().tolist() if isinstance(each, Array) else each for _, each in value.items]
+        cells = [column.numbers.ravel().tolist() if isinstance(column, Array) else column for _, column in value.items]
         if all(isinstance(column, list) for column in cells) and len({len(column or ()) for column in cells}) == 1:
             yield of_columns(
                 source, name, [(key, list(c or ())) for (key, _), c in zip(value.items, cells, strict=True)]
@@ -110,12 +113,12 @@ def _grids(source: str, name: str, value: Value) -> Iterator[Grid]:
             yield from _grids(source, f"{name}${key}" if key else f"{name}[[{number}]]", item)
 
 
-def _statements(text: str, language: Language) -> Iterator[tuple[list[Token], bool]]:
+def _statements(text: str, language: Language) -> Iterator[tuple[list[ScriptToken], bool]]:
     """Each statement, and whether it stands in a loop, a branch or a function."""
-    statement: list[Token] = []
+    statement: list[ScriptToken] = []
     brackets: list[str] = []
     blocks, in_head = 0, False
-    for token in [*tokens(text, language), Token("end", "", 0, False)]:
+    for token in [*tokens(text, language), ScriptToken("end", "", 0, False)]:
         mark = token.text if token.kind == "mark" else ""
         is_brace = language == "r" and mark in ("{", "}") and not brackets
         if mark in _OPENING and not is_brace:
@@ -127,7 +130,7 @@ def _statements(text: str, language: Language) -> Iterator[tuple[list[Token], bo
                 continue
             if statement:
                 first = statement[0]
-                opens = first.text in _BLOCKS or "function" in (each.text for each in statement)
+                opens = first.text in _BLOCKS or "function" in (token.text for token in statement)
                 yield statement, opens or in_head or blocks > 0 or (language == "python" and first.spaced)
                 # In R, the body of a loop or branch may follow on the next line without braces.
                 in_head = language == "r" and opens and statement[-1].text in (")", "else")
@@ -140,9 +143,9 @@ def _statements(text: str, language: Language) -> Iterator[tuple[list[Token], bo
         statement.append(token)
 
 
-def _split(statement: Sequence[Token], marks: Sequence[str]) -> list[list[Token]]:
+def _split(statement: Sequence[ScriptToken], marks: Sequence[str]) -> list[list[ScriptToken]]:
     """The parts between those of the `marks` that stand outside all brackets."""
-    parts: list[list[Token]] = [[]]
+    parts: list[list[ScriptToken]] = [[]]
     depth = 0
     for token in statement:
         mark = token.text if token.kind == "mark" else ""
@@ -163,7 +166,7 @@ class _Script:
         self.versions: list[_Version] = []
         self._latest: dict[str, _Version] = {}
 
-    def follow(self, statement: list[Token], conditional: bool) -> None:
+    def follow(self, statement: list[ScriptToken], conditional: bool) -> None:
         line = statement[0].line
         *targets, source = _split(statement, _ASSIGNING)
         if not targets and len(parts := _split(statement, ("->",))) == 2:
@@ -201,7 +204,7 @@ class _Script:
                 else:
                     self._enter(_Version(name, line, value), alters, builds)
 
-    def _variable(self, target: list[Token]) -> str:
+    def _variable(self, target: list[ScriptToken]) -> str:
         """The variable that an assignment changes, as A in A[1, 2], rownames(A) and `if (k > 1) A`."""
         names = [token.text for token in target if token.kind == "name"]
         if self.language == "r" and len(target) > 2 and target[1].text == "(" and names[0] not in _BLOCKS:
@@ -209,7 +212,8 @@ class _Script:
         outer, depth = [], 0
         for token in target:
             depth += (token.text in _OPENING) - (token.text in _CLOSING)
-            outer += [token.text] * (token.kind == "name" and not depth and token.text not in _BLOCKS)
+            if token.kind == "name" and not depth and token.text not in _BLOCKS:
+                outer.append(token.text)
         candidates = outer[::-1] if names and names[0] in _BLOCKS else outer or names
         return candidates[0] if candidates else ""
 
@@ -229,12 +233,12 @@ class _Script:
                 isinstance(version.value, Array) and version.value.numbers.ndim == 2
             )
         if superseded:
-            self.versions = [each for each in self.versions if each is not earlier]
+            self.versions = [version for version in self.versions if version is not earlier]
         if wanted:
             self.versions.append(version)
             self._latest[version.name] = version
 
-    def _altered(self, name: str, target: list[Token], value: Value) -> Array:
+    def _altered(self, name: str, target: list[ScriptToken], value: Value) -> Array:
         """The matrix after an assignment to its names or to some of its entries."""
         matrix = self.known.get(name)
         if not isinstance(matrix, Array) or matrix.numbers.ndim != 2:
@@ -255,7 +259,7 @@ class _Script:
         numbers[places] = given.reshape(numbers[places].shape) if given.size > 1 else given.item()
         return replace(matrix, numbers=numbers)
 
-    def _places(self, index: list[Token], names: list[str] | None, count: int) -> list[int]:
+    def _places(self, index: list[ScriptToken], names: list[str] | None, count: int) -> list[int]:
         if [token.text for token in index] in ([], [":"]):
             return list(range(count))
         value = evaluated(index, self.language, self.known)

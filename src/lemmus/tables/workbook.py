@@ -20,7 +20,8 @@ from lemmus.tables.opendocument import ods_sheets
 
 # A workbook is a zip archive, so a small file can unpack to any size. Reading this much takes about half a minute.
 MAX_UNPACKED_BYTES = 50_000_000
-ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP = b"PK\x03\x04"
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 _RECALCULATES = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
 # Spreadsheets and programming languages agree on the order of these operations, though not on that of powers.
@@ -44,7 +45,9 @@ def read_workbook(path: Path, start: bytes, sheet: str | None) -> list[Grid]:
             archive = unpacked_archive(path, MAX_UNPACKED_BYTES)
             with zipfile.ZipFile(archive) as members:
                 if "content.xml" in members.namelist():
-                    return _grids(path, [_Sheet(*each) for each in ods_sheets(members.read("content.xml"))], sheet)
+                    return _grids(
+                        path, [_Sheet(*contents) for contents in ods_sheets(members.read("content.xml"))], sheet
+                    )
                 books = (name for name in members.namelist() if name.endswith("workbook.xml"))
                 stale = any(_RECALCULATES.search(members.read(name)) for name in books)
             return _xlsx_grids(path, archive, stale, sheet)

@@ -35,7 +35,7 @@ from lemmus.progress import Progress, callback, shows_progress
 
 DEFAULT_STEPS = 50
 # The numbers in a projection. Its JSON then takes some 20 MB.
-MOST_NUMBERS = 1_000_000
+MOST_PROJECTED_NUMBERS = 1_000_000
 
 
 @shows_progress
@@ -60,18 +60,48 @@ def demography(
 ) -> Demography | DemographyTable:
     """Growth rate, stable structure, reproductive value, R0, generation time, elasticities and a projection.
 
-    `source` is a model, a matrix whose column j is the stage now, a DataFrame, or the path of a file. A file of many
-    matrices gives a `DemographyTable`. An array takes names for its `stages`, and its `fecundity` or `survival` part;
-    otherwise `reproduction` names the entries that are offspring, as in "first-row" or "1-2:3-6", or they are guessed.
+    Parameters
+    ----------
+    source : Model, array, DataFrame or path
+        A matrix whose column j is the stage now, a life table, or a model, which is taken at low density and at its
+        stable states. A path may name a file of any of these, or a catalogue model.
+    fecundity, survival : array, optional
+        One part of a matrix given as an array or DataFrame, or both. R0 and generation times depend on this split.
+    stages : sequence of str, optional
+        Names for the stages of such a matrix. A DataFrame's own names in another order reorder it.
+    reproduction : str, optional
+        The entries that are offspring, as in "first-row" or "1-2:3-6". Without it or a part, they are guessed, and
+        the result's `assumptions` say how.
+    census : {"pre", "post"}, optional
+        Whether a life table's population is counted just before breeding or, by default, just after.
+    sheet, range : str, optional
+        The sheet or variable to read, and its cells, as in "A2:D5". Give them if the result's `reading` is wrong.
+    transpose : bool, optional
+        True if each row is the stage now. By default the headers decide.
+    columns : mapping, optional
+        The header for each meaning that is not recognised, as in {"lx": "alive"}.
+    start : array or mapping, optional
+        Where the projection starts: by default the model's own start, or one individual in each stage.
+    steps : int, default 50
+        The length of the projection.
+    effort : int, default 1
+        Multiplies the search for a model's stable states. Raise it if one with a small basin may be missing.
+    seed, threads : int, optional
+        The seed of that search, and the threads that it uses: by default one for each core.
+    progress : bool or callable, optional
+        True shows a bar, as a notebook does by default. A function gets each stage and the share of it that is done.
 
-    Where a table can be read in two ways, `sheet`, `range` ("A2:D5"), `transpose` (each row is the stage now) and
-    `columns` ({"lx": "alive"}) decide. `census` is "pre" or "post", for a life table.
+    Returns
+    -------
+    Demography or DemographyTable
+        The latter for a table of many matrices.
 
-    The projection runs for `steps` (50) from `start`: the model's own, or one individual in each stage. `effort`
-    multiplies the search for a model's stable states.
-
-    >>> round(demography([[0, 3], [0.5, 0.5]]).growth_rate, 6)
-    1.5
+    Examples
+    --------
+    >>> import lemmus
+    >>> result = lemmus.demography([[0, 3], [0.5, 0.5]], stages=["young", "adult"])
+    >>> round(result.growth_rate, 6), round(result.net_reproductive_rate, 6)
+    (1.5, 3.0)
     """
     effort = checked_effort(effort)
     seed = checked_seed(seed)
@@ -189,4 +219,6 @@ def _of_table(table: MatrixTable, settings: dict[str, Any], seed: int, progress:
 
 
 def _checked_steps(steps: object, size: int) -> int:
-    return DEFAULT_STEPS if steps is None else checked_whole(steps, "steps", least=1, most=MOST_NUMBERS // size)
+    return (
+        DEFAULT_STEPS if steps is None else checked_whole(steps, "steps", least=1, most=MOST_PROJECTED_NUMBERS // size)
+    )

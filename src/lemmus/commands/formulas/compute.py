@@ -24,11 +24,33 @@ def formulas(
     seed: int = 0,
     progress: Progress | bool | None = None,
 ) -> Formulas:
-    """Derive R0, the equilibria, their Jacobians and Jury conditions, and the thresholds of the parameter `solve_for`.
+    """Derive R0, the equilibria, their Jacobians and Jury conditions, and one parameter's thresholds in closed form.
 
-    That is by default the first in the model's [vary], or else one that scales a density response. Each step is stopped
-    after `time_limit` seconds. Each formula is checked numerically at random parameters, and `unfinished` says what
-    was withheld, stopped or not found.
+    Parameters
+    ----------
+    model : Model
+        A smooth map of at most 12 states. Beyond three or four, few thresholds have a closed form.
+    solve_for : str, optional
+        The parameter of the thresholds: by default the first in the model's `vary`, or else one that scales a density
+        response. If there is no closed form for one, try a fecundity.
+    time_limit : float, default 20
+        The seconds after which each step of the algebra is stopped. Raise it if `unfinished` says that one was.
+    seed : int, default 0
+        Fixes the random parameters at which each formula is checked numerically.
+    progress : bool or callable, optional
+        True shows a bar, as a notebook does by default. A function gets each stage and the share of it that is done.
+
+    Returns
+    -------
+    Formulas
+        Those that passed the check. Its `unfinished` says what was withheld, stopped or not found.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> result = lemmus.formulas(lemmus.load("ricker"), solve_for="r")
+    >>> [threshold.expression for threshold in result.thresholds if threshold.type == "flip"]
+    ['2']
     """
     system = system_of(model)
     seed = checked_seed(seed)

@@ -16,7 +16,8 @@ from lemmus.exact.formulas.reading import Expr
 # exp(-2*x) is the square of exp(-x). A larger multiple stays whole, or it would raise the degree without need.
 _HIGHEST_MULTIPLE = 12
 # Terms up to which a polynomial is grouped, and up to which several groupings are compared. More would be slow.
-_MOST_NESTED, _MOST_COMPARED = 60, 10
+_MOST_NESTED = 60
+_MOST_COMPARED = 10
 
 
 class Parts:

@@ -17,10 +17,11 @@ from lemmus.exact.formulas.records import Formula, Solution
 from lemmus.exact.formulas.samples import AGREEMENT, Unchecked, Values, evaluated, random_parameters
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import Model, life_cycle_of, system_of
-from lemmus.model.vital_rates.life_cycle import LOW_DENSITY, ROUNDING
+from lemmus.model.vital_rates.life_cycle import LOW_DENSITY, SHARE_ROUNDING
 
 # Rows of parameters at which closed forms are evaluated, and the first so many, at which equilibria are searched for.
-SAMPLES, SEARCHED = 1000, 40
+SAMPLES = 1000
+SEARCHED = 40
 # A formula is shown only if it could be compared at this many samples.
 FEWEST = 3
 # Beside a multiplier larger than this, those near the unit circle have too few digits to be compared.
@@ -95,7 +96,7 @@ class Checks:
             rates = evaluate(table.graph, [np.full(len(keep), LOW_DENSITY)] * self.system.size, points.parameters.T)
             surviving = np.zeros((len(table.indices), len(keep)))
             np.add.at(surviving, [entry.column for entry in table.survival], rates[: len(table.survival)])
-            keep &= (rates >= -ROUNDING).all(axis=0) & (surviving <= 1 + ROUNDING).all(axis=0)
+            keep &= (rates >= -SHARE_ROUNDING).all(axis=0) & (surviving <= 1 + SHARE_ROUNDING).all(axis=0)
         return keep
 
     def equilibria(self, absent: Sequence[str]) -> Points:

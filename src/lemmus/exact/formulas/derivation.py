@@ -13,7 +13,7 @@ from lemmus.exact.formulas.records import EquilibriumFormulas, Formula, Implicit
 from lemmus.exact.formulas.reproduction import reproductive_rate
 from lemmus.exact.formulas.samples import Unchecked, positive_parameters
 from lemmus.exact.formulas.threshold_checks import check_implicit, checked_threshold
-from lemmus.exact.formulas.worker import Stopped, Worker
+from lemmus.exact.formulas.worker import AlgebraProcess, Stopped
 from lemmus.lifecycle.species import species_of, typical_state
 from lemmus.model.model import Model, is_extinction, size_parameters, system_of
 from lemmus.model.names import listed, spoken
@@ -30,7 +30,7 @@ _THRESHOLD_NAMES = {"invasion": "invasion", "fold": "fold", "flip": "flip", "nei
 class Derivation:
     """The steps in their order, and what they have given so far. A step that fails leaves the others to go on."""
 
-    _worker: Worker
+    _worker: AlgebraProcess
     _checks: Checks
 
     def __init__(self, model: Model, parameter: str | None, progress: Progress) -> None:
@@ -59,7 +59,10 @@ class Derivation:
             self.unfinished.append(f"{name} is not given: it {reason}.")
 
     def run(self, time_limit: float, seed: int) -> None:
-        with Worker("lemmus.exact.formulas.steps", time_limit) as self._worker, self.step("Reading the equations"):
+        with (
+            AlgebraProcess("lemmus.exact.formulas.steps", time_limit) as self._worker,
+            self.step("Reading the equations"),
+        ):
             self._derive(seed)
 
     def _derive(self, seed: int) -> None:

@@ -11,7 +11,17 @@ from lemmus.records import Record
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Formula(Record):
-    """An `expression` in the model file's syntax. `value` is that at the model's parameters, where it has one."""
+    """An expression that was derived from a model.
+
+    Attributes
+    ----------
+    expression : str
+        In the model file's syntax.
+    latex : str
+        The same in LaTeX.
+    value : float or None
+        Its value at the model's parameters, where it has one.
+    """
 
     expression: str
     latex: str

@@ -9,7 +9,7 @@ from lemmus.arrays import Floats, Mask
 from lemmus.exact.formulas.records import Formula
 from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault
-from lemmus.model.language.equations import Equations
+from lemmus.model.language.equations import EquationGraph
 from lemmus.model.model import Model, size_parameters
 
 # Standard deviations, in logarithms, by which the parameters are scattered about their present values.
@@ -66,7 +66,7 @@ def evaluated(formulas: Sequence[Formula], names: Mapping[str, Floats], count: i
     if not formulas:
         return Values(np.zeros((count, 0)), np.zeros((count, 0)))
     try:
-        graph = Equations({f"formula {k}": f.expression for k, f in enumerate(formulas)}, {}, list(names)).graph
+        graph = EquationGraph({f"formula {k}": f.expression for k, f in enumerate(formulas)}, {}, list(names)).graph
     except Fault:
         raise Unchecked("cannot be evaluated in the model file's syntax") from None
     inputs = np.array(list(names.values())).reshape(len(names), 1, count)

@@ -22,7 +22,8 @@ _LONGEST_CONDITION = 80
 _LONGEST_TEST = 300
 # A condition with more names than this is not factored: it would take long, and still not be short. With a square root
 # in it, that happens far sooner.
-_LONGEST_SIMPLIFIED, _LONGEST_WITH_ROOT = 120, 20
+_LONGEST_SIMPLIFIED = 120
+_LONGEST_WITH_ROOT = 20
 # The stability of more multipliers than this is not spelled out beside a threshold: it would fill pages.
 _MOST_OTHERS = 3
 

@@ -25,7 +25,7 @@ class Stopped(Exception):
     """A step gave no answer. The message completes a sentence that starts with the step."""
 
 
-class Worker:
+class AlgebraProcess:
     """Calls the functions of a `module` in a child, which is killed if one takes more than `limit` seconds."""
 
     def __init__(self, module: str, limit: float) -> None:

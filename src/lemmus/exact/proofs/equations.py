@@ -29,7 +29,7 @@ def midpoints(matrix: arb_mat) -> Floats:
     return np.array([[float(entry) for entry in row] for row in matrix.tolist()])
 
 
-class Jet:
+class BallJet:
     """F and its derivatives over a box. A vector has an entry for each state and one for the parameter, in `units`."""
 
     def __init__(self, system: BallMap, period: int, units: Sequence[arb], point: Sequence[arb]) -> None:
@@ -80,7 +80,7 @@ class Jet:
 class Critical:
     """The bordered system's solution. Where g = 0, `right` and `left` are the eigenvectors of the multiplier z."""
 
-    jet: Jet
+    jet: BallJet
     z: acb
     g: acb
     right: Vector
@@ -102,7 +102,7 @@ class PointEquations:
         size, point = self.system.size, [arb(0)] * (self.system.size + 1)
         for i, unknown in zip(self._free, unknowns, strict=False):
             point[i] = unknown
-        jet = Jet(self.system, self.period, self.units, point)
+        jet = BallJet(self.system, self.period, self.units, point)
         z = acb(0, unknowns[-1]).exp() if self.type == "neimark-sacker" else acb(1 if self.type == "fold" else -1)
         if self._borders is None:
             # Any borders serve that leave the system regular, so rounding them costs no rigour.

@@ -15,9 +15,10 @@ from lemmus.exact.proofs.taylor import Unproved
 RADII = (2.0**-42, 2.0**-70, 2.0**-110)
 NEWTON_STEPS = 8
 # Newton's method may move the parameter and the other unknowns this far, relative, or it has found another point.
-MOVED_PARAMETER, MOVED_STATE = 1e-7, 1e-4
+MOVED_PARAMETER = 1e-7
+MOVED_STATE = 1e-4
 # A parameter this small in its unit may be exactly 0, where no relative width exists.
-NEAR_ZERO = 1e-15
+ZERO_PARAMETER = 1e-15
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def enclose(equations: PointEquations, radii: Sequence[float] = RADII) -> Enclos
         except ZeroDivisionError:
             break
         size = min(abs(float(centre[index])), 1.0)
-        radius = relative * (size if size > NEAR_ZERO else 1.0)
+        radius = relative * (size if size > ZERO_PARAMETER else 1.0)
         box = [arb(x, radius) for x in centre]
         try:
             image = _krawczyk(equations, centre, box)
@@ -70,7 +71,7 @@ def _refined(equations: PointEquations, centre: list[arb], tolerance: float) -> 
         step = equations.jacobian(at).mid().solve(equations.residual(centre, at).mid()).entries()
         centre = [(x - change).mid() for x, change in zip(centre, step, strict=True)]
         moved = [abs(float(x - start)) for x, start in zip(centre, equations.start, strict=True)]
-        if not (moved[len(equations.present)] < MOVED_PARAMETER and all(each < MOVED_STATE for each in moved)):
+        if not (moved[len(equations.present)] < MOVED_PARAMETER and all(distance < MOVED_STATE for distance in moved)):
             raise Unproved("the equations have no regular solution at this point")
         if all(abs(change) < tolerance for change in step):
             break

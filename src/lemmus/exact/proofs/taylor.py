@@ -7,7 +7,7 @@ from typing import TypeAlias
 from flint import acb, acb_series, arb, ctx
 
 from lemmus.model.graph import Op
-from lemmus.model.language.equations import Equations
+from lemmus.model.language.equations import EquationGraph
 from lemmus.model.model import Model, bounds_of
 
 BITS = 256
@@ -44,7 +44,7 @@ class BallMap:
     """A model as a map of its states and parameter number `index`, with all other numbers as they were typed."""
 
     def __init__(self, model: Model, index: int) -> None:
-        equations = Equations(model.map, model.let, model.parameters, exact=True)
+        equations = EquationGraph(model.map, model.let, model.parameters, exact=True)
         self.graph, self.size, self.domain = equations.graph, len(model.states), bounds_of(model)
         decimals = [*map(repr, model.parameters.values()), *equations.literals]
         self._inputs: dict[int, int] = {}

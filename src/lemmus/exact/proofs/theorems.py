@@ -14,13 +14,13 @@ from lemmus.exact.proofs.taylor import BallMap, Unproved, ball_arithmetic
 from lemmus.model.model import Model
 from lemmus.progress import Progress, silent
 
-LONGEST_PERIOD = 16
+LONGEST_PROVED_PERIOD = 16
 # Operations on series that may be spent at the default effort, besides those of the first proof: a second or two.
-MOST_WORK = 1e6
+MOST_SERIES_OPERATIONS = 1e6
 # Beyond this many states, one proof takes longer than the analysis.
-MOST_STATES = 200
+MOST_PROVED_STATES = 200
 # A parameter is measured against its own size, or against this share of its range if it is nearer to 0.
-LEAST_UNIT = 1e-3
+LEAST_PARAMETER_UNIT = 1e-3
 
 
 def proved(
@@ -45,7 +45,7 @@ def proved(
         system = BallMap(model, list(model.parameters).index(name))
         for done, i in enumerate(order):
             progress("Proving the thresholds", done / len(order))
-            if (reason := _excluded(system, results[i])) is None and work > MOST_WORK * effort:
+            if (reason := _excluded(system, results[i])) is None and work > MOST_SERIES_OPERATIONS * effort:
                 reason = "the limit on the work was reached; narrow the range or raise the effort"
             if reason:
                 results[i] = replace(results[i], unproved=f"not attempted: {reason}")
@@ -58,9 +58,9 @@ def proved(
 def _excluded(system: BallMap, guess: Bifurcation) -> str | None:
     if guess.type not in ("fold", "flip", "neimark-sacker"):
         return "proofs cover folds, flips and Neimark-Sacker points"
-    if guess.period > LONGEST_PERIOD:
-        return f"proofs cover periods up to {LONGEST_PERIOD}"
-    return f"proofs cover up to {MOST_STATES} states" if system.size > MOST_STATES else None
+    if guess.period > LONGEST_PROVED_PERIOD:
+        return f"proofs cover periods up to {LONGEST_PROVED_PERIOD}"
+    return f"proofs cover up to {MOST_PROVED_STATES} states" if system.size > MOST_PROVED_STATES else None
 
 
 def _proved(system: BallMap, guess: Bifurcation, typical: Floats, span: float) -> Bifurcation:
@@ -68,7 +68,7 @@ def _proved(system: BallMap, guess: Bifurcation, typical: Floats, span: float) -
     sizes = np.abs(guess.state)
     sizes = np.where((sizes > 0) & system.domain.nonnegative, sizes, np.maximum(sizes, typical))
     # Powers of two, so that changing units is exact.
-    units = 2.0 ** np.floor(np.log2([*sizes, max(abs(value), LEAST_UNIT * span)]))
+    units = 2.0 ** np.floor(np.log2([*sizes, max(abs(value), LEAST_PARAMETER_UNIT * span)]))
     present = [i for i, x in enumerate(guess.state) if x or not system.domain.nonnegative[i]]
     equations = PointEquations(system, guess, present, units)
     try:

@@ -1,6 +1,6 @@
 """The rows and columns that adjoin a matrix and are no part of it: totals, notes, a start vector, a projection."""
 
-from lemmus.lifecycle.layouts.words import ASIDE, STEP, TOTAL
+from lemmus.lifecycle.layouts.words import ASIDE, STEP, TOTAL_WORDS
 from lemmus.tables.cells import kind_of
 from lemmus.tables.grid import Grid, Row
 
@@ -44,4 +44,4 @@ def without_asides(grid: Grid, body: list[Row], header: Row | None) -> tuple[lis
 
 def _is_aside(name: str, other_side: set[str]) -> bool:
     """A name that both sides have is a stage's, unless it is that of a total."""
-    return bool(TOTAL.fullmatch(name) or (ASIDE.fullmatch(name) and name.casefold() not in other_side))
+    return bool(TOTAL_WORDS.fullmatch(name) or (ASIDE.fullmatch(name) and name.casefold() not in other_side))

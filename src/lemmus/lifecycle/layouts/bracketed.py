@@ -12,7 +12,7 @@ from lemmus.arrays import Floats
 from lemmus.errors import InputError
 from lemmus.lifecycle.layouts.frames import orientation_in_words
 from lemmus.lifecycle.layouts.headers import HEADER_WITHIN, chosen_column
-from lemmus.lifecycle.layouts.records import Choices, Found, Item
+from lemmus.lifecycle.layouts.records import Choices, FoundMatrices, Item
 from lemmus.lifecycle.layouts.words import SPECIES
 from lemmus.lifecycle.projection import MAX_STAGES, Projection, projection_of
 from lemmus.model.names import listed
@@ -29,7 +29,7 @@ _PART_NAMES = {
 }
 
 
-def bracketed_matrices(grid: Grid, choices: Choices) -> Found | None:
+def bracketed_matrices(grid: Grid, choices: Choices) -> FoundMatrices | None:
     """A row that cannot be read gets an error, and the rest go on. `reproduction` replaces each row's own split."""
     header = _header(grid)
     if header is None:
@@ -67,7 +67,9 @@ def bracketed_matrices(grid: Grid, choices: Choices) -> Found | None:
     unused = [names[c] for c in arrays if c not in parts.values() and not names[c].lower().startswith("matrixclass")]
     what += f", but not {listed(unused)}" if unused else ""
     used = [grid.area(grid.rows, range(max(len(row.cells) for row in grid.rows)))]
-    return Found(items, f"a matrix from each row, with {what}", used, grid.heading(grid.rows[:header]), collection=True)
+    return FoundMatrices(
+        items, f"a matrix from each row, with {what}", used, grid.heading(grid.rows[:header]), collection=True
+    )
 
 
 def _header(grid: Grid) -> int | None:
@@ -101,7 +103,7 @@ def _parts(grid: Grid, header: Row, body: list[Row], arrays: list[int], choices:
             f"{grid.source}, row {header.number}: the columns {listed(names)} all hold matrices. "
             f"Choose one, as in --column matA={names[0]}, and any parts of it as matU and matF."
         )
-    return dict.fromkeys(["matA"] * len(wholes), *wholes) | parts
+    return {"matA": wholes[0], **parts} if wholes else parts
 
 
 def _species(fields: Mapping[str, str]) -> str:

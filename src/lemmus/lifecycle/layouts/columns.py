@@ -7,7 +7,7 @@ import numpy as np
 
 from lemmus.arrays import Floats
 from lemmus.errors import InputError
-from lemmus.lifecycle.layouts.headers import Column, Header, Rank
+from lemmus.lifecycle.layouts.headers import Header, Rank, TableColumn
 from lemmus.lifecycle.projection import MAX_STAGES
 from lemmus.model.names import listed
 from lemmus.tables.cells import Numbers, is_dash, kind_of
@@ -19,7 +19,7 @@ SUMMARY = re.compile(r"(totals?|sums?|r_?0|lambda)\b|[Σ∑λ]", re.I)
 class Body:
     """The `rows` of one table, of which the `used` columns are read."""
 
-    def __init__(self, grid: Grid, header: Header, rows: list[Row], used: Sequence[Column]) -> None:
+    def __init__(self, grid: Grid, header: Header, rows: list[Row], used: Sequence[TableColumn]) -> None:
         self.grid, self.rows = grid, rows
         if not 2 <= len(rows) <= MAX_STAGES:
             raise InputError(
@@ -39,10 +39,10 @@ class Body:
                 )
         self.numbers = Numbers((row.at(column.position) for row in rows for column in used), grid.separator)
 
-    def fault(self, index: int, column: Column, message: str) -> InputError:
+    def fault(self, index: int, column: TableColumn, message: str) -> InputError:
         return self.grid.fault(self.rows[index], column.position, message)
 
-    def given(self, column: Column, last_may_lack: bool = False) -> Floats:
+    def given(self, column: TableColumn, last_may_lack: bool = False) -> Floats:
         """A column in which a blank cannot stand for 0. A last entry that is lacking is NaN, if it may be."""
         cells = [row.at(column.position) for row in self.rows]
         lacking = last_may_lack and (kind_of(cells[-1]) in ("blank", "missing") or is_dash(cells[-1]))
@@ -50,17 +50,18 @@ class Body:
         for index, cell in enumerate(cells[: len(rows)]):
             if not cell or (is_dash(cell) and index < len(cells) - 1):
                 raise self.fault(index, column, "the entry is missing. Give its value.")
-        values = np.array([self.numbers.rate_at(self.grid, row, column.position) for row in rows] + [np.nan] * lacking)
+        values = np.full(len(cells), np.nan)
+        values[: len(rows)] = [self.numbers.rate_at(self.grid, row, column.position) for row in rows]
         in_percent = re.search(r"%|per ?cent", column.header, re.I) and not any("%" in cell for cell in cells)
         return values / 100 if in_percent else values
 
-    def shares(self, column: Column, what: str, last_may_lack: bool = False) -> Floats:
+    def shares(self, column: TableColumn, what: str, last_may_lack: bool = False) -> Floats:
         values = self.given(column, last_may_lack)
         for index in np.flatnonzero(values > 1)[:1]:
             raise self.fault(index, column, f"{what} is {values[index]:g}. Give a share from 0 to 1.")
         return values
 
-    def offspring(self, column: Column, count: int | None = None) -> Floats:
+    def offspring(self, column: TableColumn, count: int | None = None) -> Floats:
         """Of the first `count` rows. A blank is 0."""
         rows, index = self.rows[:count], column.position
         if not any(row.at(index) for row in rows):
@@ -80,7 +81,7 @@ def missing_column(grid: Grid, header: Header, meaning: str, needs: str) -> Inpu
     return InputError(f"{grid.source}{place}: there is no column {meaning}. {needs}{option}")
 
 
-def covered(grid: Grid, header: Header, rows: Sequence[Row], used: Sequence[Column]) -> tuple[str, list[Area]]:
+def covered(grid: Grid, header: Header, rows: Sequence[Row], used: Sequence[TableColumn]) -> tuple[str, list[Area]]:
     """The named columns that were not used, in words, and the areas that this and the table account for."""
     indices = {column.position for column in used}
     named = {index: " ".join(name.split()) for index, name in enumerate(header.names) if name}

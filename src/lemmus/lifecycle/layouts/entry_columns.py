@@ -7,8 +7,8 @@ import numpy as np
 
 from lemmus.lifecycle.layouts.frames import orientation_in_words
 from lemmus.lifecycle.layouts.headers import header_rows
-from lemmus.lifecycle.layouts.records import Choices, Found, Item
-from lemmus.lifecycle.layouts.words import TOTAL
+from lemmus.lifecycle.layouts.records import Choices, FoundMatrices, Item
+from lemmus.lifecycle.layouts.words import TOTAL_WORDS
 from lemmus.lifecycle.projection import MAX_STAGES, Projection, projection_of
 from lemmus.tables.cells import Numbers
 from lemmus.tables.grid import Grid, Row
@@ -16,10 +16,10 @@ from lemmus.tables.grid import Grid, Row
 _ENTRY = re.compile(r"([a-z]{1,8})[_.\[( ]?(?:([1-9])([1-9])|([1-9]\d{0,3})[_,. ]{1,2}([1-9]\d{0,3}))[\])]?", re.I)
 
 
-def entry_columns(grid: Grid, choices: Choices) -> Found | None:
+def entry_columns(grid: Grid, choices: Choices) -> FoundMatrices | None:
     for place, header in header_rows(grid, {}):
         body = [row for row in grid.rows[place + 1 :] if row.has_numbers and row.cells != header.cells]
-        body = [row for row in body if not TOTAL.fullmatch(row.cells[row.filled[0]])]
+        body = [row for row in body if not TOTAL_WORDS.fullmatch(row.cells[row.filled[0]])]
         if body and (columns := _columns(header, body)):
             break
     else:
@@ -47,7 +47,7 @@ def entry_columns(grid: Grid, choices: Choices) -> Found | None:
     i, j = columns[header.cells.index(example)]
     what = f"a matrix from each row, with {example} in its row {i + 1} and column {j + 1}"
     used = grid.area([grid.rows[0], body[-1]], range(len(header.cells)))
-    return Found(items, what, [used], grid.heading(grid.rows[:place]), collection=len(items) > 1)
+    return FoundMatrices(items, what, [used], grid.heading(grid.rows[:place]), collection=len(items) > 1)
 
 
 def _columns(header: Row, body: list[Row]) -> dict[int, tuple[int, int]]:

@@ -13,7 +13,7 @@ from lemmus.lifecycle.layouts.orientation import Stated, is_transposed, unmarked
 from lemmus.lifecycle.layouts.records import Choices
 from lemmus.lifecycle.layouts.words import IDENTIFIER, OFFSPRING, RATE, STAGE, SURVIVAL, TIME, YOUNG
 from lemmus.lifecycle.projection import Projection, projection_of
-from lemmus.lifecycle.split import ROUNDING
+from lemmus.lifecycle.split import PRINTED_ROUNDING
 from lemmus.model.labels import alike, is_made_up, is_numbering, matching
 from lemmus.model.names import listed, quoted
 from lemmus.tables.cells import Numbers, is_dash
@@ -23,7 +23,7 @@ _SHOWN = 4
 
 
 @dataclass(frozen=True)
-class Frame:
+class MatrixFrame:
     """Where the entries are, the names that stand beside and above them, and the `extent` with those and the title."""
 
     grid: Grid
@@ -71,7 +71,7 @@ class Frame:
         return matrix
 
 
-def checked(frame: Frame, choices: Choices) -> Frame:
+def checked(frame: MatrixFrame, choices: Choices) -> MatrixFrame:
     """With its rows and columns in one order. Raises InputError unless the names are those of one matrix."""
     (beside, row_role), (above, column_role) = (
         unmarked(names) if names and any(names) else (None, None) for names in (frame.row_names, frame.column_names)
@@ -95,16 +95,16 @@ def checked(frame: Frame, choices: Choices) -> Frame:
     return frame
 
 
-def _young_come_first(frame: Frame, row_names: Sequence[str]) -> bool:
+def _young_come_first(frame: MatrixFrame, row_names: Sequence[str]) -> bool:
     """The split into survival and reproduction expects that, so it decides between the orders of the two sides."""
     with suppress(InputError):
-        if (matrix := replace(frame, grid=frame.grid.afresh()).entries).max() > 1 + ROUNDING:
+        if (matrix := replace(frame, grid=frame.grid.afresh()).entries).max() > 1 + PRINTED_ROUNDING:
             by_row = frame.stated.rows == "from" or frame.stated.columns == "to"
             return bool(YOUNG.fullmatch(row_names[0]) if by_row else matrix.max(axis=1).argmax() == 0)
     return bool(YOUNG.fullmatch(row_names[0]))
 
 
-def _names_a_leslie_matrix(frame: Frame, names: Sequence[str]) -> bool:
+def _names_a_leslie_matrix(frame: MatrixFrame, names: Sequence[str]) -> bool:
     """Whether the rows are named for their rates: fecundity, and then survival into each later class."""
     if not OFFSPRING.fullmatch(names[0]) or not all(SURVIVAL.fullmatch(name) for name in names[1:]):
         return False
@@ -112,13 +112,13 @@ def _names_a_leslie_matrix(frame: Frame, names: Sequence[str]) -> bool:
     return not any(cell.strip("0.,-–") for cell in rest)
 
 
-def _not_a_matrix(frame: Frame, cause: str, remedy: str = "") -> InputError:
+def _not_a_matrix(frame: MatrixFrame, cause: str, remedy: str = "") -> InputError:
     grid = frame.grid
     numbers = "leave out the names" if grid.framed or grid.separator == " " else f"give --range {frame.area}"
     return grid.fault(frame.rows[0], frame.columns[0], f"{cause}. {remedy}If these numbers are one matrix, {numbers}.")
 
 
-def _check_each_side(frame: Frame, choices: Choices) -> None:
+def _check_each_side(frame: MatrixFrame, choices: Choices) -> None:
     for names, side in ((frame.column_names or [], "column"), (frame.row_names or [], "row")):
         rates = [name for name in names if RATE.fullmatch(name)]
         if len(rates) > 1 or (len(names) == 2 and any(len(name) > len("l(x)") for name in rates)):
@@ -136,7 +136,7 @@ def _check_each_side(frame: Frame, choices: Choices) -> None:
             raise _not_a_matrix(frame, f"this seems to be a series of counts by {frame.stated.corner.lower()}")
 
 
-def _check_agreement(frame: Frame, beside: Sequence[str], above: Sequence[str]) -> None:
+def _check_agreement(frame: MatrixFrame, beside: Sequence[str], above: Sequence[str]) -> None:
     places = {name.casefold(): place for place, name in enumerate(above)}
     unlike = [i for i, pair in enumerate(zip(beside, above, strict=True)) if all(pair) and not alike(*pair)]
     for i in unlike:
@@ -156,7 +156,7 @@ def _check_agreement(frame: Frame, beside: Sequence[str], above: Sequence[str]) 
         )
 
 
-def projection_in(frame: Frame, choices: Choices) -> Projection:
+def projection_in(frame: MatrixFrame, choices: Choices) -> Projection:
     """The frame's matrix, with its orientation as its `reading`."""
     grid, matrix = frame.grid, frame.entries
     transposed = choices.transpose

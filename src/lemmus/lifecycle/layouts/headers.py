@@ -15,9 +15,9 @@ from lemmus.tables.options import OptionError
 # A header stands at the top, or under a short title.
 HEADER_WITHIN = 20
 # What --column can name.
-MEANINGS = ("x", "lx", "nx", "px", "qx", "mx", "Fx", "stage", "duration", "stasis", "growth", "maturation")
-SURVIVORS = ("lx", "nx", "sx", "px", "qx", "Lx")
-OFFSPRING = ("mx", "Fx")
+RATE_COLUMNS = ("x", "lx", "nx", "px", "qx", "mx", "Fx", "stage", "duration", "stasis", "growth", "maturation")
+SURVIVOR_COLUMNS = ("lx", "nx", "sx", "px", "qx", "Lx")
+OFFSPRING_COLUMNS = ("mx", "Fx")
 
 # "sx" is a column that only its values can show to be counts, survivorship or survival per step.
 _LETTERS = {
@@ -57,7 +57,7 @@ class Rank(IntEnum):
     CHOSEN, SYMBOL, WORD, LETTER = range(4)
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     position: int
     header: str
     meaning: str
@@ -73,18 +73,18 @@ class Header(NamedTuple):
 
     place: int
     names: list[str]
-    columns: list[Column]
+    columns: list[TableColumn]
 
-    def of(self, *meanings: str) -> list[Column]:
+    def of(self, *meanings: str) -> list[TableColumn]:
         """The columns that most surely have one of the meanings. Of several meanings the first is preferred."""
         found = [column for column in self.columns if column.meaning in meanings]
 
-        def order(column: Column) -> tuple[int, ...]:
+        def order(column: TableColumn) -> tuple[int, ...]:
             return column.rank != Rank.CHOSEN, column.rank == Rank.LETTER, meanings.index(column.meaning), column.rank
 
         return [column for column in found if order(column) == min(map(order, found))]
 
-    def without(self, *columns: Column) -> "Header":
+    def without(self, *columns: TableColumn) -> "Header":
         return self._replace(columns=[column for column in self.columns if column not in columns])
 
 
@@ -175,13 +175,13 @@ def table_header(grid: Grid, chosen: Mapping[str, str], anywhere: bool = False) 
         given = {chosen_column(grid, row, meaning, name): meaning for meaning, name in chosen.items()}
         if len(given) < len(chosen):
             raise OptionError("one column is given two meanings. Remove one of them.", "columns", "--column")
-        columns = [Column(index, row.at(index), meaning, Rank.CHOSEN) for index, meaning in given.items()]
+        columns = [TableColumn(index, row.at(index), meaning, Rank.CHOSEN) for index, meaning in given.items()]
         for index in row.filled[: 10 * HEADER_WITHIN]:
             if index not in given and (found := meaning_of(row.cells[index])):
-                columns.append(Column(index, row.cells[index], *found))
+                columns.append(TableColumn(index, row.cells[index], *found))
         below = grid.rows[place + 1 :]
         header = _with_letters(Header(place, row.cells, sorted(columns)), below)
-        survivors, offspring = header.of(*SURVIVORS, "stasis"), header.of(*OFFSPRING)
+        survivors, offspring = header.of(*SURVIVOR_COLUMNS, "stasis"), header.of(*OFFSPRING_COLUMNS)
         counted = any(column.meaning in ("lx", "nx", "qx", "px") for column in survivors)
         is_table = (survivors and (offspring or header.of("duration"))) or (header.of("x") and (offspring or counted))
         if chosen or (is_table and not _repeats_names(row, below)):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from lemmus.errors import InputError
 from lemmus.lifecycle.layouts.columns import SUMMARY, Body, covered, missing_column
-from lemmus.lifecycle.layouts.headers import OFFSPRING, SURVIVORS, Column, Header, Rank
-from lemmus.lifecycle.layouts.records import Choices, Found, Item
+from lemmus.lifecycle.layouts.headers import OFFSPRING_COLUMNS, SURVIVOR_COLUMNS, Header, Rank, TableColumn
+from lemmus.lifecycle.layouts.records import Choices, FoundMatrices, Item
 from lemmus.lifecycle.layouts.schedules import age_of, is_death_rate, leslie_matrix
 from lemmus.lifecycle.projection import Projection, projection_of
 from lemmus.model.names import listed
@@ -23,22 +23,26 @@ _NEEDS = "A life table needs x (age), lx, nx, px or qx (survival) and mx (offspr
 
 
 class _Columns(NamedTuple):
-    ages: Column
-    survivors: Column
-    offspring: Column
+    ages: TableColumn
+    survivors: TableColumn
+    offspring: TableColumn
     label: str = ""
 
 
-def life_tables(grid: Grid, header: Header, choices: Choices) -> Found:
+def life_tables(grid: Grid, header: Header, choices: Choices) -> FoundMatrices:
     choices.refuse(grid, "a life table, which shows what is reproduction", "reproduction")
-    for meaning, found in (("x", header.of("x")), ("lx", header.of(*SURVIVORS)), ("mx", header.of(*OFFSPRING))):
+    for meaning, found in (
+        ("x", header.of("x")),
+        ("lx", header.of(*SURVIVOR_COLUMNS)),
+        ("mx", header.of(*OFFSPRING_COLUMNS)),
+    ):
         if not found:
             by_stage = " A table by stage needs a column of durations, or stasis and growth." if meaning == "x" else ""
             raise missing_column(grid, header, meaning, _NEEDS + by_stage)
     tables = _side_by_side(grid, header)
     if death_rates := [columns.offspring for columns in tables if _holds_death_rates(grid, header, columns)]:
         rest = header.without(*death_rates)
-        if not rest.of(*OFFSPRING):
+        if not rest.of(*OFFSPRING_COLUMNS):
             raise missing_column(grid, rest, "of offspring", f"By its values, {death_rates[0].name} is a death rate.")
         tables = _side_by_side(grid, rest)
     above = grid.rows[: max(header.place, 0)]
@@ -68,15 +72,17 @@ def life_tables(grid: Grid, header: Header, choices: Choices) -> Found:
             first, tables[0].ages.position, "this is no age. Give ages as numbers, such as 0, 1, 2 or 0-4."
         )
     told_by = {name for item in items for name in item.fields}
-    used += [Column(index, name, "", Rank.WORD) for index, name in enumerate(header.names) if name in told_by]
+    used += [TableColumn(index, name, "", Rank.WORD) for index, name in enumerate(header.names) if name in told_by]
     unused, areas = covered(grid, header, every_row, used)
     what = "a life table" if len(items) == 1 else f"{len(items):,} life tables"
-    return Found(items, f"{grid.address(areas[-1])} as {what}{unused}", areas, title)
+    return FoundMatrices(items, f"{grid.address(areas[-1])} as {what}{unused}", areas, title)
 
 
 def _side_by_side(grid: Grid, header: Header) -> list[_Columns]:
     """The columns of each table. Where there are columns for each sex, only the females' are used."""
-    survivors, offspring = (_females(grid, header, header.of(*meanings)) for meanings in (SURVIVORS, OFFSPRING))
+    survivors, offspring = (
+        _females(grid, header, header.of(*meanings)) for meanings in (SURVIVOR_COLUMNS, OFFSPRING_COLUMNS)
+    )
     if len(survivors) != len(offspring) and (len(offspring) > 1 or not survivors[1:]):
         several, meaning = (offspring, "mx") if len(offspring) > 1 else (survivors, "lx")
         same = all(len({row.at(column.position) for column in several}) == 1 for row in grid.rows if row.values)
@@ -96,14 +102,14 @@ def _side_by_side(grid: Grid, header: Header) -> list[_Columns]:
     return tables
 
 
-def _group(grid: Grid, header: Header, column: Column) -> str:
+def _group(grid: Grid, header: Header, column: TableColumn) -> str:
     """The heading that stands over this column and its neighbours."""
     above = grid.rows[header.place - 1] if header.place > 0 else Row(0, [])
     covering = [above.cells[index] for index in above.filled if index <= column.position]
     return covering[-1] if covering and len(above.filled) > 1 else ""
 
 
-def _females(grid: Grid, header: Header, columns: list[Column]) -> list[Column]:
+def _females(grid: Grid, header: Header, columns: list[TableColumn]) -> list[TableColumn]:
     names = [f"{_group(grid, header, column)} {column.header}" for column in columns]
     females = [column for column, name in zip(columns, names, strict=True) if _FEMALE.search(name)]
     males = [name for name in names if _MALE.search(name) and not _FEMALE.search(name)]
@@ -154,7 +160,7 @@ def _trimmed(rows: list[Row], *columns: int) -> list[Row]:
     return rows
 
 
-def _identifiers(header: Header, rows: list[Row], used: list[Column]) -> dict[str, str]:
+def _identifiers(header: Header, rows: list[Row], used: list[TableColumn]) -> dict[str, str]:
     taken = {column.position for column in (*used, *header.columns) if column.rank != Rank.LETTER or column in used}
     return {
         name: rows[0].at(index)

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from lemmus.errors import InputError
-from lemmus.lifecycle.layouts.frames import Frame, checked, projection_in
-from lemmus.lifecycle.layouts.records import Choices, Found, Item
+from lemmus.lifecycle.layouts.frames import MatrixFrame, checked, projection_in
+from lemmus.lifecycle.layouts.records import Choices, FoundMatrices, Item
 from lemmus.lifecycle.layouts.single import single_frame
 from lemmus.lifecycle.layouts.stacked import stacked_frames
 from lemmus.lifecycle.layouts.words import DERIVED
@@ -22,7 +22,7 @@ from lemmus.tables.grid import Area, Grid
 _TITLE_WITHIN = 3
 
 
-def square_matrices(grid: Grid, choices: Choices) -> Found:
+def square_matrices(grid: Grid, choices: Choices) -> FoundMatrices:
     """Raises InputError if there is none, or if it is not clear which cells are the matrix."""
     if not grid.framed and (stack := stacked_frames(grid)):
         choices.refuse(grid, "matrices", "census")
@@ -31,26 +31,26 @@ def square_matrices(grid: Grid, choices: Choices) -> Found:
         area = grid.address(grid.area([first.rows[0], stack[-1][1].rows[-1]], first.columns))
         what = f"{area} as {len(stack):,} matrices" if len(stack) > 1 else f"{area} as a matrix"
         what += f", told apart by {listed(stack[0][0])}" if len(stack) > 1 and stack[0][0] else ""
-        return Found(items, what, [first.extent or first.area], first.title)
+        return FoundMatrices(items, what, [first.extent or first.area], first.title)
     frames = _frames(grid, choices)
     choices.refuse(grid, "a matrix, but to life tables", "census")
     addresses = [grid.address(frame.area) for frame in frames]
     used = [frame.extent or frame.area for frame in frames]
     if len(frames) == 1:
         what = "a matrix" if grid.framed else f"{addresses[0]} as a matrix"
-        return Found([Item({}, partial(projection_in, frames[0], choices))], what, used)
+        return FoundMatrices([Item({}, partial(projection_in, frames[0], choices))], what, used)
     items = [
         Item({"title": frame.title or frame.stated.corner, "cells": address}, partial(projection_in, frame, choices))
         for frame, address in zip(frames, addresses, strict=True)
     ]
-    return Found(items, f"{listed(addresses)} as {len(frames):,} matrices", used)
+    return FoundMatrices(items, f"{listed(addresses)} as {len(frames):,} matrices", used)
 
 
-def _read(frame: Frame, choices: Choices) -> Projection:
+def _read(frame: MatrixFrame, choices: Choices) -> Projection:
     return projection_in(checked(frame, choices), choices)
 
 
-def _frames(grid: Grid, choices: Choices) -> list[Frame]:
+def _frames(grid: Grid, choices: Choices) -> list[MatrixFrame]:
     try:
         whole = checked(single_frame(grid.afresh()), choices)
     except InputError:
@@ -76,11 +76,11 @@ def _frames(grid: Grid, choices: Choices) -> list[Frame]:
     )
 
 
-def _writes_zeros(frame: Frame) -> bool:
+def _writes_zeros(frame: MatrixFrame) -> bool:
     return any(row.at(column) and not row.at(column).strip("0.,") for row in frame.rows for column in frame.columns)
 
 
-def _among_blocks(grid: Grid, choices: Choices) -> list[Frame]:
+def _among_blocks(grid: Grid, choices: Choices) -> list[MatrixFrame]:
     """The matrices among the separate blocks of cells, if there are several blocks of numbers."""
     parts = [(area, grid.cropped(area)) for area in blocks(grid)]
     numeric = [any(row.values for row in part.rows) for _, part in parts]
@@ -97,7 +97,9 @@ def _among_blocks(grid: Grid, choices: Choices) -> list[Frame]:
     return frames
 
 
-def _candidates(parts: list[tuple[Area, Grid]], captions: list[tuple[Area, str]], choices: Choices) -> Iterator[Frame]:
+def _candidates(
+    parts: list[tuple[Area, Grid]], captions: list[tuple[Area, str]], choices: Choices
+) -> Iterator[MatrixFrame]:
     for area, part in parts:
         try:
             frame = checked(single_frame(part), choices)

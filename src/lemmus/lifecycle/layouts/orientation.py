@@ -8,8 +8,8 @@ import numpy as np
 
 from lemmus.arrays import Floats
 from lemmus.errors import InputError
-from lemmus.lifecycle.layouts.words import ADULT, YOUNG
-from lemmus.lifecycle.split import ROUNDING
+from lemmus.lifecycle.layouts.words import ADULT_WORDS, YOUNG
+from lemmus.lifecycle.split import PRINTED_ROUNDING
 
 Role: TypeAlias = Literal["from", "to"]
 
@@ -57,9 +57,11 @@ def is_transposed(matrix: Floats, stages: Sequence[str] | None, stated: Stated, 
         raise InputError(f"{place}: both the rows and the columns are headed '{stated.rows}'. {_READINGS}")
     if stated.rows or stated.columns:
         return stated.rows == "from" or stated.columns == "to"
-    below, above = (part.max() > 1 + ROUNDING for part in (np.tril(matrix, k=-1), np.triu(matrix, k=1)))
+    below, above = (part.max() > 1 + PRINTED_ROUNDING for part in (np.tril(matrix, k=-1), np.triu(matrix, k=1)))
     down, up = (np.diag(matrix, k).all() for k in (-1, 1))
-    too_many, too_many_across = (each[1:].sum(axis=0).max() > 1 + ROUNDING for each in (matrix, matrix.T))
+    too_many, too_many_across = (
+        oriented[1:].sum(axis=0).max() > 1 + PRINTED_ROUNDING for oriented in (matrix, matrix.T)
+    )
     leaning = int(below) - int(above) or int(up) - int(down) or int(too_many) - int(too_many_across)
     halves = [role_of(half) for half in re.split(r"[\\/|]", stated.corner)]
     if halves[0] == "from" or halves[1:] == ["to"]:
@@ -70,9 +72,9 @@ def is_transposed(matrix: Floats, stages: Sequence[str] | None, stated: Stated, 
         return False
     # Stages that are listed from the oldest down also put the offspring below the diagonal, but in the last row.
     first, last = (stages[0], stages[-1]) if stages else ("", "")
-    in_first_column = not (np.tril(matrix, k=-1)[:, 1:] > 1 + ROUNDING).any()
-    young_first = YOUNG.fullmatch(first) or ADULT.fullmatch(last)
-    old_first = ADULT.fullmatch(first) or YOUNG.fullmatch(last)
+    in_first_column = not (np.tril(matrix, k=-1)[:, 1:] > 1 + PRINTED_ROUNDING).any()
+    young_first = YOUNG.fullmatch(first) or ADULT_WORDS.fullmatch(last)
+    old_first = ADULT_WORDS.fullmatch(first) or YOUNG.fullmatch(last)
     if up and in_first_column and not old_first and (young_first or matrix[1:-1, 0].any()):
         raise InputError(
             f"{place}: the offspring seem to stand in the first column and survival above the diagonal, so the matrix "

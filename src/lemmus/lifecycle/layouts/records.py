@@ -33,7 +33,7 @@ class Item(NamedTuple):
     read: Callable[[], Projection]
 
 
-class Found(NamedTuple):
+class FoundMatrices(NamedTuple):
     """The matrices of a grid. `what` follows "Read" in a sentence, and the numbers outside `used` were left out.
 
     A `collection` is a table of matrices even if it has only one.

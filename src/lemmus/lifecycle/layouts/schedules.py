@@ -8,7 +8,7 @@ import numpy as np
 
 from lemmus.arrays import Floats
 from lemmus.lifecycle.layouts.columns import Body
-from lemmus.lifecycle.layouts.headers import Column, Rank
+from lemmus.lifecycle.layouts.headers import Rank, TableColumn
 from lemmus.model.names import quoted
 from lemmus.tables.cells import kind_of
 from lemmus.tables.grid import Row
@@ -22,7 +22,8 @@ _AGE = re.compile(
 _EVEN_STEPS = 0.02
 # A death rate lies between the chance of dying and minus the logarithm of survival, to within these factors and this
 # much rounding.
-_DEATH_RATE_MARGINS, _DEATH_RATE_ROUNDING = (0.8, 1.3), 0.006
+_DEATH_RATE_MARGINS = (0.8, 1.3)
+_DEATH_RATE_ROUNDING = 0.006
 _MEANINGS = {
     "lx": "survivorship",
     "nx": "the number alive",
@@ -58,7 +59,7 @@ def age_of(cell: str) -> Age | None:
 
 
 def leslie_matrix(
-    body: Body, ages: Column, survivors: Column, offspring: Column, census: str | None
+    body: Body, ages: TableColumn, survivors: TableColumn, offspring: TableColumn, census: str | None
 ) -> tuple[Floats, Floats, list[str], str]:
     """Survival, fecundity, the names of the classes, and what the columns were taken to mean."""
     schedule = _schedule(body, ages, survivors)
@@ -108,7 +109,7 @@ def leslie_matrix(
     return survival, fecundity, stages, reading
 
 
-def is_death_rate(body: Body, ages: Column, survivors: Column, rates: Column) -> bool:
+def is_death_rate(body: Body, ages: TableColumn, survivors: TableColumn, rates: TableColumn) -> bool:
     schedule = _schedule(body, ages, survivors)
     size = int(np.count_nonzero(schedule.alive))
     if size < 3:
@@ -121,7 +122,7 @@ def is_death_rate(body: Body, ages: Column, survivors: Column, rates: Column) ->
     )
 
 
-def _ages(body: Body, column: Column) -> tuple[Floats, float]:
+def _ages(body: Body, column: TableColumn) -> tuple[Floats, float]:
     """The ages and their step."""
     ages = np.empty(len(body.rows))
     for index, row in enumerate(body.rows):
@@ -146,7 +147,7 @@ def _ages(body: Body, column: Column) -> tuple[Floats, float]:
     return ages, step
 
 
-def _schedule(body: Body, age_column: Column, column: Column) -> _Schedule:
+def _schedule(body: Body, age_column: TableColumn, column: TableColumn) -> _Schedule:
     ages, step = _ages(body, age_column)
     values = body.given(column, last_may_lack=column.meaning in ("sx", "px", "qx"))
     meaning = column.meaning if column.rank == Rank.CHOSEN else _meaning(body, column, ages, values)
@@ -165,7 +166,7 @@ def _schedule(body: Body, age_column: Column, column: Column) -> _Schedule:
     return _Schedule(ages, step, values, np.nan, meaning)
 
 
-def _meaning(body: Body, column: Column, ages: Floats, values: Floats) -> str:
+def _meaning(body: Body, column: TableColumn, ages: Floats, values: Floats) -> str:
     """Which of counts, survivorship and survival per step a column holds. Raises InputError if two are plausible."""
     first, falls = float(values[0]), not (np.diff(values) > 0).any()
     is_radix = first >= 1 and math.log10(first) % 1 == 0
@@ -212,7 +213,7 @@ def _meaning(body: Body, column: Column, ages: Floats, values: Floats) -> str:
     return either("falls from below 1 in a table without age 0", "lx", "px")
 
 
-def _last_survival(body: Body, ages: Column, schedule: _Schedule, young: Floats) -> float:
+def _last_survival(body: Body, ages: TableColumn, schedule: _Schedule, young: Floats) -> float:
     """The share of the last class that stays in it."""
     last = age_of(body.rows[-1].at(ages.position))
     if last is None or not last.open:
@@ -227,7 +228,7 @@ def _last_survival(body: Body, ages: Column, schedule: _Schedule, young: Floats)
     return float(np.nan_to_num(schedule.onward))
 
 
-def _is_first_row(body: Body, column: Column, schedule: _Schedule, young: Floats, census: str | None) -> bool:
+def _is_first_row(body: Body, column: TableColumn, schedule: _Schedule, young: Floats, census: str | None) -> bool:
     """Whether the offspring are the matrix's own entries, which include survival to the next census."""
     name = column.name
     if column.meaning == "Fx" and column.rank == Rank.CHOSEN:

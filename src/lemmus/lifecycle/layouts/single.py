@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from lemmus.errors import InputError
 from lemmus.lifecycle.layouts.asides import without_asides
-from lemmus.lifecycle.layouts.frames import Frame
+from lemmus.lifecycle.layouts.frames import MatrixFrame
 from lemmus.lifecycle.layouts.orientation import Stated, role_of
 from lemmus.lifecycle.projection import MAX_STAGES
 from lemmus.tables.cells import kind_of
@@ -16,13 +16,13 @@ from lemmus.tables.grid import Area, Grid, Row
 _CORNER = re.compile(r"(age|stage|class|index|row|to|from)(s|es)?(\W+[a-z]+)*", re.I)
 
 
-def single_frame(grid: Grid) -> Frame:
+def single_frame(grid: Grid) -> MatrixFrame:
     """Raises InputError unless the grid's numbers are one square table."""
     if grid.framed:
         rows, columns = grid.rows[1:], list(range(1, len(grid.rows[0].cells)))
         _check_square(grid, rows, columns)
         extent = grid.area(grid.rows, [0, *columns])
-        return Frame(grid, rows, columns, [row.cells[0] for row in rows], grid.rows[0].cells[1:], extent=extent)
+        return MatrixFrame(grid, rows, columns, [row.cells[0] for row in rows], grid.rows[0].cells[1:], extent=extent)
     rows = [_joined_label(row) for row in grid.rows] if grid.separator == " " else grid.rows
     start, stop = _extent(grid, rows)
     _, side = _sides(rows[start:stop])
@@ -55,7 +55,7 @@ def single_frame(grid: Grid) -> Frame:
     return _with_headings(frame, header if frame.column_names else None, label)
 
 
-def _with_headings(frame: Frame, header: Row | None, label: int | None) -> Frame:
+def _with_headings(frame: MatrixFrame, header: Row | None, label: int | None) -> MatrixFrame:
     """With the title, and with what the words above and beside the names say of the orientation."""
     grid = frame.grid
     above = [row for row in grid.rows if row.number < (header or frame.rows[0]).number and any(row.cells)]
@@ -205,7 +205,9 @@ def _label_column(grid: Grid, body: list[Row], header: Row | None) -> int | None
     return None
 
 
-def _labelled(grid: Grid, above: list[Row], body: list[Row], below: list[Row], header: Row | None, label: int) -> Frame:
+def _labelled(
+    grid: Grid, above: list[Row], body: list[Row], below: list[Row], header: Row | None, label: int
+) -> MatrixFrame:
     rows = [row for row in body if any(row.cells)]
     last = max(row.filled[-1] for row in rows)
     named: dict[int, str] = {}
@@ -240,12 +242,12 @@ def _labelled(grid: Grid, above: list[Row], body: list[Row], below: list[Row], h
     if not named and len(columns) < len(rows) and _has_blanks(rows, columns):
         columns = _widened(grid, rows, columns)
     _check_square(grid, rows, columns)
-    return Frame(
+    return MatrixFrame(
         grid, rows, columns, [row.at(label) for row in rows], [named.get(c, "") for c in columns] if named else None
     )
 
 
-def _unlabelled(grid: Grid, above: list[Row], body: list[Row], below: list[Row], header: Row | None) -> Frame:
+def _unlabelled(grid: Grid, above: list[Row], body: list[Row], below: list[Row], header: Row | None) -> MatrixFrame:
     rows = [row for row in body if any(row.cells)]
     columns = sorted({column for row in rows for column in row.filled})
     sparse = _has_blanks(rows, columns)
@@ -271,7 +273,7 @@ def _unlabelled(grid: Grid, above: list[Row], body: list[Row], below: list[Row],
             columns = _widened(grid, rows, columns)
     _check_square(grid, rows, columns)
     names = [header.cells[column] for column in columns] if header and header.filled == columns else None
-    return Frame(grid, rows, columns, None, names)
+    return MatrixFrame(grid, rows, columns, None, names)
 
 
 def _has_blanks(rows: list[Row], columns: list[int]) -> bool:
@@ -307,7 +309,7 @@ def _check_square(grid: Grid, rows: list[Row], columns: list[int]) -> None:
         if usual < len(columns):
             raise grid.fault(rows[0], columns[usual], "this column has a name but no entries. Fill it or remove it.")
     if len(rows) != len(columns):
-        _ = Frame(grid, rows, columns).entries  # A word or date among the entries is the likelier cause.
+        _ = MatrixFrame(grid, rows, columns).entries  # A word or date among the entries is the likelier cause.
         tall = len(rows) > len(columns)
         raise grid.fault(
             rows[len(columns)] if tall else rows[0],

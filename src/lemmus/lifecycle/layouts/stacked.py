@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
-from lemmus.lifecycle.layouts.frames import Frame
+from lemmus.lifecycle.layouts.frames import MatrixFrame
 from lemmus.lifecycle.layouts.orientation import Stated
-from lemmus.lifecycle.layouts.words import IDENTIFIER, TOTAL
+from lemmus.lifecycle.layouts.words import IDENTIFIER, TOTAL_WORDS
 from lemmus.lifecycle.projection import MAX_STAGES
 from lemmus.model.labels import is_numbering
 from lemmus.tables.cells import kind_of
@@ -16,13 +16,13 @@ _YEARS = range(1800, 2200)
 _MOST_LEADING = 12
 
 
-def stacked_frames(grid: Grid) -> list[tuple[dict[str, str], Frame]]:
+def stacked_frames(grid: Grid) -> list[tuple[dict[str, str], MatrixFrame]]:
     """Each matrix with the fields that identify it. Nothing, if the grid is not laid out so."""
     rows = [row for row in grid.rows if row.filled and (row.has_numbers or not row.values)]
     first = next((index for index, row in enumerate(rows) if len(row.values) > 1), len(rows))
     header = rows[first - 1] if first and len(rows[first - 1].filled) > 1 else None
     body = [row for row in rows[first:] if header is None or row.cells != header.cells]
-    while body and (not body[-1].values or TOTAL.fullmatch(body[-1].cells[body[-1].filled[0]])):
+    while body and (not body[-1].values or TOTAL_WORDS.fullmatch(body[-1].cells[body[-1].filled[0]])):
         body.pop()
     if len(body) < 2 or not all(row.values for row in body):
         return []
@@ -55,7 +55,7 @@ def stacked_frames(grid: Grid) -> list[tuple[dict[str, str], Frame]]:
             beside = None if label is None else [row.at(label) for row in block]
             fields = {names[c] or column_letters(grid.left + c): values[start] for c, values in identifying.items()}
             stated = Stated(corner="" if label is None else names[label])
-            found.append((fields, Frame(grid.afresh(), block, entries, beside, above, stated, title, extent)))
+            found.append((fields, MatrixFrame(grid.afresh(), block, entries, beside, above, stated, title, extent)))
         return found
     return []
 

@@ -7,10 +7,10 @@ import numpy as np
 from lemmus.arrays import Floats
 from lemmus.errors import InputError
 from lemmus.lifecycle.layouts.columns import SUMMARY, Body, covered, missing_column
-from lemmus.lifecycle.layouts.headers import OFFSPRING, Column, Header
-from lemmus.lifecycle.layouts.records import Choices, Found, Item
+from lemmus.lifecycle.layouts.headers import OFFSPRING_COLUMNS, Header, TableColumn
+from lemmus.lifecycle.layouts.records import Choices, FoundMatrices, Item
 from lemmus.lifecycle.projection import Projection, projection_of
-from lemmus.lifecycle.split import ROUNDING
+from lemmus.lifecycle.split import PRINTED_ROUNDING
 from lemmus.model.names import listed, quoted
 from lemmus.tables.cells import kind_of
 from lemmus.tables.grid import Grid, Row
@@ -24,10 +24,10 @@ def is_by_stage(header: Header) -> bool:
     return bool(header.of("stasis") or by_duration or (header.of("growth") and not header.of("x")))
 
 
-def stage_table(grid: Grid, header: Header, choices: Choices) -> Found:
+def stage_table(grid: Grid, header: Header, choices: Choices) -> FoundMatrices:
     choices.refuse(grid, "a table by stage, which shows what is reproduction", "census", "reproduction")
 
-    def only(name: str, *meanings: str) -> Column:
+    def only(name: str, *meanings: str) -> TableColumn:
         found = header.of(*meanings)
         if len(found) > 1:
             raise InputError(
@@ -42,10 +42,10 @@ def stage_table(grid: Grid, header: Header, choices: Choices) -> Found:
         first, second = only("stasis", "stasis"), only("growth", "growth")
     else:
         first, second = only("survival", *_SURVIVAL), only("moving on", "stasis", "duration", "maturation", "growth")
-    offspring = only("fecundity", *OFFSPRING)
+    offspring = only("fecundity", *OFFSPRING_COLUMNS)
     rows = _rows(grid, header, first)
     body = Body(grid, header, rows, [first, second, offspring])
-    naming = [c for c in header.columns if c.meaning == "stage"] or [Column(0, "", "stage", first.rank)]
+    naming = [c for c in header.columns if c.meaning == "stage"] or [TableColumn(0, "", "stage", first.rank)]
     naming = [c for c in naming if c.header or kind_of(rows[0].at(0)) == "text"]
     naming = sorted(naming, key=lambda column: kind_of(rows[0].at(column.position)) != "text")[:1]
     stages = [(row.at(naming[0].position) if naming else "") or str(number) for number, row in enumerate(rows, 1)]
@@ -65,10 +65,10 @@ def stage_table(grid: Grid, header: Header, choices: Choices) -> Found:
         )
 
     unused, areas = covered(grid, header, rows, [first, second, offspring, *naming])
-    return Found([Item({}, read)], f"{grid.address(areas[-1])} as a table by stage{unused}", areas, title)
+    return FoundMatrices([Item({}, read)], f"{grid.address(areas[-1])} as a table by stage{unused}", areas, title)
 
 
-def _rows(grid: Grid, header: Header, first: Column) -> list[Row]:
+def _rows(grid: Grid, header: Header, first: TableColumn) -> list[Row]:
     """From below any row of units, down to a total or to a gap that notes follow."""
     rows = [row for row in grid.rows[header.place + 1 :] if row.filled]
     rows = rows[1:] if rows and not rows[0].has_numbers else rows
@@ -78,11 +78,11 @@ def _rows(grid: Grid, header: Header, first: Column) -> list[Row]:
     return rows
 
 
-def _fates(body: Body, first: Column, second: Column) -> tuple[Floats, Floats, str]:
+def _fates(body: Body, first: TableColumn, second: TableColumn) -> tuple[Floats, Floats, str]:
     """The shares of each stage that stay in it and that move on, and what the two columns were taken to mean."""
     if first.meaning == "stasis":
         stay, move = body.shares(first, "stasis"), np.nan_to_num(body.shares(second, "growth", last_may_lack=True))
-        for index in np.flatnonzero(stay + move > 1 + ROUNDING)[:1]:
+        for index in np.flatnonzero(stay + move > 1 + PRINTED_ROUNDING)[:1]:
             raise body.fault(
                 index,
                 second,
@@ -107,7 +107,7 @@ def _fates(body: Body, first: Column, second: Column) -> tuple[Floats, Floats, s
         )
         return survival * np.maximum(1 - leaving, 0.0), survival * leaving, f"{meaning} the steps spent in the stage"
     leaving = np.nan_to_num(body.shares(second, "growth", last_may_lack=True))
-    if second.meaning == "growth" and not (survival + leaving > 1 + ROUNDING).any():
+    if second.meaning == "growth" and not (survival + leaving > 1 + PRINTED_ROUNDING).any():
         raise body.fault(
             0,
             second,
@@ -118,7 +118,7 @@ def _fates(body: Body, first: Column, second: Column) -> tuple[Floats, Floats, s
     return survival * (1 - leaving), survival * leaving, f"{meaning} the share of survivors that move on"
 
 
-def _leaving(body: Body, column: Column, index: int, survival: float) -> float:
+def _leaving(body: Body, column: TableColumn, index: int, survival: float) -> float:
     """Of a stage that lasts d steps with survival p, the share p^(d-1) / (1 + p + ... + p^(d-1)) moves on."""
     row = body.rows[index]
     written = row.at(column.position)

@@ -10,15 +10,15 @@ from lemmus.arrays import Floats
 from lemmus.errors import InputError
 from lemmus.lifecycle.layouts.headers import chosen_column, header_rows
 from lemmus.lifecycle.layouts.orientation import role_of
-from lemmus.lifecycle.layouts.records import Choices, Found, Item
-from lemmus.lifecycle.layouts.words import IDENTIFIER, OFFSPRING, SURVIVAL, TOTAL, YOUNG
+from lemmus.lifecycle.layouts.records import Choices, FoundMatrices, Item
+from lemmus.lifecycle.layouts.words import IDENTIFIER, OFFSPRING, SURVIVAL, TOTAL_WORDS, YOUNG
 from lemmus.lifecycle.projection import MAX_STAGES, Projection, projection_of
-from lemmus.lifecycle.split import ROUNDING
+from lemmus.lifecycle.split import PRINTED_ROUNDING
 from lemmus.model.names import listed, quoted
 from lemmus.tables.cells import Numbers, kind_of
 from lemmus.tables.grid import Grid, Row
 
-MEANINGS = ("from", "to", "value")
+TRANSITION_COLUMNS = ("from", "to", "value")
 _PAIRS = (("stage", "fate"), ("col", "row"), ("column", "row"), ("j", "i"), ("source", "target"))
 _VALUE = re.compile(
     r"values?|rates?|prob(ability)?|p|a_?(ij)?|transition([ ._](rate|prob\w*))?|entry|estimate|mean", re.I
@@ -27,7 +27,7 @@ _COUNT = re.compile(r"n|counts?|freq(uency)?|number|individuals", re.I)
 _DEAD = re.compile(r"dead|death|died", re.I)
 
 
-def transition_list(grid: Grid, choices: Choices) -> Found | None:
+def transition_list(grid: Grid, choices: Choices) -> FoundMatrices | None:
     for place, header in header_rows(grid, choices.columns):
         chosen = {meaning: chosen_column(grid, header, meaning, name) for meaning, name in choices.columns.items()}
         columns = _ends(header) | chosen
@@ -38,7 +38,7 @@ def transition_list(grid: Grid, choices: Choices) -> Found | None:
         return None
     choices.refuse(grid, "a list of transitions", "census", "transpose")
     ends = columns["from"], columns["to"]
-    body = _in_one_spelling([row for row in body if not TOTAL.fullmatch(row.cells[row.filled[0]])], ends)
+    body = _in_one_spelling([row for row in body if not TOTAL_WORDS.fullmatch(row.cells[row.filled[0]])], ends)
     value = columns["value"] if "value" in columns else _value_column(grid, header, body, ends)
     others = [column for column in header.filled if column not in (*ends, value)]
     kinds = next((c for c in others if _tells_kinds({row.at(c) for row in body})), None)
@@ -86,7 +86,7 @@ def transition_list(grid: Grid, choices: Choices) -> Found | None:
     area = grid.area([grid.rows[0], body[-1]], range(max(len(row.cells) for row in body)))
     unused = [header.cells[column] for column in others if column not in (*keys, kinds, births)]
     what = f"{grid.address(grid.area(body, [*ends, value]))} as a list of transitions, with 0 for all others"
-    return Found(items, f"{what}, but not {listed(unused)}" if unused else what, [area], title)
+    return FoundMatrices(items, f"{what}, but not {listed(unused)}" if unused else what, [area], title)
 
 
 def _ends(header: Row) -> dict[str, int]:
@@ -154,7 +154,7 @@ def _from_the_young(matrix: Floats, names: list[str]) -> list[int]:
     """The stages in the order in which the newborn reach them. Lists are often sorted by name, with adults first."""
     young = [place for place, name in enumerate(names) if YOUNG.fullmatch(name)]
     by_name = young[0] if len(young) == 1 else 0
-    order = [int(matrix.max(axis=1).argmax()) if matrix.max() > 1 + ROUNDING else by_name]
+    order = [int(matrix.max(axis=1).argmax()) if matrix.max() > 1 + PRINTED_ROUNDING else by_name]
     if order == [0] and names != sorted(names):
         return list(range(len(names)))
     for stage in order:

@@ -7,10 +7,10 @@ def _any_of(*patterns: str) -> re.Pattern[str]:
     return re.compile("|".join(f"(?:{pattern})" for pattern in patterns), re.IGNORECASE)
 
 
-TOTAL = _any_of(r"((row|col|column|grand) )?(totals?|sums?):?")
+TOTAL_WORDS = _any_of(r"((row|col|column|grand) )?(totals?|sums?):?")
 # Rows and columns that people keep beside a matrix.
 ASIDE = _any_of(
-    TOTAL.pattern,
+    TOTAL_WORDS.pattern,
     r"(note|comment|remark|source|reference)s?:?",
     r"(lambda|λ|r_?0|growth rate|(dominant )?eigen\w+|generation time|damping)\b.{0,20}",
     r"n ?[_(\[]? ?(0|t|t ?= ?0|t ?\+ ?1) ?[)\]]?|nx",
@@ -32,7 +32,7 @@ RATE = _any_of(OFFSPRING.pattern, SURVIVAL.pattern, r"(mortality|duration).{0,20
 YOUNG = _any_of(
     r"(seed|egg|young|newborn|neonate|hatch|cal[fv]|pup\b|pups|cub|fawn|chick|fry|larva|recruit|juv|yearling|lamb).*"
 )
-ADULT = _any_of(r"(adult|mature|flower|reproduct|breed|large|old).*")
+ADULT_WORDS = _any_of(r"(adult|mature|flower|reproduct|breed|large|old).*")
 # Titles of tables that have the shape of the matrix, and were computed from it.
 DERIVED = _any_of(r"sensitivit", r"elasticit", r"\b(co)?variances?\b", r"standard (error|deviation)", r"eigenvector")
 # The columns that name the species in COMPADRE, the best first.

@@ -19,7 +19,7 @@ _REFERENCE = re.compile(rf"(?<![\w.])(?P<name>{_NAME})(?P<index> *(?:(?P<round>\
 def without_index(key: str) -> str:
     """The name on the left of an equation."""
     found = _REFERENCE.fullmatch(key.strip())
-    return found["name"].removesuffix("_" * key.endswith("}")) if found else key
+    return found["name"].removesuffix("_" if key.endswith("}") else "") if found else key
 
 
 def with_plain_names(given: Mapping[str, object]) -> Mapping[str, object]:
@@ -160,7 +160,7 @@ class _Rewriter:
     def _name_at(self, name: str, time: int) -> str:
         if time and (name, time) not in self._made:
             stem = f"{name}_lag{-time}" if time < 0 else f"{name}_next{time if time > 1 else ''}"
-            self._made[name, time] = next(each for each in _variants(stem) if each not in self._taken)
+            self._made[name, time] = next(variant for variant in _variants(stem) if variant not in self._taken)
             self._taken.add(self._made[name, time])
             self._pending.append((name, time))
         return self._made[name, time] if time else name

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from lemmus.model.faults import Fault
-from lemmus.model.names import quoted, suggest
+from lemmus.model.names import counted, quoted, suggest
 from lemmus.model.values import MAX_CHARACTERS
 
 _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|[a-z_]\w*|\*\*|[<>=!]=|\S", re.ASCII)
@@ -23,20 +23,20 @@ _RENAMED = {"ln": "log", "flr": "floor"}
 _RANDOM = ("ran", "normal", "poisson")
 
 
-class Function(NamedTuple):
+class UserFunction(NamedTuple):
     arguments: Sequence[str]
     formula: str
 
 
 _BUILT_IN = {
-    "heav": Function("x", "x>=0"),
-    "sign": Function("x", "(x>0)-(x<0)"),
-    "not": Function("x", "x==0"),
-    "mod": Function("xy", "x-y*flr(x/y)"),
-    "log10": Function("x", "ln(x)/ln(10)"),
-    "tan": Function("x", "sin(x)/cos(x)"),
-    "sinh": Function("x", "(exp(x)-exp(-x))/2"),
-    "cosh": Function("x", "(exp(x)+exp(-x))/2"),
+    "heav": UserFunction("x", "x>=0"),
+    "sign": UserFunction("x", "(x>0)-(x<0)"),
+    "not": UserFunction("x", "x==0"),
+    "mod": UserFunction("xy", "x-y*flr(x/y)"),
+    "log10": UserFunction("x", "ln(x)/ln(10)"),
+    "tan": UserFunction("x", "sin(x)/cos(x)"),
+    "sinh": UserFunction("x", "(exp(x)-exp(-x))/2"),
+    "cosh": UserFunction("x", "(exp(x)+exp(-x))/2"),
 }
 
 
@@ -51,7 +51,7 @@ class _Piece(NamedTuple):
 class Translator:
     """`names` has the spelling of each name under its lower case. The user's `functions` are written out in place."""
 
-    def __init__(self, names: Mapping[str, str], functions: Mapping[str, Function]) -> None:
+    def __init__(self, names: Mapping[str, str], functions: Mapping[str, UserFunction]) -> None:
         self.names, self.functions, self.room = names, _BUILT_IN | dict(functions), 10 * MAX_CHARACTERS
 
     def translated(self, formula: str) -> str:
@@ -144,7 +144,7 @@ class _Reader:
             raise Fault(f"the function {quoted(name)} {why}. Write the formula without it.")
         given, wanted = self._bracketed(), len(function.arguments) if function else _SAME.get(name, 1)
         if len(given) != wanted:
-            raise Fault(f"{quoted(name)} takes {wanted} argument{'s' * (wanted > 1)}, and is given {len(given)}.")
+            raise Fault(f"{quoted(name)} takes {counted(wanted, 'argument')}, and is given {len(given)}.")
         if function is None:
             return _Piece(f"{name}({', '.join(piece.text for piece in given)})")
         return _Reader(self._translator, function.formula, dict(zip(function.arguments, given, strict=True))).whole()

@@ -8,7 +8,7 @@ from lemmus.model.graph import Builder, Graph, Node, Op
 # Within this distance of 1 the careful form is used. Further off the plain one is accurate, and safe from overflow.
 NEAR_ONE = 0.5
 # Operations that are looked through, one inside the other.
-DEEPEST = 4
+MOST_NESTING = 4
 
 
 def careful_difference(builder: Builder, a: int, b: int) -> int | None:
@@ -21,7 +21,7 @@ def careful_difference(builder: Builder, a: int, b: int) -> int | None:
             factor = args[args[0] == whole]
         else:
             continue
-        if builder.nodes[factor].op in (Op.ADD, Op.SUB) or (excess := _excess(builder, factor, DEEPEST)) is None:
+        if builder.nodes[factor].op in (Op.ADD, Op.SUB) or (excess := _excess(builder, factor, MOST_NESTING)) is None:
             continue
         return builder.apply(Op.MUL, whole, builder.apply(sign, excess) if sign else excess)
     return None
@@ -41,7 +41,8 @@ def seams(graph: Graph) -> set[int]:
 
 def _excess(builder: Builder, node: int, depth: int) -> int | None:
     """The node less 1, if its form shows what is added to the 1."""
-    apply, one = builder.apply, builder.constant(1)
+    apply = builder.apply
+    one = builder.constant(1)
     op, args, _ = builder.nodes[node]
     if op is Op.EXP:
         return apply(Op.EXPM1, *args)

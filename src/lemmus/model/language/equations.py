@@ -34,7 +34,7 @@ _FOREIGN_FUNCTIONS = {
 }
 
 
-class Equations:
+class EquationGraph:
     """`graph` leads from the states, which are the keys of `equations`, to their next values.
 
     If it is `exact`, nothing is rounded: each number other than a short integer is a further parameter, after the

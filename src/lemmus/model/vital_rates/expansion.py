@@ -8,11 +8,11 @@ from lemmus.model.faults import Fault, Key, describe
 from lemmus.model.fields import Fields
 from lemmus.model.graph import Graph
 from lemmus.model.initial import starting_state
-from lemmus.model.language.equations import Equations, Names
+from lemmus.model.language.equations import EquationGraph, Names
 from lemmus.model.names import quoted
 from lemmus.model.parser import Step
 from lemmus.model.populations import (
-    Entry,
+    RateEntry,
     fecundity_entries,
     row_entries,
     size_parameter,
@@ -67,7 +67,7 @@ def expand(fields: Fields) -> Expansion:
 
     let, next_values = let | fields.let, next_values | fields.map
     try:
-        equations = Equations(next_values, let, fields.parameters)
+        equations = EquationGraph(next_values, let, fields.parameters)
     except Fault as fault:
         if fault.key[1] in fields.let or fault.key[1] in fields.map:
             raise
@@ -99,7 +99,7 @@ class _Writer:
         self._length = 0
         self._spend(sum(map(len, written)), ())
 
-    def terms(self, entries: Iterable[Entry], key: Key) -> dict[Entry, Term]:
+    def terms(self, entries: Iterable[RateEntry], key: Key) -> dict[RateEntry, Term]:
         """The entries that are not always 0, each with its expression."""
         terms = {}
         for entry in entries:
@@ -109,7 +109,7 @@ class _Writer:
                 terms[entry] = term
         return terms
 
-    def _term(self, entry: Entry, text: str, key: Key) -> Term:
+    def _term(self, entry: RateEntry, text: str, key: Key) -> Term:
         if text not in self._programs:
             self._programs[text] = self._names.program(text, key)
         program = self._programs[text]
@@ -130,7 +130,7 @@ class _Writer:
             )
 
 
-def _row_sums(terms: Mapping[Entry, Term], states: list[str], totals: Mapping[tuple[str, ...], str]) -> list[str]:
+def _row_sums(terms: Mapping[RateEntry, Term], states: list[str], totals: Mapping[tuple[str, ...], str]) -> list[str]:
     rows: list[dict[str, Term]] = [{} for _ in states]
     for entry, term in terms.items():
         rows[entry.row][states[entry.column]] = term

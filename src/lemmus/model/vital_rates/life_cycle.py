@@ -11,12 +11,12 @@ from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault
 from lemmus.model.graph import Graph
 from lemmus.model.names import quoted, shortened
-from lemmus.model.populations import Entry
+from lemmus.model.populations import RateEntry
 
 # Every state has this value "at low density": crowding is below rounding in any usual unit, yet x1/x is defined.
 LOW_DENSITY = 1e-40
 # Shares that sum to 1 on paper, such as p and 1 - p, can miss it by this much in floating point.
-ROUNDING = 1e-12
+SHARE_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,8 @@ class RateTable:
     name: str
     indices: tuple[int, ...]
     labels: tuple[str, ...]
-    survival: tuple[Entry, ...]
-    fecundity: tuple[Entry, ...]
+    survival: tuple[RateEntry, ...]
+    fecundity: tuple[RateEntry, ...]
     graph: Graph
 
 
@@ -75,13 +75,13 @@ class LifeCycle:
             rate = next(rates)
             if not np.isfinite(rate):
                 raise self._fault(kind, entry, rate, "Check its formula and parameters.")
-            if rate < -ROUNDING:
+            if rate < -SHARE_ROUNDING:
                 raise self._fault(kind, entry, rate, "A rate cannot be negative: make it 0 or more.")
             if kind == "survival":
-                if rate > 1 + ROUNDING:
+                if rate > 1 + SHARE_ROUNDING:
                     raise self._fault(kind, entry, rate, "Survival is a share: make it at most 1.")
                 surviving[entry.column] += rate
-        for column in np.flatnonzero(surviving > 1 + ROUNDING):
+        for column in np.flatnonzero(surviving > 1 + SHARE_ROUNDING):
             raise Fault(
                 f"column {column + 1} ({shortened(self.labels[column])}) sums to {surviving[column]:.13g}, so more "
                 "survive than there were. Make the sum at most 1, and put offspring in fecundity.",
@@ -98,13 +98,13 @@ class LifeCycle:
         both: Floats = evaluate(graph, [np.array([0, LOW_DENSITY])] * graph.variables, parameters)
         empty, low = both[:, 0], both[:, 1]
         # The value at 0 is the limit unless the rate is undefined there, or jumps, as where(x > 0, ...) does.
-        return np.where(np.isclose(empty, low, rtol=ROUNDING, atol=ROUNDING), empty, low)
+        return np.where(np.isclose(empty, low, rtol=SHARE_ROUNDING, atol=SHARE_ROUNDING), empty, low)
 
-    def _entries(self) -> Iterator[tuple[str, Entry]]:
+    def _entries(self) -> Iterator[tuple[str, RateEntry]]:
         yield from (("survival", entry) for entry in self.table.survival)
         yield from (("fecundity", entry) for entry in self.table.fecundity)
 
-    def _fault(self, kind: str, entry: Entry, rate: float, remedy: str) -> Fault:
+    def _fault(self, kind: str, entry: RateEntry, rate: float, remedy: str) -> Fault:
         value = f"{rate:.13g}" if np.isfinite(rate) else "undefined"
         if isinstance(entry.rate, str):
             cause = f"{entry.place}, {quoted(entry.rate)}, is {value} at low density."

@@ -17,7 +17,8 @@ _BINDING = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "^": _POWER}
 # A longer sum is halved, so that its additions do not all wait for one another.
 _LONGEST_CHAIN = 4
 # Exact values are carried up to this many bits, and a power is worked out up to this exponent.
-_MOST_BITS, _HIGHEST_POWER = 4000, 64
+_MOST_BITS = 4000
+_HIGHEST_POWER = 64
 _EXACT: dict[tuple[str, int], Callable[..., Fraction | bool]] = {
     ("+", 1): operator.pos,
     ("-", 1): operator.neg,

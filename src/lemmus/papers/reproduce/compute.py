@@ -11,8 +11,8 @@ import numpy as np
 from lemmus.commands.arguments import checked_seed, checked_threads
 from lemmus.errors import InputError
 from lemmus.model.names import quoted, suggest
-from lemmus.papers.case import Case, Run
-from lemmus.papers.claims import Claim, Evidence, Figure, NotComputable
+from lemmus.papers.case import Case, SharedResults
+from lemmus.papers.claims import Claim, ClaimEvidence, Figure, NotComputable
 from lemmus.papers.records import Finding, Redrawing, Verdict
 from lemmus.papers.reproduce.result import Reproduction
 from lemmus.papers.verdicts import Unresolved, overall
@@ -33,7 +33,27 @@ def reproduce(
 ) -> Reproduction:
     """Recompute the numbers, formulas and figures of one of the five papers, or of all, and compare them with print.
 
-    `only` keeps the claims and figures whose ids match a pattern, such as "*-table1-*".
+    Parameters
+    ----------
+    paper : str, optional
+        "wikan-1999", "wikan-2000", "depaul-2013", "wikan-kristensen-2017" or "wikan-kristensen-2023". By default all.
+    only : str, optional
+        Keeps the claims and figures whose ids match a pattern, such as "*-table1-*", which is far quicker.
+    seed, threads : int, optional
+        The seed of every search, and the threads to use: by default one for each core.
+    progress : bool or callable, optional
+        True shows a bar, as a notebook does by default. A function gets each stage and the share of it that is done.
+
+    Returns
+    -------
+    Reproduction
+        A finding with a verdict for each claim, and the figures drawn again.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> lemmus.reproduce("wikan-2000", only="w2000-map22-flip").findings[0].verdict
+    'agrees'
     """
     seed, threads, report = checked_seed(seed), checked_threads(threads), callback(progress)
     if paper is not None and paper not in PAPERS:
@@ -48,7 +68,7 @@ def reproduce(
 
     findings, figures, unfinished = [], [], []
     for name, items in chosen.items():
-        shared = Run(seed, threads)
+        shared = SharedResults(seed, threads)
         for done, item in enumerate(items):
 
             def advanced(*_: object, stage: str = f"Reproducing {name}", fraction: float = done / len(items)) -> None:
@@ -63,7 +83,9 @@ def reproduce(
                 figures.append(redrawn(name, item, run))
             except Unresolved as doubt:
                 unfinished.append(f"The figure {item.id} is not drawn: {doubt}.")
-    unfinished += [f"{one.id} is unresolved: {one.reason}." for one in findings if one.verdict == "unresolved"]
+    unfinished += [
+        f"{finding.id} is unresolved: {finding.reason}." for finding in findings if finding.verdict == "unresolved"
+    ]
     return Reproduction(
         model=None,
         settings={"paper": paper, "only": only},
@@ -79,8 +101,8 @@ def source(paper: str) -> Any:
     return import_module(f"lemmus.papers.{paper.replace('-', '_')}")
 
 
-def judged(paper: str, claim: Claim, run: Run) -> Finding:
-    case, evidence, reason = _case(claim, run), Evidence(()), None
+def judged(paper: str, claim: Claim, run: SharedResults) -> Finding:
+    case, evidence, reason = _case(claim, run), ClaimEvidence(()), None
     verdict: Verdict
     if isinstance(claim.check, NotComputable):
         verdict, reason = "not-computable", claim.check.reason
@@ -91,7 +113,7 @@ def judged(paper: str, claim: Claim, run: Run) -> Finding:
         except Unresolved as doubt:
             verdict, reason = "unresolved", str(doubt)
     if verdict == "unresolved" and reason is None:
-        doubtful = [one.quantity for one in evidence.comparisons if one.verdict == "unresolved"]
+        doubtful = [comparison.quantity for comparison in evidence.comparisons if comparison.verdict == "unresolved"]
         reason = f"the computation does not decide this: {', '.join(doubtful)}"
     return Finding(
         id=claim.id,
@@ -109,7 +131,7 @@ def judged(paper: str, claim: Claim, run: Run) -> Finding:
     )
 
 
-def redrawn(paper: str, figure: Figure, run: Run) -> Redrawing:
+def redrawn(paper: str, figure: Figure, run: SharedResults) -> Redrawing:
     panels = tuple(draw(_case(figure, run)) for draw in figure.panels)
     return Redrawing(
         id=figure.id, paper=paper, place=figure.place, caption=figure.caption, ours=tuple(figure.ours), panels=panels
@@ -121,7 +143,7 @@ def _matching(paper: str, only: str | None) -> list[Claim | Figure]:
     return [item for item in items if only is None or fnmatchcase(item.id, str(only))]
 
 
-def _case(item: Claim | Figure, run: Run) -> Case:
+def _case(item: Claim | Figure, run: SharedResults) -> Case:
     return Case(run, free=item.parameters) if item.model is None else Case(run).using(item.model, **item.parameters)
 
 

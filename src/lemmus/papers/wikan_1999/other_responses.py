@@ -3,10 +3,11 @@
 from lemmus.papers.checks import attractor, equilibrium, formula
 from lemmus.papers.claims import Subject
 from lemmus.papers.prey_predator import GAIN, HOPF, LOSS, SURVIVAL_POINTS, SURVIVAL_START
-from lemmus.papers.thresholds import Crossing, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, threshold
 from lemmus.papers.verdicts import inequality, word
 
-DERISO, MIXED = Subject("predator-survival-deriso"), Subject("predator-survival-mixed")
+DERISO = Subject("predator-survival-deriso")
+MIXED = Subject("predator-survival-mixed")
 QUADRATIC = {
     "a": "beta^2 - beta - beta^2*Q*G2",
     "b": "beta^2 - 1 + beta*P*F2 - beta^2*Q*G2",
@@ -62,7 +63,7 @@ CLAIMS = [
         "after equation 27",
         "The equilibrium of map (24) is stable whatever the parameters.",
         threshold(
-            Crossing("beta", (0.1, 30)),
+            ClaimedBifurcation("beta", (0.1, 30)),
             prove=True,
             also=lambda case, point: [word("stability is lost", False, point is not None)],
         ),

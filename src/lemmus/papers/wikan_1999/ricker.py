@@ -24,10 +24,11 @@ from lemmus.papers.prey_predator import (
 )
 from lemmus.papers.prey_predator import SURVIVAL_START as START
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, critical_multiplier, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, critical_multiplier, threshold
 from lemmus.papers.verdicts import inequality, number, unprinted
 
-PREY, MODEL = Subject("ricker-survival"), Subject("predator-survival-ricker")
+PREY = Subject("ricker-survival")
+MODEL = Subject("predator-survival-ricker")
 COEFFICIENTS = [
     "x1/F2 + y1/G2",
     "x1 + y1 - 2 + x1*y1*(1 - beta^2)/(F2*G2) + beta^2*Q*x1*y1*exp(-y)/F2",
@@ -60,14 +61,17 @@ def _right(point: Bifurcation) -> bool:
 
 
 def _table() -> Iterator[Claim]:
-    wide, last_loss = (0.1, 30.0), Crossing("beta", COUPLING, nth=-1)
+    wide, last_loss = (0.1, 30.0), ClaimedBifurcation("beta", COUPLING, nth=-1)
     # Where F2 = G2, both pairs cross together, and the table's columns tell them apart by their half planes.
-    tied = Crossing("beta", COUPLING, "gain", nth=-1, where=_left), Crossing("beta", COUPLING, nth=-1, where=_right)
+    tied = (
+        ClaimedBifurcation("beta", COUPLING, "gain", nth=-1, where=_left),
+        ClaimedBifurcation("beta", COUPLING, nth=-1, where=_right),
+    )
     for g2, gain, loss, beta1, pair1, beta2, pair2 in [
         (
             2,
-            Crossing("beta", wide, "gain"),
-            Crossing("beta", wide),
+            ClaimedBifurcation("beta", wide, "gain"),
+            ClaimedBifurcation("beta", wide),
             "3.42",
             "-0.036 ± 0.9999i",
             "18.36",
@@ -117,13 +121,15 @@ CLAIMS = [
         "w1999-eq17-threshold",
         "equation 17",
         "The survival P up to which the prey alone is stable.",
-        formula("exp(2*(1 + F)/F)/F", Crossing("P", (0.01, 1)).value, [{"F": 12}, {"F": 25}, {"F": 60}]),
+        formula("exp(2*(1 + F)/F)/F", ClaimedBifurcation("P", (0.01, 1)).value, [{"F": 12}, {"F": 25}, {"F": 60}]),
     ),
     PREY.claim(
         "w1999-prey-hopf",
         "after equation 17",
         "The prey alone has a supercritical Hopf bifurcation, with multipliers near ±i.",
-        threshold(Crossing("F", (2, 50)), type=HOPF, criticality="supercritical", also=_near_the_imaginary_axis),
+        threshold(
+            ClaimedBifurcation("F", (2, 50)), type=HOPF, criticality="supercritical", also=_near_the_imaginary_axis
+        ),
         ours=["what counts as near"],
     ),
     PREY.claim(

@@ -8,10 +8,11 @@ from lemmus.papers.checks import at_equilibrium, attractor, formula
 from lemmus.papers.claims import Subject
 from lemmus.papers.prey_predator import COUPLING, GAIN, HOPF, LOSS, PREY_START, Points, characteristic
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, event, root, slope, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, event, root, slope, threshold
 from lemmus.papers.verdicts import inequality, unprinted, word
 
-PREY, MODEL = Subject("ricker-adult-fecundity"), Subject("predator-adult-fecundity")
+PREY = Subject("ricker-adult-fecundity")
+MODEL = Subject("predator-adult-fecundity")
 START = (1.0, 1.0, 0.5, 0.5)
 POINTS: Points = [
     {"beta": 0.8, "ratio": 1},
@@ -70,7 +71,7 @@ CLAIMS = [
         "w2000-map14-hopf",
         "map 14",
         "With Ricker fecundity the prey has a supercritical Hopf bifurcation.",
-        threshold(Crossing("F1", (0.5, 20)), type=HOPF, criticality="supercritical"),
+        threshold(ClaimedBifurcation("F1", (0.5, 20)), type=HOPF, criticality="supercritical"),
         ours=["sigma"],
     ),
     PREY.claim(
@@ -121,7 +122,9 @@ CLAIMS = [
         "w2000-case1-beta-e",
         "after equation 18",
         "The predator has an equilibrium only above some coupling beta_E.",
-        threshold(Crossing("beta", COUPLING, "branch-point", where=lambda point: bool(point.invaders)), exists=True),
+        threshold(
+            ClaimedBifurcation("beta", COUPLING, "branch-point", where=lambda point: bool(point.invaders)), exists=True
+        ),
     ),
     MODEL.claim(
         "w2000-eq19-charpoly",

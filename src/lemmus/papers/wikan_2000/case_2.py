@@ -25,7 +25,8 @@ from lemmus.papers.verdicts import identity
 from lemmus.papers.wikan_2000.case_1 import START, at_minus_one, at_plus_one
 from lemmus.papers.wikan_2000.theorems import IN_F, real_part, supercritical
 
-PREY, MODEL = Subject("ricker-fecundity"), Subject("predator-fecundity-holling")
+PREY = Subject("ricker-fecundity")
+MODEL = Subject("predator-fecundity-holling")
 POINTS: Points = [{"beta": 0.8, "ratio": 1}, {"F": 30, "P": 0.3, "G": 7, "Q": 0.8, "beta": 1.3, "ratio": 0.6}]
 ABBREVIATIONS = {
     "F1": "F",

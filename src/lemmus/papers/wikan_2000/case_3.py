@@ -11,7 +11,7 @@ from lemmus.papers.checks import attractor, coexistence, formula
 from lemmus.papers.claims import Subject
 from lemmus.papers.prey_predator import COUPLING, GAIN, HOPF, LOSS, in_turn, last_jury_quantity, positive_branch
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, critical_multiplier, event, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, critical_multiplier, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality, number, word
 from lemmus.papers.wikan_2000.case_1 import START
 from lemmus.papers.wikan_2000.case_2 import LOW_SURVIVAL
@@ -19,7 +19,7 @@ from lemmus.papers.wikan_2000.case_2 import LOW_SURVIVAL
 MODEL = Subject("predator-fecundity-ivlev")
 # The range of figure 7, whose analysis also serves the claims.
 DIAGRAM = (0.02, 2.5)
-FOLD = Crossing("beta", DIAGRAM, "fold", period=3, regimes=True)
+FOLD = ClaimedBifurcation("beta", DIAGRAM, "fold", period=3, regimes=True)
 JURY = "abs((1 - a4^2)^2 - (a3 - a4*a1)) - abs((1 - a4^2)*(a2 - a4*a2) - (a3 - a4*a1)*(a1 - a4*a3))"
 
 
@@ -30,7 +30,7 @@ def _coefficients(case: Case) -> dict[str, float]:
 def _end_of_the_curve(case: Case) -> Span:
     """The crisis nearest below beta_L."""
     events = case.analysis("beta", DIAGRAM, regimes=True).events
-    found = [one for one in events if one.type == "crisis" and one.end <= GAIN.value(case)]
+    found = [change for change in events if change.type == "crisis" and change.end <= GAIN.value(case)]
     if not found:
         raise Unresolved("no crisis was found below the stable interval")
     return found[-1].start, found[-1].end
@@ -60,7 +60,7 @@ def _with_the_curve(case: Case, found: Attractors) -> Iterator[Comparison]:
 def _with_the_equilibrium(case: Case, found: Attractors) -> Iterator[Comparison]:
     yield number("from beta", "0.26", GAIN.value(case))
     yield number("to beta", "0.31", FOLD.value(case))
-    count = sum(one.period for one in (*case.equilibria(), *case.equilibria(3)) if not one.absent)
+    count = sum(cycle.period for cycle in (*case.equilibria(), *case.equilibria(3)) if not cycle.absent)
     yield word("positive fixed points of the third iterate", 7, count)
 
 

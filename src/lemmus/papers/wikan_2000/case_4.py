@@ -5,7 +5,7 @@ import numpy as np
 from lemmus import Attractor
 from lemmus.papers.case import Case
 from lemmus.papers.checks import at_equilibrium, attractor, equilibrium, formula
-from lemmus.papers.claims import Evidence, Subject
+from lemmus.papers.claims import ClaimEvidence, Subject
 from lemmus.papers.prey_predator import (
     COUPLING,
     HOPF,
@@ -21,15 +21,18 @@ from lemmus.papers.prey_predator import (
 )
 from lemmus.papers.prey_predator import SURVIVAL_START as START
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, threshold
 from lemmus.papers.verdicts import word
 from lemmus.papers.wikan_2000.case_1 import at_minus_one, at_plus_one
 from lemmus.papers.wikan_2000.case_2 import third_root
 from lemmus.papers.wikan_2000.theorems import IN_F, real_part, supercritical
 
-DERISO, PREY, MODEL = Subject("deriso-survival"), Subject("ricker-survival"), Subject("predator-survival-mixed")
-SEMELPAROUS, ITEROPAROUS = Subject("predator-adult-survival"), Subject("predator-adult-survival-iteroparous")
-IN_P = Crossing("P", (0.01, 1))
+DERISO = Subject("deriso-survival")
+PREY = Subject("ricker-survival")
+MODEL = Subject("predator-survival-mixed")
+SEMELPAROUS = Subject("predator-adult-survival")
+ITEROPAROUS = Subject("predator-adult-survival-iteroparous")
+IN_P = ClaimedBifurcation("P", (0.01, 1))
 WEIGHTS: Points = [{"F": 25, "alpha1": 1, "alpha2": 1}, {"F": 60, "alpha1": 0.5, "alpha2": 4}]
 ADULTS_ONLY = {"alpha1": 0}
 ADULTS_ONLY_POINTS: Points = [{"F": 25, "P": 0.6}, {"F": 4, "P": 0.9}]
@@ -45,10 +48,10 @@ CONDITION_47 = "beta*Q*G2*x1*x*(1 + beta*x) - y1*(beta^2*Q*G2*x1 - (1 - x1)*(1 +
 CYCLE_POINT = "log((P*F)^2)/P"
 
 
-def _unstable_equilibrium(case: Case) -> Evidence:
+def _unstable_equilibrium(case: Case) -> ClaimEvidence:
     evidence = formula("F*log(P*F)", lambda case: case.state[0], ADULTS_ONLY_POINTS)(case)
     stable = word("stable", False, any(case.set(at).equilibrium().stable for at in ADULTS_ONLY_POINTS))
-    return Evidence([*evidence.comparisons, stable], **evidence.values)
+    return ClaimEvidence([*evidence.comparisons, stable], **evidence.values)
 
 
 def _two_steps_on(case: Case) -> float:

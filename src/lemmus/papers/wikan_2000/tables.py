@@ -8,13 +8,13 @@ from lemmus.papers.checks import equilibrium
 from lemmus.papers.claims import Claim, Subject
 from lemmus.papers.prey_predator import COUPLING, GAIN, positive_branch, stable_stretches
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, threshold
 from lemmus.papers.verdicts import number, word
 from lemmus.papers.wikan_2000.case_1 import MODEL as CASE_1
 from lemmus.papers.wikan_2000.case_2 import MODEL as CASE_2
 
 # The models have beta1 = beta and beta2 = ratio*beta.
-IN_RATIO = Crossing("ratio", (0.02, 100), "gain")
+IN_RATIO = ClaimedBifurcation("ratio", (0.02, 100), "gain")
 TABLES = [
     (1, 1, CASE_1, 1.00, "0.29", "0.2488 ± 0.971187i"),
     (1, 2, CASE_1, 0.75, "0.31", "0.2487 ± 0.97849i"),

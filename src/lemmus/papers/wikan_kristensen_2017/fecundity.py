@@ -9,11 +9,11 @@ from lemmus.papers.claims import Drawing, Subject
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.panels import portrait, series
 from lemmus.papers.records import Comparison, Panel
-from lemmus.papers.thresholds import Crossing, bracket, critical_multiplier, event, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, bracket, critical_multiplier, event, threshold
 from lemmus.papers.verdicts import identity, number, word
 
 MODEL = Subject("ricker-fecundity")
-LOSS = Crossing("F", (0.5, 80))
+LOSS = ClaimedBifurcation("F", (0.5, 80))
 COEXISTING = (8, 14)
 FLIP = ["2/(1 + P)", "exp(2/(1 + P))/(1 + P)"]
 BOX = [(0, 5), (0, 5)]
@@ -53,7 +53,7 @@ CLAIMS = [
             also=lambda case, found: [
                 identity(
                     "state",
-                    [case.measure(one, found.points[0]) for one in ("x/(1 + P)", "P*x/(1 + P)")],
+                    [case.measure(text, found.points[0]) for text in ("x/(1 + P)", "P*x/(1 + P)")],
                     found.points[0],
                 )
             ]
@@ -118,7 +118,7 @@ CLAIMS = [
         "after (18)",
         "A fold creates a stable and an unstable 3-cycle.",
         threshold(
-            Crossing("F", COEXISTING, "fold", period=3, regimes=True),
+            ClaimedBifurcation("F", COEXISTING, "fold", period=3, regimes=True),
             "10.036",
             multiplier="1.0005",
             also=_three_cycle_fold,

@@ -5,12 +5,13 @@ import numpy as np
 import lemmus
 from lemmus.papers.case import Case
 from lemmus.papers.checks import at_equilibrium, equilibrium, formula
-from lemmus.papers.claims import Evidence, Subject
+from lemmus.papers.claims import ClaimEvidence, Subject
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, event, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality, unprinted
 
-RICKER, BEVERTON_HOLT = Subject("ricker-fecundity-n"), Subject("beverton-holt-fecundity-n")
+RICKER = Subject("ricker-fecundity-n")
+BEVERTON_HOLT = Subject("beverton-holt-fecundity-n")
 POINTS = [{"F": 5, "P": 0.8}, {"F": 16, "P": 0.35}, {"F": 40, "P": 0.6}]
 # The paper's L_i and K for three classes.
 SURVIVORS = ("1", "P", "P^2")
@@ -18,9 +19,9 @@ LET = {"K": "1 + P + P^2"}
 CLASSES, SURVIVALS = (2, 3, 4, 9, 10), (0.5, 0.9, 0.99)
 
 
-def _loss(classes: float) -> Crossing:
+def _loss(classes: float) -> ClaimedBifurcation:
     """The threshold grows about geometrically with the number of classes, and so does the range."""
-    return Crossing("F", (0.5, 20 * 2**classes))
+    return ClaimedBifurcation("F", (0.5, 20 * 2**classes))
 
 
 def _total_at_loss(case: Case, classes: int, survival: float) -> float:
@@ -31,19 +32,19 @@ def _coefficients(case: Case) -> list[float]:
     return [*case.polynomial[1:]]
 
 
-def _stable_below_two(case: Case) -> Evidence:
+def _stable_below_two(case: Case) -> ClaimEvidence:
     totals = [_total_at_loss(case, n, survival) for n in CLASSES for survival in (0.05, *SURVIVALS)]
-    return Evidence([inequality("total at the first loss of stability", ">= 2", totals)], totals=totals)
+    return ClaimEvidence([inequality("total at the first loss of stability", ">= 2", totals)], totals=totals)
 
 
-def _more_classes_stabilise(case: Case) -> Evidence:
+def _more_classes_stabilise(case: Case) -> ClaimEvidence:
     totals = np.array([[_total_at_loss(case, n, survival) for survival in SURVIVALS] for n in CLASSES])
     comparisons = [
         inequality("rise of the threshold total with P, for n = 9 and 10", "> 0", np.diff(totals[-2:])),
         inequality("its rise with n, for P = 0.9 and 0.99", "> 0", np.diff(totals[:, 1:], axis=0)),
         unprinted("its values for n = 2, 3, 4, 9, 10 and P = 0.5", totals[:, 0]),
     ]
-    return Evidence(comparisons, classes=CLASSES, survivals=SURVIVALS, totals=totals)
+    return ClaimEvidence(comparisons, classes=CLASSES, survivals=SURVIVALS, totals=totals)
 
 
 def _other_sizes(case: Case, _: lemmus.Equilibrium) -> list[Comparison]:

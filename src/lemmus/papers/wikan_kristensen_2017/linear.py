@@ -7,7 +7,7 @@ import numpy as np
 
 import lemmus
 from lemmus.papers.case import Case
-from lemmus.papers.claims import Claim, Drawing, Evidence, Figure
+from lemmus.papers.claims import Claim, ClaimEvidence, Drawing, Figure
 from lemmus.papers.panels import series
 from lemmus.papers.records import Panel
 from lemmus.papers.verdicts import Unresolved, identity, number, word
@@ -29,7 +29,7 @@ def _statistics(matrix: Sequence[Sequence[float]]) -> dict[str, Any]:
     }
 
 
-def _iteroparous(case: Case) -> Evidence:
+def _iteroparous(case: Case) -> ClaimEvidence:
     found = _statistics(ITEROPAROUS)
     entries = zip(("x1", "x2", "x3"), ("0.97", "0.22", "0.03"), found["eigenvector_unit_length"], strict=True)
     comparisons = [
@@ -37,23 +37,23 @@ def _iteroparous(case: Case) -> Evidence:
         *(number(f"{name} of the unit eigenvector", printed, computed) for name, printed, computed in entries),
         word("primitive", True, found["primitive"]),
     ]
-    return Evidence(comparisons, **found)
+    return ClaimEvidence(comparisons, **found)
 
 
-def _semelparous(case: Case) -> Evidence:
+def _semelparous(case: Case) -> ClaimEvidence:
     found = _statistics(SEMELPAROUS)
     comparisons = [
         identity("moduli of the eigenvalues", [1, 1, 1], found["moduli"]),
         identity("their angles, in turns", [0, 1 / 3, 2 / 3], found["turns"]),
         word("period", 3, found["imprimitivity_index"]),
     ]
-    return Evidence(comparisons, **found)
+    return ClaimEvidence(comparisons, **found)
 
 
-def _cyclic_limit(case: Case) -> Evidence:
+def _cyclic_limit(case: Case) -> ClaimEvidence:
     turns, n = _statistics(SEMELPAROUS)["turns"][1:], len(SEMELPAROUS)
     printed = np.sort(np.arange(2, n + 1) / n % 1)
-    return Evidence([identity("angles of the oscillating terms, in turns", printed, turns)], turns=turns)
+    return ClaimEvidence([identity("angles of the oscillating terms, in turns", printed, turns)], turns=turns)
 
 
 def _projection(name: str, matrix: Sequence[Sequence[float]], steps: int) -> Drawing:

@@ -3,18 +3,18 @@
 from lemmus import Bifurcation
 from lemmus.papers.case import Case, Span
 from lemmus.papers.checks import Kind, attractor, coexistence
-from lemmus.papers.claims import Evidence, Subject
+from lemmus.papers.claims import ClaimEvidence, Subject
 from lemmus.papers.panels import exponent_curve, orbit_diagram, portrait
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, event, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality
 
 MODEL = Subject("semelparous")
 FIGURE_5 = {"P": 0.5, "alpha": 0.1, "beta": 1}
 HALF = FIGURE_5 | {"alpha": 0.5}
 SPAN = (10, 50)
-LOSS = Crossing("F", (1, 200))
-WINDOW_ENDS = Crossing("F", SPAN, "loss", period=11, nth=-1, regimes=True)
+LOSS = ClaimedBifurcation("F", (1, 200))
+WINDOW_ENDS = ClaimedBifurcation("F", SPAN, "loss", period=11, nth=-1, regimes=True)
 BOX = [(0, 5), (0, 1)]
 ATTRACTORS: list[tuple[str, str, float, str, Kind, list[str]]] = [
     (
@@ -31,18 +31,18 @@ ATTRACTORS: list[tuple[str, str, float, str, Kind, list[str]]] = [
 ]
 
 
-def _first_locking(case: Case) -> Evidence:
+def _first_locking(case: Case) -> ClaimEvidence:
     periods = [point.period for point in case.analysis("F", SPAN, regimes=True).bifurcations if point.period > 1]
     if not periods:
         raise Unresolved("no cycle was found on the invariant curve")
-    return threshold(Crossing("F", SPAN, "fold", period=periods[0], regimes=True), "29.3")(case)
+    return threshold(ClaimedBifurcation("F", SPAN, "fold", period=periods[0], regimes=True), "29.3")(case)
 
 
 def _chaos_after_window(case: Case) -> Span:
     end = WINDOW_ENDS.value(case)
-    for one in case.analysis("F", SPAN, regimes=True).events:
-        if one.type == "chaos-onset" and one.end >= end:
-            return one.start, one.end
+    for onset in case.analysis("F", SPAN, regimes=True).events:
+        if onset.type == "chaos-onset" and onset.end >= end:
+            return onset.start, onset.end
     raise Unresolved("no onset of chaos was found after the 11-cycle")
 
 
@@ -89,7 +89,7 @@ CLAIMS = [
         "wk2017-semelparous-11cycle-fold",
         "figure 5(b)",
         "The window of period 11 opens.",
-        threshold(Crossing("F", SPAN, "fold", period=11, regimes=True), "30.5"),
+        threshold(ClaimedBifurcation("F", SPAN, "fold", period=11, regimes=True), "30.5"),
         at=FIGURE_5,
     ),
     MODEL.claim(

@@ -10,14 +10,14 @@ from lemmus.papers.case import Case
 from lemmus.papers.checks import attractor, coexistence
 from lemmus.papers.claims import Subject
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, event, root, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, event, root, threshold
 from lemmus.papers.verdicts import inequality, word
 from lemmus.papers.wikan_kristensen_2017.year_classes import single_year_class
 
 MODEL = Subject("semelparous-n")
 IN_FECUNDITY = {"n": 3, "P": 0.9, "alpha": 1, "beta": 0}
 IN_SURVIVAL = {"P": 0.5, "alpha": 0.1, "beta": 1}
-LOSS = Crossing("F", (1, 200))
+LOSS = ClaimedBifurcation("F", (1, 200))
 # R0 - 1 at which a small equilibrium's stability is read: the limit errs by its cube, and rounding grows as it shrinks.
 SMALL_EXCESS = 1e-3
 
@@ -52,7 +52,12 @@ def _stable_only_above(case: Case) -> Iterable[Comparison]:
 
 
 def _chaos_of_one_class(case: Case, result: Attractors) -> list[Comparison]:
-    return [one for found in result.attractors if found.type == "chaotic" for one in single_year_class(case, found)]
+    return [
+        comparison
+        for found in result.attractors
+        if found.type == "chaotic"
+        for comparison in single_year_class(case, found)
+    ]
 
 
 CLAIMS = [
@@ -73,7 +78,10 @@ CLAIMS = [
             at=IN_FECUNDITY,
             ours=["all parameters"],
         )
-        for end, crossing in (("opens", Crossing("F", (1, 1000), "gain")), ("closes", Crossing("F", (1, 1000))))
+        for end, crossing in (
+            ("opens", ClaimedBifurcation("F", (1, 1000), "gain")),
+            ("closes", ClaimedBifurcation("F", (1, 1000))),
+        )
     ),
     MODEL.claim(
         "wk2017-semelparous-n3-coexistence",

@@ -9,13 +9,13 @@ from lemmus.papers.checks import Kind, attractor, equilibrium, formula
 from lemmus.papers.claims import Subject
 from lemmus.papers.panels import portrait
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, critical_multiplier, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, critical_multiplier, threshold
 from lemmus.papers.verdicts import identity, inequality
 
 MODEL = Subject("deriso-survival")
 FIGURE_3 = {"P": 0.6, "gamma": -0.1}
 MAP_25 = {"P": 0.6, "alpha1": 1, "alpha2": 0}
-LOSS, LOSS_IN_P = Crossing("F", (1, 50)), Crossing("P", (0.01, 1))
+LOSS, LOSS_IN_P = ClaimedBifurcation("F", (1, 50)), ClaimedBifurcation("P", (0.01, 1))
 POINTS = [{"F": 30, "gamma": -0.1}, {"F": 100, "gamma": -0.3}, {"F": 15, "gamma": -0.02}]
 # We read "close to a quarter turn" as within a tenth of it.
 QUARTER = "> 0.225 and < 0.275"

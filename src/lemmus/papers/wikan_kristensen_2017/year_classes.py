@@ -10,7 +10,8 @@ from lemmus.papers.panels import portrait, time_series
 from lemmus.papers.records import Comparison
 from lemmus.papers.verdicts import Unresolved, word
 
-MODEL, MANY = Subject("semelparous"), Subject("semelparous-n")
+MODEL = Subject("semelparous")
+MANY = Subject("semelparous-n")
 FIGURE_4 = {"P": 0.5, "alpha": 1, "beta": 0}
 POINTS = [
     {"F": 30, "P": 0.55, "alpha": 0.4, "beta": 0.25},
@@ -23,7 +24,7 @@ FOUR_CLASSES = {
     "D": "1 + ratio + ratio^2 + ratio^3",
     "total": "log(R0)/(alpha + 3*beta)",
 }
-COEFFICIENTS = [f"alpha*x{i} + beta*(x - x{i})" + " - 1" * (i == 4) for i in (1, 2, 3, 4)]
+COEFFICIENTS = [f"alpha*x{i} + beta*(x - x{i})" + (" - 1" if i == 4 else "") for i in (1, 2, 3, 4)]
 NEXT_TOTAL = {"later": "F*exp(-alpha*x)*x2 + P*exp(-beta*x)*x1"}
 PANELS: list[tuple[str, float, str, Kind]] = [
     ("a", 10, "The orbit reaches a 2-cycle with one class at a time.", ("cycle", 2)),

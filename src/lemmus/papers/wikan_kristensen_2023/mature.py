@@ -6,15 +6,15 @@ import numpy as np
 
 from lemmus.papers.case import Case
 from lemmus.papers.checks import Kind, attractor, formula
-from lemmus.papers.claims import Evidence
-from lemmus.papers.thresholds import Crossing, bracket, critical_multiplier, event, slope, threshold
+from lemmus.papers.claims import ClaimEvidence
+from lemmus.papers.thresholds import ClaimedBifurcation, bracket, critical_multiplier, event, slope, threshold
 from lemmus.papers.verdicts import Unresolved, inequality
 from lemmus.papers.wikan_kristensen_2023 import notation
 from lemmus.papers.wikan_kristensen_2023.notation import MATURE, POINTS, RATES, prey
 from lemmus.papers.wikan_kristensen_2023.total_flip import later_when_delayed
 
 FIGURE_6 = (5, 50)
-LOSS = Crossing("F", (0.5, 500))
+LOSS = ClaimedBifurcation("F", (0.5, 500))
 LET = notation.LET | {
     "b": "sqrt(4 - A^2)",
     "M": "A - 2*mu1*(1 - p)*mu2",
@@ -45,10 +45,10 @@ def _coefficient(case: Case) -> float:
     return float(point.coefficient / (4 * abs(vector[1]) ** 2))
 
 
-def _always_supercritical(case: Case) -> Evidence:
+def _always_supercritical(case: Case) -> ClaimEvidence:
     corners = [{"mu1": mu1, "mu2": mu2, "p": p} for mu1, mu2, p in product((0.3, 0.95), (0.05, 0.6), (0.3, 0.95))]
     coefficients = [_coefficient(case.set(rates)) for rates in (*corners, *RATES)]
-    return Evidence(
+    return ClaimEvidence(
         [inequality(f"a, for {len(coefficients)} sets of rates", "< 0", coefficients)], coefficients=coefficients
     )
 

@@ -2,7 +2,8 @@
 
 from lemmus.papers.claims import Subject
 
-TOTAL, MATURE = Subject("stage-total"), Subject("stage-mature")
+TOTAL = Subject("stage-total")
+MATURE = Subject("stage-mature")
 CASES = {
     "I": Subject("stage-mature-young-eaten"),
     "II": Subject("stage-mature-adults-eaten"),

@@ -7,16 +7,16 @@ from lemmus import Bifurcation, Equilibrium
 from lemmus.papers.branches import ever_stable
 from lemmus.papers.case import Case
 from lemmus.papers.checks import equilibrium
-from lemmus.papers.claims import Claim, Evidence
+from lemmus.papers.claims import Claim, ClaimEvidence
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, bracket, event, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, bracket, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality, unprinted, word
 from lemmus.papers.wikan_kristensen_2023.notation import CASES, HISTORIES, hunted
 
 SPAN = (0, 20)
-INVASION = Crossing("a", SPAN, "branch-point", where=lambda point: "y" in point.invaders)
+INVASION = ClaimedBifurcation("a", SPAN, "branch-point", where=lambda point: "y" in point.invaders)
 # At a fold the equilibrium is born as the skill grows, so that is no loss.
-LOSS = Crossing("a", SPAN, where=lambda point: point.type != "fold" and not point.absent)
+LOSS = ClaimedBifurcation("a", SPAN, where=lambda point: point.type != "fold" and not point.absent)
 # How far past a_C, as a fraction of it, the young are counted: near enough to show the sign of their slope.
 JUST_PAST = 1e-3
 # The bifurcation that the text names at a_m, by case, life history and F.
@@ -44,39 +44,43 @@ def _length(case: Case) -> float:
 
 
 def _lengths(case: Case) -> dict[str, float]:
-    return {name: _length(one) for name, one in _all_cases(case).items()}
+    return {name: _length(variant) for name, variant in _all_cases(case).items()}
 
 
-def _orderings(case: Case) -> Evidence:
+def _orderings(case: Case) -> ClaimEvidence:
     lengths = _lengths(case)
     first_three = [name for name in lengths if not name.startswith("IV")]
     comparisons = [
         *(inequality(f"{long} less {short}", "> 0", lengths[long] - lengths[short]) for long, short in PRINTED_LONGER),
         word("the longest of cases I to III", "III-di", max(first_three, key=lengths.__getitem__)),
     ]
-    return Evidence(comparisons, lengths=lengths)
+    return ClaimEvidence(comparisons, lengths=lengths)
 
 
-def _shortest(case: Case) -> Evidence:
+def _shortest(case: Case) -> ClaimEvidence:
     lengths = _lengths(case)
     shortest = min(lengths, key=lengths.__getitem__)
     comparisons = [
         word("the shortest", "I-ps", shortest),
         *(unprinted(name, lengths[name]) for name in ("I-ps", shortest)),
     ]
-    return Evidence(comparisons, lengths=lengths)
+    return ClaimEvidence(comparisons, lengths=lengths)
 
 
 def _young_rise(case: Case) -> bool:
-    past = [one.points[0] for one in case.set(a=(1 + JUST_PAST) * INVASION.value(case)).equilibria() if not one.absent]
+    past = [
+        point.points[0] for point in case.set(a=(1 + JUST_PAST) * INVASION.value(case)).equilibria() if not point.absent
+    ]
     if not past:
         raise Unresolved("no equilibrium with the predator was found just past a_C")
     return bool(min(past, key=lambda state: state[2])[0] > INVASION.find(case).state[0])
 
 
-def _where_young_rise(case: Case) -> Evidence:
-    rises = {name: _young_rise(one) for name, one in _all_cases(case).items()}
-    return Evidence([word("x1 rises in", ["II-ps", "IV-ps"], [name for name in rises if rises[name]])], rises=rises)
+def _where_young_rise(case: Case) -> ClaimEvidence:
+    rises = {name: _young_rise(variant) for name, variant in _all_cases(case).items()}
+    return ClaimEvidence(
+        [word("x1 rises in", ["II-ps", "IV-ps"], [name for name in rises if rises[name]])], rises=rises
+    )
 
 
 def _more_young(case: Case, found: Equilibrium) -> list[Comparison]:
@@ -88,10 +92,11 @@ def _shorter(case: Case, _: Bifurcation) -> list[Comparison]:
     return [inequality("the interval's length over that at F = 5", "< 1", _length(case) / _length(case.set(F=5)))]
 
 
-def _never_stable(case: Case) -> Evidence:
+def _never_stable(case: Case) -> ClaimEvidence:
     stable = {history: ever_stable(case.set(hunted(history, F=case["F"])), "a", SPAN) for history in ("ps", "pi")}
-    return Evidence(
-        [word(f"stable for some a, {HISTORIES[name]}", False, one) for name, one in stable.items()], stable=stable
+    return ClaimEvidence(
+        [word(f"stable for some a, {HISTORIES[name]}", False, is_stable) for name, is_stable in stable.items()],
+        stable=stable,
     )
 
 
@@ -120,7 +125,7 @@ CLAIMS = [
         "wk2023-case-i-ps-f15-fold",
         "figure 9(b)",
         "The least skill a_C at which there is an equilibrium with the predator.",
-        threshold(Crossing("a", SPAN, "fold", where=lambda point: not point.absent), "0.61357"),
+        threshold(ClaimedBifurcation("a", SPAN, "fold", where=lambda point: not point.absent), "0.61357"),
         at=hunted("ps", F=15),
     ),
     CASES["I"].claim(
@@ -171,7 +176,7 @@ CLAIMS = [
             f"wk2023-case-{name.lower()}-{history}-2cycle-ns",
             f"section 3, case {name}",
             "The 2-cycle has a Neimark-Sacker bifurcation.",
-            threshold(Crossing("a", SPAN, period=2, nth=-1), type="neimark-sacker"),
+            threshold(ClaimedBifurcation("a", SPAN, period=2, nth=-1), type="neimark-sacker"),
             at=hunted(history, F=births),
             ours=ours,
         )

@@ -44,7 +44,7 @@ def _subcritical_flip(case: Case) -> Panel:
         for heights in branch.points.sum(axis=2).T
         for line in by_stability(f"{branch.period}-cycle" if branch.period > 1 else "equilibrium", branch, heights)
     ]
-    drawn.sort(key=lambda one: one.style != "line")
+    drawn.sort(key=lambda line: line.style != "line")
     return Panel(title="mu1 = 0.05, mu2 = 0.1, p = 0.2", x_label="F", y_label=TOTAL_SIZE, series=tuple(drawn))
 
 

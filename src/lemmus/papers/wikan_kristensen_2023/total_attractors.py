@@ -7,9 +7,9 @@ import numpy as np
 from lemmus import Attractors, Bifurcation
 from lemmus.papers.case import Case
 from lemmus.papers.checks import Kind, attractor, coexistence, formula
-from lemmus.papers.claims import Evidence
+from lemmus.papers.claims import ClaimEvidence
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, bracket, event, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, bracket, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality, number, unprinted
 from lemmus.papers.wikan_kristensen_2023.notation import POINTS, TOTAL, prey
 from lemmus.papers.wikan_kristensen_2023.total_flip import SPAN
@@ -38,12 +38,12 @@ def _point_of_the_fold(case: Case, fold: Bifurcation) -> list[Comparison]:
     return [number(*entry) for entry in zip(case.model.states, FOLD_POINT, nearest, strict=True)]
 
 
-def _second_multiplier(case: Case) -> Evidence:
+def _second_multiplier(case: Case) -> ClaimEvidence:
     smaller = min(np.linalg.eigvals(case.jacobian(np.array(FOLD_POINT, dtype=float), 3)).real, key=abs)
-    return Evidence([number("second multiplier", "-0.00108", smaller)], points=[case.values], computed=[[smaller]])
+    return ClaimEvidence([number("second multiplier", "-0.00108", smaller)], points=[case.values], computed=[[smaller]])
 
 
-def _saddle_at_the_crisis(case: Case) -> Evidence:
+def _saddle_at_the_crisis(case: Case) -> ClaimEvidence:
     image = case.image(CRISIS_POINT, 3)
     candidates = [(point, cycle) for cycle in case.equilibria(3) if not cycle.stable for point in cycle.points]
     if not candidates:
@@ -54,7 +54,7 @@ def _saddle_at_the_crisis(case: Case) -> Evidence:
         number("x2 after three steps", "1.7093", image[1]),
         unprinted("nearest point of an unstable 3-cycle", point),
     ]
-    return Evidence(
+    return ClaimEvidence(
         comparisons,
         points=[case.values],
         computed=[image],
@@ -111,7 +111,7 @@ CLAIMS = [
         "wk2023-total-2cycle-ns",
         "figure 2(a)",
         "The 2-cycle stays stable over a long interval, which ends.",
-        threshold(Crossing("F", SPAN, period=2), exists=True),
+        threshold(ClaimedBifurcation("F", SPAN, period=2), exists=True),
         at=prey("ps"),
     ),
     TOTAL.claim(
@@ -146,7 +146,7 @@ CLAIMS = [
         "after (26)",
         "A fold creates a stable 3-cycle.",
         threshold(
-            Crossing("F", FIGURE_3, "fold", period=3, regimes=True),
+            ClaimedBifurcation("F", FIGURE_3, "fold", period=3, regimes=True),
             "23.12",
             multiplier="1.000323",
             also=_point_of_the_fold,
@@ -164,7 +164,7 @@ CLAIMS = [
         "wk2023-total-3cycle-flip",
         "figure 3(a)",
         "The 3-cycle loses its stability.",
-        threshold(Crossing("F", FIGURE_3, "flip", period=3, regimes=True), "44.73"),
+        threshold(ClaimedBifurcation("F", FIGURE_3, "flip", period=3, regimes=True), "44.73"),
         at=prey("ps"),
     ),
     *(

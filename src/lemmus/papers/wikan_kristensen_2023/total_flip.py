@@ -11,13 +11,13 @@ from lemmus.papers.case import Case
 from lemmus.papers.checks import coexistence, formula
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.records import Comparison
-from lemmus.papers.thresholds import Crossing, event, root, slope, threshold
+from lemmus.papers.thresholds import ClaimedBifurcation, event, root, slope, threshold
 from lemmus.papers.verdicts import Unresolved, identity, inequality, word
 from lemmus.papers.wikan_kristensen_2023 import notation
 from lemmus.papers.wikan_kristensen_2023.notation import POINTS, R0, RATES, TOTAL, prey
 
 SPAN = (0.1, 3000)
-FLIP = Crossing("F", SPAN)
+FLIP = ClaimedBifurcation("F", SPAN)
 FIGURE_1B = {"mu1": 0.05, "mu2": 0.1, "p": 0.2}
 LET = notation.LET | {
     "B": "1 + mu1*p - mu2",
@@ -35,13 +35,13 @@ LET = notation.LET | {
 SMALL_SURVIVAL = 5e-4
 
 
-def _basis(case: Case, flip: Crossing = FLIP) -> Floats:
+def _basis(case: Case, flip: ClaimedBifurcation = FLIP) -> Floats:
     """The paper's T: the eigenvectors for -1 and for the other multiplier, each with 1 as its second entry."""
     values, vectors = np.linalg.eig(flip.at(case).jacobian(flip.find(case).state))
     return np.asarray((vectors / vectors[1])[:, np.argsort(values)].real)
 
 
-def _criticality(case: Case, flip: Crossing = FLIP) -> float:
+def _criticality(case: Case, flip: ClaimedBifurcation = FLIP) -> float:
     """The left side of (21), which is twice the normal form's coefficient when the eigenvector is scaled as in T."""
     if (coefficient := flip.find(case).coefficient) is None:
         raise Unresolved("the flip has no coefficient")
@@ -50,7 +50,7 @@ def _criticality(case: Case, flip: Crossing = FLIP) -> float:
 
 def _bracket_without_survival(case: Case) -> float:
     def bracket(survival: float) -> float:
-        near, flip = case.set(mu1=survival), Crossing("F", (0.5 / survival, 5 / survival))
+        near, flip = case.set(mu1=survival), ClaimedBifurcation("F", (0.5 / survival, 5 / survival))
         return _criticality(near, flip) / float(evaluated(["factor"], near.values, LET)[0])
 
     return limit_at_zero(bracket, SMALL_SURVIVAL)
@@ -65,7 +65,7 @@ def _either_side(case: Case) -> Iterable[Comparison]:
         yield word(f"the flip at {side} this mu1", printed, FLIP.find(case.set(mu1=factor * case["mu1"])).criticality)
 
 
-def later_when_delayed(case: Case, loss: Crossing) -> Comparison:
+def later_when_delayed(case: Case, loss: ClaimedBifurcation) -> Comparison:
     delayed, precocious = (loss.value(case.set(p=prey(history)["p"])) for history in ("ds", "ps"))
     return inequality("F for delayed prey less F for precocious prey", "> 0", delayed - precocious)
 
@@ -74,7 +74,7 @@ def _before_the_flip(case: Case, _: Bifurcation) -> list[Comparison]:
     return [inequality("F less its value at the flip", "< 0", case["F"] - FLIP.value(case))]
 
 
-switch = root("mu1", (0.02, 0.2), lambda case: Crossing("F", (10, 400)).find(case).coefficient or 0.0)
+switch = root("mu1", (0.02, 0.2), lambda case: ClaimedBifurcation("F", (10, 400)).find(case).coefficient or 0.0)
 
 CLAIMS = [
     TOTAL.claim(
@@ -88,7 +88,7 @@ CLAIMS = [
         "after (4)",
         "Extinction is stable until R0 reaches 1.",
         threshold(
-            Crossing("F", SPAN, "branch-point"),
+            ClaimedBifurcation("F", SPAN, "branch-point"),
             exists=True,
             also=lambda case, _: [identity("R0", 1, evaluated([R0], case.values))],
         ),
@@ -165,7 +165,7 @@ CLAIMS = [
         "wk2023-total-2cycle-fold",
         "figure 1(b)",
         "The stable 2-cycle is born before that flip.",
-        threshold(Crossing("F", SPAN, "fold", period=2), also=_before_the_flip),
+        threshold(ClaimedBifurcation("F", SPAN, "fold", period=2), also=_before_the_flip),
         at=FIGURE_1B,
     ),
     TOTAL.claim(
