@@ -5,19 +5,8 @@ import numpy as np
 from lemmus.arrays import Floats, Integers, Mask
 
 
-def reach(matrix: Floats) -> Mask:
-    """Entry (i, j) says whether stage j leads to stage i in any number of steps, including none."""
-    known = (matrix > 0) | np.eye(len(matrix), dtype=bool)
-    while True:
-        paths = known.astype(np.float32)
-        longer = paths @ paths > 0
-        if (longer == known).all():
-            return np.asarray(known)
-        known = longer
-
-
 def components(leads: Mask) -> list[Integers]:
-    """The largest sets of stages that all lead to each other, given their `reach`."""
+    """The largest sets of stages that all lead to each other, given which of them `leads` to which."""
     first = (leads & leads.T).argmax(axis=0)
     return [np.flatnonzero(first == stage) for stage in np.unique(first)]
 

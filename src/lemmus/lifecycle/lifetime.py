@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask
-from lemmus.lifecycle.connections import distances, reach
+from lemmus.arrays import Floats, Integers, Mask, reachable
+from lemmus.lifecycle.connections import distances
 from lemmus.lifecycle.perron import TIED, Spectrum
 from lemmus.lifecycle.vitals import LifeHistory
 
@@ -53,7 +53,7 @@ def net_reproductive_rate(survival: Floats, fecundity: Floats, parts: list[Integ
 
 def cohort_generation_time(survival: Floats, fecundity: Floats, newborn: Floats, immortal: Mask) -> float | None:
     """The mean step of life in which a cohort of `newborn` has its offspring. None if it has none, or no last one."""
-    leads = reach(survival)
+    leads = reachable(survival > 0)
     fertile = np.asarray(leads[fecundity.any(axis=0)].any(axis=0) & leads[:, newborn > 0].any(axis=1))
     if not fertile.any() or (fertile & immortal).any():
         return None
@@ -70,7 +70,7 @@ def life_history(survival: Floats, fecundity: Floats, immortal: Mask) -> LifeHis
     `FULL` times that of a typical young parent. They then vary continuously with the rates, whatever their unit.
     """
     newborn, broods = fecundity.sum(axis=1), fecundity.sum(axis=0)
-    relevant = (distances(survival, newborn > 0) >= 0) & reach(survival)[broods > 0].any(axis=0)
+    relevant = (distances(survival, newborn > 0) >= 0) & reachable(survival > 0)[broods > 0].any(axis=0)
     if not relevant.any():
         return None
     stages = np.flatnonzero(relevant)[np.argsort(broods[relevant], kind="stable")]

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lemmus.arrays import Complexes, Floats, Integers, Mask
-from lemmus.lifecycle.connections import components, reach
+from lemmus.arrays import Complexes, Floats, Integers, Mask, reachable
+from lemmus.lifecycle.connections import components
 
 # Roots that differ by less than this share are one repeated root: some hundred times their rounding error.
 TIED = 1e-12
@@ -32,7 +32,7 @@ class Spectrum:
 
     @classmethod
     def of(cls, matrix: Floats) -> "Spectrum":
-        leads = reach(matrix)
+        leads = reachable(matrix > 0)
         parts = components(leads)
         return cls(matrix, leads, parts, np.array([_perron(matrix[np.ix_(part, part)])[0] for part in parts]))
 

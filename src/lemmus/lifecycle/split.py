@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,13 +14,6 @@ PRINTED_ROUNDING = 0.005
 
 REMEDY = "Name the entries that are reproduction with --reproduction, as in first-row, last-column or 1-2:3-6."
 _SPAN = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?")
-
-
-class Split(NamedTuple):
-    """The entries that are reproduction, with what was assumed; or None, with the reason."""
-
-    births: Mask | None
-    note: str
 
 
 def chosen_births(choice: str, size: int) -> Mask:
@@ -64,11 +56,14 @@ def _not_understood(choice: str) -> OptionError:
     )
 
 
-def guessed_births(matrix: Floats, stages: Sequence[str]) -> Split:
-    """The first row, and as little more as keeps every stage's survival at or below 1."""
+def guessed_births(matrix: Floats, stages: Sequence[str]) -> tuple[Mask | None, str]:
+    """The first row, and as little more as keeps every stage's survival at or below 1, with what was assumed.
+
+    If no such entries are found, the result is None and the reason.
+    """
     size = len(matrix)
     if size == 1:
-        return Split(None, "One stage does not show how much of its growth rate is survival.")
+        return None, "One stage does not show how much of its growth rate is survival."
     births = np.zeros((size, size), dtype=bool)
     births[0, 1:] = True
     births[0, 0] = _first_stage_breeds(matrix)
@@ -82,13 +77,9 @@ def guessed_births(matrix: Floats, stages: Sequence[str]) -> Split:
 
     overfull = np.flatnonzero(_overfull(matrix, births))
     if overfull.size:
-        column = int(overfull[0])
-        return Split(
-            None,
-            f"Column {numbered(column, stages)} adds up to more than 1, so some of it is reproduction, but the "
-            f"matrix does not show which part.",
-        )
-    return Split(births, f"{_in_words(matrix, births, stages)} To change this, use --reproduction.")
+        cause = f"Column {numbered(int(overfull[0]), stages)} adds up to more than 1"
+        return None, f"{cause}, so some of it is reproduction, but the matrix does not show which part."
+    return births, f"{_in_words(matrix, births, stages)} To change this, use --reproduction."
 
 
 def _first_stage_breeds(matrix: Floats) -> bool:

@@ -27,7 +27,7 @@ SPARE_PROBES = 192
 MAYBE_CONSERVED = 1e-6
 # It is conserved if it changes by no more than this share of its terms at every probe: some hundred roundings.
 CONSERVED_WITHIN = 5e-14
-# A weight this close to a fraction with a denominator below the second is that fraction.
+# A weight this close to a fraction with a small denominator is that fraction.
 SAME_WEIGHT = 1e-9
 LARGEST_DENOMINATOR = 1000
 # Choices of states that are tried in search of totals without a negative weight.

@@ -69,17 +69,11 @@ class _Text(StrPrinter):  # type: ignore[misc]
     def _print_ImaginaryUnit(self, expr: Expr) -> str:
         return "sqrt(-1)"
 
-    def _print_Abs(self, expr: Expr) -> str:
-        return f"abs({self._print(expr.args[0])})"
+    def _call(self, expr: Expr) -> str:
+        name = "ceil" if isinstance(expr, sympy.ceiling) else type(expr).__name__.lower()
+        return f"{name}({self.stringify(expr.args, ', ')})"
 
-    def _print_ceiling(self, expr: Expr) -> str:
-        return f"ceil({self._print(expr.args[0])})"
-
-    def _print_Min(self, expr: Expr) -> str:
-        return f"min({self.stringify(expr.args, ', ')})"
-
-    def _print_Max(self, expr: Expr) -> str:
-        return f"max({self.stringify(expr.args, ', ')})"
+    _print_Abs = _print_ceiling = _print_Min = _print_Max = _call
 
     def _print_Relational(self, expr: Expr) -> str:
         return f"{self._print(expr.lhs)} {expr.rel_op} {self._print(expr.rhs)}"
