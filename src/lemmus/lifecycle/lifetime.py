@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask
-from lemmus.lifecycle.connections import distances, reach
+from lemmus.arrays import Floats, Integers, Mask, reachable
+from lemmus.lifecycle.connections import distances
 from lemmus.lifecycle.perron import TIED, Spectrum
 from lemmus.lifecycle.vitals import LifeHistory
 
@@ -13,7 +13,8 @@ from lemmus.lifecycle.vitals import LifeHistory
 DELAY = 2 - 1e-9
 # Fecundities, relative to a typical young parent's, up to which breeding is a trace and from which it counts in full.
 # A higher band would take adults that are still growing for immature, and a lower one an ogive's tail for mature.
-TRACE, FULL = 0.1, 1 / 3
+TRACE_FECUNDITY = 0.1
+FULL_FECUNDITY = 1 / 3
 
 
 def immortal_stages(survival: Spectrum) -> Mask:
@@ -52,7 +53,7 @@ def net_reproductive_rate(survival: Floats, fecundity: Floats, parts: list[Integ
 
 def cohort_generation_time(survival: Floats, fecundity: Floats, newborn: Floats, immortal: Mask) -> float | None:
     """The mean step of life in which a cohort of `newborn` has its offspring. None if it has none, or no last one."""
-    leads = reach(survival)
+    leads = reachable(survival > 0)
     fertile = np.asarray(leads[fecundity.any(axis=0)].any(axis=0) & leads[:, newborn > 0].any(axis=1))
     if not fertile.any() or (fertile & immortal).any():
         return None
@@ -69,19 +70,21 @@ def life_history(survival: Floats, fecundity: Floats, immortal: Mask) -> LifeHis
     `FULL` times that of a typical young parent. They then vary continuously with the rates, whatever their unit.
     """
     newborn, broods = fecundity.sum(axis=1), fecundity.sum(axis=0)
-    relevant = (distances(survival, newborn > 0) >= 0) & reach(survival)[broods > 0].any(axis=0)
+    relevant = (distances(survival, newborn > 0) >= 0) & reachable(survival > 0)[broods > 0].any(axis=0)
     if not relevant.any():
         return None
     stages = np.flatnonzero(relevant)[np.argsort(broods[relevant], kind="stable")]
     survival, newborn, broods = survival[np.ix_(stages, stages)], newborn[stages], broods[stages]
     typical = _typical_fecundity(survival, newborn, broods, endless=bool(immortal[stages].any()))
     # The share of the levels at which each stage is the least fecund of those that breed.
-    weights = np.diff(np.clip((broods / typical - TRACE) / (FULL - TRACE), 0, 1), prepend=0)
+    weights = np.diff(
+        np.clip((broods / typical - TRACE_FECUNDITY) / (FULL_FECUNDITY - TRACE_FECUNDITY), 0, 1), prepend=0
+    )
     found = list(_first_broods(survival, newborn, weights))
     if not found:
         return None
     shares, steps, again = np.transpose(found)
-    steps_immature, breed_again = (float(np.average(each, weights=shares)) for each in (steps, again))
+    steps_immature, breed_again = (float(np.average(by_stage, weights=shares)) for by_stage in (steps, again))
     return LifeHistory(
         parity="iteroparous" if breed_again > 0 else "semelparous",
         timing="delayed" if steps_immature >= DELAY else "precocious",

@@ -2,26 +2,18 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from lemmus.arrays import Floats, Mask
-from lemmus.errors import InputError
 from lemmus.model.names import shortened
+from lemmus.tables.options import OptionError
 
 # Published rates have two or three decimals, so the fates of a stage that loses nobody can add up to a little over 1.
-ROUNDING = 0.005
+PRINTED_ROUNDING = 0.005
 
 REMEDY = "Name the entries that are reproduction with --reproduction, as in first-row, last-column or 1-2:3-6."
 _SPAN = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?")
-
-
-class Split(NamedTuple):
-    """The entries that are reproduction, with what was assumed; or None, with the reason."""
-
-    births: Mask | None
-    note: str
 
 
 def chosen_births(choice: str, size: int) -> Mask:
@@ -50,23 +42,28 @@ def _indices(text: str, size: int, choice: str) -> list[int]:
             raise _not_understood(choice)
         first, last = int(span[1]), int(span[2] or span[1])
         if not 1 <= first <= last <= size:
-            raise InputError(f"--reproduction {choice}: {item} is not a stage or a rising range within 1-{size}.")
+            problem = f"{item} is not a stage or a rising range within 1-{size}."
+            raise OptionError(problem, "reproduction", f"--reproduction {choice}")
         indices.extend(range(first - 1, last))
     return indices
 
 
-def _not_understood(choice: str) -> InputError:
-    return InputError(
-        f"--reproduction: cannot understand {choice!r}. Give first-row, last-column, above-diagonal, none, or "
-        "ROWS:COLUMNS as in 1-2:3-6, and join several with +."
+def _not_understood(choice: str) -> OptionError:
+    return OptionError(
+        f"cannot understand {choice!r}. Give first-row, last-column, above-diagonal, none, or "
+        "ROWS:COLUMNS as in 1-2:3-6, and join several with +.",
+        "reproduction",
     )
 
 
-def guessed_births(matrix: Floats, stages: Sequence[str]) -> Split:
-    """The first row, and as little more as keeps every stage's survival at or below 1."""
+def guessed_births(matrix: Floats, stages: Sequence[str]) -> tuple[Mask | None, str]:
+    """The first row, and as little more as keeps every stage's survival at or below 1, with what was assumed.
+
+    If no such entries are found, the result is None and the reason.
+    """
     size = len(matrix)
     if size == 1:
-        return Split(None, f"One stage does not show how much of its growth rate is survival. {REMEDY}")
+        return None, "One stage does not show how much of its growth rate is survival."
     births = np.zeros((size, size), dtype=bool)
     births[0, 1:] = True
     births[0, 0] = _first_stage_breeds(matrix)
@@ -80,13 +77,9 @@ def guessed_births(matrix: Floats, stages: Sequence[str]) -> Split:
 
     overfull = np.flatnonzero(_overfull(matrix, births))
     if overfull.size:
-        column = int(overfull[0])
-        return Split(
-            None,
-            f"Column {numbered(column, stages)} adds up to more than 1, so some of it is reproduction, but the "
-            f"matrix does not show which part. {REMEDY}",
-        )
-    return Split(births, f"{_in_words(matrix, births, stages)} To change this, use --reproduction.")
+        cause = f"Column {numbered(int(overfull[0]), stages)} adds up to more than 1"
+        return None, f"{cause}, so some of it is reproduction, but the matrix does not show which part."
+    return births, f"{_in_words(matrix, births, stages)} To change this, use --reproduction."
 
 
 def _first_stage_breeds(matrix: Floats) -> bool:
@@ -96,22 +89,22 @@ def _first_stage_breeds(matrix: Floats) -> bool:
     if len(matrix) > 2:
         later[-1, -1] = 0
     only_moves_up = not matrix[2:, 0].any()
-    return bool(not later.any() or matrix[0, 0] > 1 or (only_moves_up and matrix[:, 0].sum() > 1 + ROUNDING))
+    return bool(not later.any() or matrix[0, 0] > 1 or (only_moves_up and matrix[:, 0].sum() > 1 + PRINTED_ROUNDING))
 
 
 def _overfull(matrix: Floats, births: Mask) -> Mask:
-    return np.asarray(np.where(births, 0.0, matrix).sum(axis=0) > 1 + ROUNDING)
+    return np.asarray(np.where(births, 0.0, matrix).sum(axis=0) > 1 + PRINTED_ROUNDING)
 
 
 def _explain_excess(matrix: Floats, births: Mask, column: int) -> None:
     """Count more of a column as reproduction, from the youngest stages on, until the rest could be survival."""
     rates, marks = matrix[:, column], births[:, column]
-    marks |= rates > 1 + ROUNDING
+    marks |= rates > 1 + PRINTED_ROUNDING
     if not rates[column:].any():
         # Nobody stays or goes further, as when flowering is fatal.
         marks[:] = True
     for row in range(column):
-        if rates[~marks].sum() <= 1 + ROUNDING:
+        if rates[~marks].sum() <= 1 + PRINTED_ROUNDING:
             break
         marks[row] = True
 

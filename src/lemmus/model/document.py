@@ -7,19 +7,20 @@ still no TOML is tried again with any assignments in the style of R put in quote
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from lemmus.errors import InputError
 from lemmus.model.faults import Fault, Key, Span, describe, underline
-from lemmus.model.time_index import without_index
+from lemmus.model.importers.time_index import without_index
 from lemmus.model.tokens import INVISIBLE, MINUS_SIGNS, read_number
 
 # Brackets within brackets, or parts of a dotted key. A model needs 3, and the standard parser recurses on each.
 _MAX_DEPTH = 20
 
-_DOUBLE, _SINGLE = '"“”„‟″«»', "'‘’‚‛"
+_DOUBLE = '"“”„‟″«»'
+_SINGLE = "'‘’‚‛"
 _AFTER_STRING = r"(?=[^\S\n]*(?:[,\]}=#\n]|\Z))"
 _LEXEME = re.compile(
     rf"""(?P<space>(?:[^\S\n]|[{INVISIBLE}])+)
@@ -41,7 +42,7 @@ _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)$")
 
 
 @dataclass
-class _Entry:
+class _KeyPlace:
     """Where a key and its value are in the original text. A section's header has no value."""
 
     key: Key
@@ -54,6 +55,7 @@ class Document:
 
     def __init__(self, text: str, label: str) -> None:
         self._label = label
+        self._original = text
         try:
             self._parse(text)
         except InputError:
@@ -63,7 +65,7 @@ class Document:
 
     def _parse(self, text: str) -> None:
         self._text = text
-        self._entries: list[_Entry] = []
+        self._entries: list[_KeyPlace] = []
         mended = "".join(self._mend())
         try:
             self.data: dict[str, Any] = tomllib.loads(mended)
@@ -73,6 +75,16 @@ class Document:
             raise InputError(
                 f"{self._label}: a number has thousands of digits. Write it with an exponent, as 1e6."
             ) from None
+
+    def edited(self, values: Mapping[Key, str]) -> str:
+        """The text with these values, given as TOML, in place of those that the keys have."""
+        text = self._text
+        for entry in reversed(self._entries):
+            if entry.value and entry.key in values:
+                text = text[: entry.value[0]] + values[entry.key] + text[entry.value[1] :]
+        # Lines in the style of R were rewritten to be parsed. Those that were not edited go back as they came.
+        versions = zip(self._original.split("\n"), self._text.split("\n"), text.split("\n"), strict=True)
+        return "\n".join(original if edited == parsed else edited for original, parsed, edited in versions)
 
     def error(self, fault: Fault) -> InputError:
         """The error for a fault in `data`, pointing at its place in the file."""
@@ -93,10 +105,10 @@ class Document:
             return InputError(f"{self._place(entry.name, entry)}: {fault.message}\n{underline(fault.text, fault.span)}")
         return self._error(fault.message, (start + fault.span[0], start + fault.span[1]), entry)
 
-    def _error(self, message: str, span: Span, entry: _Entry | None) -> InputError:
+    def _error(self, message: str, span: Span, entry: _KeyPlace | None) -> InputError:
         return InputError(f"{self._place(span, entry)}: {message}\n{underline(self._text, span)}")
 
-    def _place(self, span: Span, entry: _Entry | None) -> str:
+    def _place(self, span: Span, entry: _KeyPlace | None) -> str:
         place = f"{self._label}, line {self._line(span[0])}"
         if entry is None:
             return place
@@ -110,8 +122,8 @@ class Document:
         section: Key = ()
         parts: list[str] = []  # of the key being read
         name = (0, 0)
-        brackets: list[tuple[str, _Entry]] = []  # those open within a value, each with the entry that it belongs to
-        entry: _Entry | None = None  # whose value is being read; None while a key is
+        brackets: list[tuple[str, _KeyPlace]] = []  # those open within a value, each with the entry that it belongs to
+        entry: _KeyPlace | None = None  # whose value is being read; None while a key is
         for found in _LEXEME.finditer(self._text):
             kind, piece, span = found.lastgroup, found.group(), found.span()
             if kind in ("space", "comment"):
@@ -140,10 +152,10 @@ class Document:
                     piece = f'"{piece}"'
             elif piece == "]" and parts:
                 section, parts = tuple(parts), []
-                self._entries.append(_Entry(section, name))
+                self._entries.append(_KeyPlace(section, name))
             elif piece == "=" and parts:
                 key = (*(brackets[-1][1].key if brackets else section), *parts)
-                entry, parts = _Entry(key, name, (span[1], span[1])), []
+                entry, parts = _KeyPlace(key, name, (span[1], span[1])), []
                 self._entries.append(entry)
                 yield piece
                 continue
@@ -204,7 +216,7 @@ def _straightened(string: str) -> str:
     return '"' + string[1:-1].replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def _unclosed(entry: _Entry | None) -> str:
+def _unclosed(entry: _KeyPlace | None) -> str:
     if entry is None:
         return 'a name cannot hold a quote or a prime. Write the state\'s plain name, as in x = "r*x".'
     return "this quote is never closed. Add the closing quote at the end of the text."

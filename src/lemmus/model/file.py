@@ -14,13 +14,31 @@ from lemmus.model.names import closest, listed, quoted
 
 # Room for the most states allowed, with equations of 1,000 characters each.
 MAX_BYTES = 2_000_000
-SUFFIXES = {".toml"} | xppaut.SUFFIXES
+MODEL_SUFFIXES = {".toml"} | xppaut.SUFFIXES
 
 
 def load(model: str | os.PathLike[str]) -> Model:
-    """Read a model file or an XPPAUT map, or the catalogue's model of that name if there is no such file.
+    """Read a model file, an XPPAUT map or a model from the catalogue. No code in it is ever run.
 
-    No code in it is ever run. Raises InputError, with the place and a remedy, if the file cannot be used.
+    Parameters
+    ----------
+    model : str or path
+        A .toml, .ode, .dif or .dis file, or else a name that `lemmus models` lists. A file of that name comes first.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    InputError
+        If the file cannot be used. The message gives the line, the cause and a remedy.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> lemmus.load("ricker-fecundity").states
+    ('x1', 'x2')
     """
     path = _find(model)
     text, guess = read_text(path, MAX_BYTES)
@@ -28,19 +46,24 @@ def load(model: str | os.PathLike[str]) -> Model:
         return xppaut.xppaut_model(text, path)
     doubt = f"{path}: the file is not plain UTF-8, and was read as {guess}."
     try:
-        document = Document(text, str(path))
-        try:
-            loaded = from_fields(document.data)
-        except Fault as fault:
-            raise document.error(fault) from None
+        loaded = parsed_model(text, str(path))
     except InputError as error:
         if guess is None:
             raise
         raise InputError(f"{error}\n{doubt} If the text looks wrong, save it as UTF-8.") from None
     # Comments do not matter, and the code pages mostly agree on signs and quotes.
-    if guess and (letters := sorted({c for c in str(document.data) if c.isalpha() and not c.isascii()})):
+    if guess and (letters := sorted({c for c in str(Document(text, "").data) if c.isalpha() and not c.isascii()})):
         warn(f"{doubt} If you did not write {listed(letters)}, save it as UTF-8.", UnicodeWarning)
     return loaded
+
+
+def parsed_model(text: str, label: str) -> Model:
+    """The model that the text of a model file describes. Errors call the text `label`."""
+    document = Document(text, label)
+    try:
+        return from_fields(document.data)
+    except Fault as fault:
+        raise document.error(fault) from None
 
 
 def _find(model: object) -> Path:

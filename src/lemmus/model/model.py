@@ -13,23 +13,50 @@ from numpy.typing import ArrayLike
 from lemmus.arrays import frozen
 from lemmus.errors import InputError
 from lemmus.model.domain import Domain, Sign
-from lemmus.model.expansion import Expansion, expand
 from lemmus.model.faults import Fault
 from lemmus.model.fields import Fields, check_fields
-from lemmus.model.life_cycle import LifeCycle
 from lemmus.model.names import listed, match, quoted, suggest
 from lemmus.model.system import System
 from lemmus.model.values import finite_number, labelled
+from lemmus.model.vital_rates.expansion import Expansion, expand
+from lemmus.model.vital_rates.life_cycle import LifeCycle
 
 
 class Model:
     """A map from this step's states to the next, built from the same fields as a model file.
 
-    >>> model = Model(map={"x": "x*exp(r*(1 - x))"}, parameters={"r": 1.5})
-    >>> model.set(r=2.5).parameters["r"]
-    2.5
+    A model never changes. Models with the same fields, in the same order, are equal.
 
-    Raises InputError if a field cannot be used. Models with the same fields, in the same order, are equal.
+    Parameters
+    ----------
+    map : mapping, optional
+        The expression for each state's next value. Give this, `populations` or both.
+    populations : mapping, optional
+        For each population, its `classes`, `fecundity` and `survival`, and any `open_last_class` and `densities`.
+        Prefer this for age or stage classes, since `demography` then need not guess which terms are reproduction.
+    parameters : mapping, optional
+        A value for each parameter. Name every number that you may want to vary.
+    let : mapping, optional
+        Named sub-expressions, in any order.
+    initial : mapping, optional
+        A start for each state or population. It also shows the model's scale, so give it if states are far from 1.
+    vary : mapping, optional
+        Ranges (low, high) worth exploring. `analyze` takes the first by default, and `chart` the first two.
+    title, source : str, optional
+        A name for summaries and figures, and where the model comes from.
+    domain : str or mapping, default "nonnegative"
+        "real" if states may be negative. A mapping gives either word, or an interval, for single states.
+
+    Raises
+    ------
+    InputError
+        If a field cannot be used.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> lemmus.Model(map={"x": "x*exp(r*(1 - x))"}, parameters={"r": 1.5})
+    <Model: states x; r=1.5>
     """
 
     __slots__ = ("_expansion", "_fields")
@@ -88,10 +115,12 @@ class Model:
 
     @property
     def title(self) -> str | None:
+        """The model's name in summaries and figures."""
         return self._fields.title
 
     @property
     def source(self) -> str | None:
+        """Where the model comes from."""
         return self._fields.source
 
     @property
@@ -100,23 +129,43 @@ class Model:
         given = self._fields.domain
         if isinstance(given, str):
             return given
-        return MappingProxyType({name: each if isinstance(each, str) else tuple(each) for name, each in given.items()})
+        return MappingProxyType({name: ends if isinstance(ends, str) else tuple(ends) for name, ends in given.items()})
 
     def set(self, values: Mapping[str, float] | None = None, /, **named: float) -> Model:
         """A copy with other parameter values, which shares the compiled code unless a number of classes changes.
 
-        Use the mapping for a name that Python reserves: `model.set({"lambda": 2})`.
+        Parameters
+        ----------
+        values : mapping, optional
+            New values by name. Use this for a name that Python reserves, as in `model.set({"lambda": 2})`.
+        **named : float
+            New values as keywords.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        InputError
+            If a name is no parameter, or a value is not finite or makes a vital rate impossible.
+
+        Examples
+        --------
+        >>> import lemmus
+        >>> lemmus.load("ricker").set(r=2.5).parameters["r"]
+        2.5
         """
         values = labelled(values)
         if values is not None and not isinstance(values, Mapping):
-            raise InputError("set: the values need names. Write set(F=5), or set({'F': 5}).")
+            raise InputError("the values need names. Write set(F=5), or set({'F': 5}).", argument="set")
         parameters = dict(self._fields.parameters)
         for name, value in {**(values or {}), **named}.items():
             known = parameter_name(self, name, "set")
             try:
                 parameters[known] = finite_number(value, (known,))
             except Fault as fault:
-                raise InputError(f"set, {known}: {fault.message}") from None
+                raise InputError(fault.message, argument="set", item=known) from None
         changed = {name: value for name, value in parameters.items() if value != self.parameters[name]}
         fields = replace(self._fields, parameters=parameters)
         try:
@@ -167,9 +216,8 @@ def fields_of(model: Model) -> dict[str, Any]:
 def system_of(model: Model) -> System:
     """What the numerical code needs of a model. Refuses anything that is not a model."""
     if not isinstance(model, Model):
-        raise InputError(
-            f"model: expected a Model, not {type(model).__name__}. Get one from lemmus.load(...) or lemmus.Model(...)."
-        )
+        remedy = "Get one from lemmus.load(...) or lemmus.Model(...)."
+        raise InputError(f"expected a Model, not {type(model).__name__}. {remedy}", argument="model")
     return System(
         graph=model._expansion.graph,
         states=model.states,
@@ -206,8 +254,8 @@ def size_parameters(model: Model) -> tuple[str, ...]:
     return model._expansion.sizes
 
 
-def parameter_name(model: Model, name: object, place: str) -> str:
-    """A parameter's name as the model spells it. `place` starts the message if there is no such parameter."""
+def parameter_name(model: Model, name: object, argument: str) -> str:
+    """A parameter's name as the model spells it. If there is no such parameter, `argument` is at fault."""
     name = str(name)
     if (known := match(name, model.parameters)) is not None:
         return known
@@ -216,15 +264,16 @@ def parameter_name(model: Model, name: object, place: str) -> str:
             "a state" if name in model.map else "a formula in [let]" if name in model._fields.let else "a sum of states"
         )
         choices = suggest("", model.parameters, "parameters")
-        raise InputError(f"{place}: {quoted(name)} is {kind}, not a parameter. {choices}")
-    raise InputError(f"{place}: unknown parameter {quoted(name)}. {suggest(name, model.parameters, 'parameters')}")
+        raise InputError(f"{quoted(name)} is {kind}, not a parameter. {choices}", argument=argument)
+    choices = suggest(name, model.parameters, "parameters")
+    raise InputError(f"unknown parameter {quoted(name)}. {choices}", argument=argument)
 
 
-def parameter_index(model: Model, name: object, place: str) -> int:
+def parameter_index(model: Model, name: object, argument: str) -> int:
     """The position in the system's values of a parameter that is to vary."""
-    known = parameter_name(model, name, place)
+    known = parameter_name(model, name, argument)
     if known in size_parameters(model):
-        raise InputError(f"{place}: {_cannot_vary(known)}")
+        raise InputError(_cannot_vary(known), argument=argument)
     return list(model.parameters).index(known)
 
 

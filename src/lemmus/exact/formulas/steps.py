@@ -1,6 +1,6 @@
 """The steps of a derivation, as the child process runs them. Each takes plain data and gives unchecked records."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 import sympy
@@ -13,8 +13,8 @@ from lemmus.exact.formulas.notation import unused
 from lemmus.exact.formulas.reading import Expr
 from lemmus.exact.formulas.records import Formula, ImplicitThreshold, Solution, Threshold
 from lemmus.exact.formulas.symbolic import NotSmooth, SymbolicMap
-from lemmus.model.expansion import CLASS_NUMBER
 from lemmus.model.model import Model
+from lemmus.model.vital_rates.expansion import CLASS_NUMBER
 
 # A Jury condition with more names than this is given in the names of the coefficients.
 _LONGEST_CONDITION = 80
@@ -22,7 +22,8 @@ _LONGEST_CONDITION = 80
 _LONGEST_TEST = 300
 # A condition with more names than this is not factored: it would take long, and still not be short. With a square root
 # in it, that happens far sooner.
-_LONGEST_SIMPLIFIED, _LONGEST_WITH_ROOT = 120, 20
+_LONGEST_SIMPLIFIED = 120
+_LONGEST_WITH_ROOT = 20
 # The stability of more multipliers than this is not spelled out beside a threshold: it would fill pages.
 _MOST_OTHERS = 3
 
@@ -101,16 +102,23 @@ def _next_generation(model: Model, matrix: Expr, fecundity: Expr) -> Expr | None
     return -first if second == 0 else (sympy.sqrt(first**2 - 4 * second) - first) / 2
 
 
-def solutions(model: Model, absent: tuple[str, ...]) -> list[Solution]:
+def solutions(model: Model, absent: tuple[str, ...]) -> list[tuple[Solution, bool]]:
+    """Each solution, and whether its state has a square root."""
     face = _face(model, absent)
-    return [
-        Solution(
-            state=_named(face, face.state(root)),
+    found = []
+    for root in face.roots:
+        state = face.state(root)
+        solution = Solution(
+            state=_named(face, state),
             unknowns=tuple(unknown.name for unknown in root.free),
             equations=tuple(face.symbolic.write(face.algebra.tidy(e, root.free)) for e in root.equations),
         )
-        for root in face.roots
-    ]
+        found.append((solution, _has_square_root(map(face.symbolic.with_exponents, state.values()))))
+    return found
+
+
+def _has_square_root(expressions: Iterable[Expr]) -> bool:
+    return any(abs(power.exp) == sympy.S.Half for power in sympy.Tuple(*expressions).atoms(sympy.Pow))
 
 
 def jacobian(model: Model, absent: tuple[str, ...]) -> tuple[tuple[Formula, ...], ...]:
@@ -170,8 +178,7 @@ def thresholds(
 
 def _threshold(face: Face, kind: str, parameter: Expr, root: Root, position: int) -> Threshold:
     algebra, write = face.algebra, face.symbolic.write
-    rooted = any(abs(power.exp) == sympy.S.Half for power in sympy.Tuple(*root.values.values()).atoms(sympy.Pow))
-    longest = _LONGEST_WITH_ROOT if rooted else _LONGEST_SIMPLIFIED
+    longest = _LONGEST_WITH_ROOT if _has_square_root(root.values.values()) else _LONGEST_SIMPLIFIED
 
     def tidy(expression: Expr) -> Expr:
         return algebra.tidy(expression) if size(expression) <= longest else expression
