@@ -32,9 +32,8 @@ def shows_progress(function: Callable[_Arguments, _Result]) -> Callable[_Argumen
     def showing(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
         progress = options.get("progress")
         if not (callable(progress) or isinstance(progress, bool | None)):
-            raise InputError(
-                f"progress: {progress!r:.40} cannot be used. Give True, False, or a function of a stage and a fraction."
-            )
+            remedy = "Give True, False, or a function of a stage and a fraction."
+            raise InputError(f"{progress!r:.40} cannot be used. {remedy}", argument="progress")
         with ExitStack() as cleanup:
             if progress is True or (progress is None and not _NESTED.get() and bars.in_notebook()):
                 options["progress"] = cleanup.enter_context(bars.reporting())

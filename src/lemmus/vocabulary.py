@@ -74,6 +74,11 @@ def cycle_name(period: int) -> str:
     return "equilibrium" if period == 1 else f"{period}-cycle"
 
 
+def object_name(kind: str) -> str:
+    """What a paper calls a kind of attractor: the set, and not the motion on it."""
+    return "invariant curve" if kind == "invariant-curve" else ATTRACTORS[kind].label
+
+
 def bifurcation_symbol(kind: str, period: int) -> str:
     """PD for the flip of an equilibrium, and PD(3) for that of a 3-cycle."""
     symbol = BIFURCATIONS[kind].symbol

@@ -12,9 +12,9 @@ from present.test_loading import assert_same, without_thinned
 import lemmus
 from lemmus import InputError, Model
 from lemmus.cli import main
-from lemmus.present.document import to_json
+from lemmus.present.files.encode import to_json
 from lemmus.present.tables import tables
-from lemmus.present.text import summary
+from lemmus.present.terminal import summary
 
 RICKER = lemmus.load("ricker")
 RIVALS = Model(

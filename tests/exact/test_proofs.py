@@ -17,9 +17,9 @@ import lemmus
 from lemmus.exact.proofs.equations import BallJet
 from lemmus.exact.proofs.taylor import BallMap, ball_arithmetic
 from lemmus.exact.proofs.theorems import proved
-from lemmus.present.document import to_json
+from lemmus.present.files.encode import to_json
 from lemmus.present.tables import tables
-from lemmus.present.text import summary
+from lemmus.present.terminal import summary
 
 
 def analysis(subject, name, low, high, prove=True):

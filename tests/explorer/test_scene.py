@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 import lemmus
 from lemmus.explorer.scene import Scene
-from lemmus.explorer.source import Source, written_out
+from lemmus.explorer.source import Source
 from lemmus.model.catalogue import catalogue
+from lemmus.model.writing import model_file
 
 TEXT = '[parameters]\nr = 2.0  # rate\nK = 1e6\n[map]\nx = "x*exp(r*(1 - x/K))"\n'
 
@@ -17,19 +18,19 @@ def opening(text=TEXT, vary=None):
     return Scene.opening(source, source.model, vary, 0, 1)
 
 
-def test_every_catalogue_model_is_shown_as_written_and_can_be_written_out():
+def test_every_catalogue_model_is_shown_as_written_and_can_be_model_file():
     for name, path in catalogue().items():
         source = Source.of(name)
         assert source.text == path.read_text(encoding="utf-8")
-        assert Source.parsed(written_out(source.model)).model == source.model, name
+        assert Source.parsed(model_file(source.model)).model == source.model, name
 
 
 @settings(max_examples=30, derandomize=True, deadline=None)
 @given(st.text(), st.floats(allow_nan=False, allow_infinity=False))
-def test_any_title_and_value_survive_being_written_out(title, value):
+def test_any_title_and_value_survive_being_model_file(title, value):
     rates = {"classes": ["young", "old"], "fecundity": [0, "exp(-a)"], "survival": 0.5, "densities": {"a": "i >= 2"}}
     model = lemmus.Model(title=title, parameters={"β": value}, populations={"x": rates}, map={"y": "β*y"})
-    assert Source.parsed(written_out(model)).model == model
+    assert Source.parsed(model_file(model)).model == model
 
 
 def test_new_values_go_into_the_text_and_leave_its_comments():

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from lemmus import InputError, Model, demography
-from lemmus.present.document import to_json
-from lemmus.present.text import summary
+from lemmus.present.files.encode import to_json
+from lemmus.present.terminal import summary
 
 CLAIMS = json.loads((Path(__file__).parents[1] / "data" / "paper-claims.json").read_text(encoding="utf-8"))
 MATRICES = Path(__file__).parents[3] / "shared" / "reference" / "matrices"

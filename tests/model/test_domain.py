@@ -11,9 +11,9 @@ from lemmus import InputError, Model
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import bounds_of, is_extinction, system_of
 from lemmus.model.writing import model_file
-from lemmus.present.document import to_json
-from lemmus.present.report.equations import model_section
-from lemmus.present.text import summary
+from lemmus.present.equations import model_section
+from lemmus.present.files.encode import to_json
+from lemmus.present.terminal import summary
 
 FILE = """[domain]
 p = [0, 1]
@@ -99,7 +99,7 @@ def test_the_domain_survives_the_model_file_and_a_saved_result(result):
 
 def test_the_report_states_the_domain_with_all_its_digits(result):
     expected = "p is at least 0 and at most 1; u is real; v is at most 1234567.5."
-    assert expected in "".join(model_section(result))
+    assert expected in "".join(model_section(result.model))
 
 
 @pytest.mark.parametrize(

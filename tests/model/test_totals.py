@@ -11,7 +11,7 @@ from lemmus import Model
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import system_of
 from lemmus.model.totals import holding_totals, onto_totals
-from lemmus.present.text import summary
+from lemmus.present.terminal import summary
 
 SIS = Model(
     map={"S": "S - new + g*I", "I": "I + new - g*I - mu*I"},

@@ -15,8 +15,8 @@ import lemmus
 from lemmus.engine import advance
 from lemmus.model.derivative import multilinear
 from lemmus.model.evaluate import evaluate
-from lemmus.present.formulas import latex_source
-from lemmus.present.report.equations import model_section
+from lemmus.present.equations import model_section
+from lemmus.present.tables import tables
 
 WHOLE = graph_of(x="floor(x)", y="ceil(y)", z="round(z)")
 LOGISTIC = graph_of(x="logistic(x)")
@@ -62,7 +62,7 @@ def test_the_derivatives_of_logistic_are_those_of_the_closed_form(x, order):
 def test_the_report_sets_the_functions_and_defines_those_that_need_it():
     model = lemmus.Model(map={"x": "floor(x) + ceil(x) + round(x) + logistic(x)"})
     result = lemmus.Equilibria(model=model, settings={}, seed=0, equilibria=())
-    text = re.sub("<[^>]*>", "", "".join(model_section(result)))
+    text = re.sub("<[^>]*>", "", "".join(model_section(result.model)))
     assert "x′=floor(x)+ceil(x)+round(x)+logistic(x)" in text
     assert "logistic(u)=11+exp(−u)" in text
     assert "round(u)=floor(u+0.5)" in text
@@ -75,7 +75,7 @@ def test_formulas_keep_the_functions_and_latex_sets_them():
     formulas = lemmus.formulas(model, solve_for="c")
     (slope,) = formulas.equilibria[0].jacobian[0]
     assert slope.value == pytest.approx(3 * 2 / (1 + math.exp(-0.4)))
-    source = latex_source(formulas).replace(" ", "")
+    source = tables(formulas)["formulas.tex"].decode().replace(" ", "")
     assert r"\left\lfloor{a}\right\rfloor" in source
     again = graph_of(formulas.parameters, x=slope.expression)
     assert evaluate(again, [0], formulas.parameters.values()) == pytest.approx([slope.value])
@@ -93,4 +93,4 @@ def test_formulas_write_ceil_as_a_model_file_does():
     result = lemmus.formulas(model, solve_for="c")
     assert result.unfinished == ()
     assert "ceil(b)" in result.equilibria[0].jacobian[0][0].expression
-    assert r"\left\lceil{b}\right\rceil" in latex_source(result).replace(" ", "")
+    assert r"\left\lceil{b}\right\rceil" in tables(result)["formulas.tex"].decode().replace(" ", "")

@@ -10,8 +10,8 @@ from lemmus.cli import main
 from lemmus.papers.case import catalogued
 from lemmus.papers.panels import series
 from lemmus.papers.records import Panel, Redrawing
-from lemmus.present.saving import save
-from lemmus.present.text import summary
+from lemmus.present.files.save import save
+from lemmus.present.terminal import summary
 
 STYLES = ("dots", "marks", "line", "dashed", "steps", "region")
 

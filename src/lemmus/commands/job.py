@@ -17,14 +17,19 @@ from lemmus.model.model import Model
 
 
 @contextmanager
-def naming_options() -> Iterator[None]:
-    """An error about a function's argument names the option that stands for it."""
+def naming_options(function: Callable[..., object]) -> Iterator[None]:
+    """An error about a keyword of the function names the option that stands for it."""
     try:
         yield
     except InputError as error:
-        if error.argument and error.argument.isidentifier() and error.argument.islower():
+        if error.argument and _is_option(function, error.argument):
             error.argument = option_name(error.argument)
         raise
+
+
+def _is_option(function: Callable[..., object], argument: str) -> bool:
+    parameter = inspect.signature(function).parameters.get(argument)
+    return argument in ("seed", "threads") or (parameter is not None and parameter.kind is parameter.KEYWORD_ONLY)
 
 
 class Job:
@@ -57,7 +62,7 @@ class Job:
 
     def run(self, function: Callable[..., Result], *arguments: object, **options: object) -> None:
         """Call the function with the seed, and with the threads and a display of progress if it takes them."""
-        with naming_options(), reporting(streams.tell) as progress:
+        with naming_options(function), reporting(streams.tell) as progress:
             shared = {"seed": checked_seed(self._seed), "threads": checked_threads(self._threads), "progress": progress}
             accepted = inspect.signature(function).parameters
             result = function(*arguments, **options, **{key: shared[key] for key in shared if key in accepted})

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+import lemmus
 from lemmus.commands.options import ModelName, Seed, Set, Threads
 
 EXAMPLES = (
@@ -43,6 +44,6 @@ def explore(
     source = Source.of(model)
     changed = source.model.set(parameter_values(source.model, assignments or ()))
     ranges = parameter_ranges(changed, vary or (), count=len(vary or ()))
-    with naming_options():
+    with naming_options(lemmus.explore):
         explorer = Explorer(Scene.opening(source, changed, ranges, seed, threads), port, not no_browser)
     explorer._serve()

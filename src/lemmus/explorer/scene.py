@@ -35,7 +35,7 @@ class Scene:
         if vary is not None and not isinstance(vary, Mapping):
             raise InputError('give parameters and their ranges, such as vary={"F": (5, 60)}.', argument="vary")
         given = {
-            list(model.parameters)[parameter_index(model, name, "vary")]: checked_interval(ends, f"vary, {name}")
+            list(model.parameters)[parameter_index(model, name, "vary")]: checked_interval(ends, "vary", name)
             for name, ends in (vary or {}).items()
         }
         ranges = given | {name: ends for name, ends in _default_ranges(model).items() if name not in given}

@@ -16,6 +16,7 @@ from lemmus.papers.claims import Check, ClaimEvidence
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.records import Comparison
 from lemmus.papers.verdicts import Unresolved, identity, inequality, overall, shown, unprinted, word
+from lemmus.vocabulary import object_name
 
 Kind: TypeAlias = str | tuple[str, int]
 """A type of attractor, alone or with its period or number of pieces: "chaotic", ("cycle", 3)."""
@@ -173,5 +174,5 @@ def _name(kind: Kind) -> str:
     name, count = (kind, None) if isinstance(kind, str) else kind
     if name == "cycle" and count:
         return f"{count}-cycle"
-    name = {"chaotic": "chaos", "invariant-curve": "invariant curve", "divergent": "divergence"}.get(name, name)
+    name = object_name(name)
     return f"{name} in {count} {'pieces' if count > 1 else 'piece'}" if count else name

@@ -12,8 +12,9 @@ import lemmus
 from lemmus.arrays import Floats, frozen
 from lemmus.papers.case import Case, Span, Start
 from lemmus.papers.claims import Changes, Drawing
-from lemmus.papers.records import Panel, Series, Style
+from lemmus.papers.records import EXPONENT_AXIS, Panel, Series, Style
 from lemmus.papers.verdicts import Unresolved
+from lemmus.vocabulary import BIFURCATIONS, object_name
 
 # Points kept of an attractor, in a portrait and at each value of an orbit diagram. More would not show.
 PORTRAIT_POINTS = 4000
@@ -25,7 +26,6 @@ EXPONENT_STEPS = 20_000
 CHART_GRID = (24, 24)
 # Digits kept of a point. A figure resolves four, and the rest would double the size of a saved result.
 POINT_DIGITS = 7
-_NAMES = {"chaotic": "chaos", "invariant-curve": "invariant curve", "neimark-sacker": "Neimark–Sacker"}
 
 
 def series(label: str, style: Style, x: ArrayLike, y: ArrayLike) -> Series:
@@ -49,7 +49,7 @@ def portrait(x: str, y: str, starts: Sequence[Start] = (None,), *, at: Changes =
             orbit = case.orbit(start)
             found = orbit.attractor
             points = (orbit.series if found.points is None else found.points)[:PORTRAIT_POINTS]
-            name = f"{found.period}-cycle" if found.type == "cycle" else _NAMES.get(found.type, found.type)
+            name = f"{found.period}-cycle" if found.type == "cycle" else object_name(found.type)
             style: Style = "marks" if found.type in ("cycle", "equilibrium") else "dots"
             drawn.append(series(name, style, case.measure(x, points), case.measure(y, points)))
         return Panel(title=title(at), x_label=x, y_label=y, series=tuple(drawn))
@@ -83,7 +83,7 @@ def orbit_diagram(vary: str, span: Span, quantity: str, *, at: Changes = None) -
                 if found.points is not None:
                     heights = case.set({vary: sample.value}).measure(quantity, found.points[:DIAGRAM_POINTS])
                     column = np.stack([np.full(len(heights), sample.value), heights])
-                    columns.setdefault(_NAMES.get(found.type, found.type), []).append(column)
+                    columns.setdefault(object_name(found.type), []).append(column)
         # The largest sets are drawn first, so that they hide nothing.
         joined = sorted(
             ((name, np.hstack(parts)) for name, parts in columns.items()),
@@ -101,7 +101,7 @@ def exponent_curve(vary: str, span: Span, start: Start = None, *, at: Changes = 
     def draw(case: Case) -> Panel:
         found = case.set(at).exponents(vary, np.linspace(*span, EXPONENT_VALUES), start, steps=EXPONENT_STEPS)
         drawn = (series("", "line", found.values, found.exponents[:, 0]),)
-        return Panel(title=title(at), x_label=vary, y_label="Lyapunov exponent", series=drawn)
+        return Panel(title=title(at), x_label=vary, y_label=EXPONENT_AXIS, series=drawn)
 
     return draw
 
@@ -112,7 +112,7 @@ def threshold_curves(ranges: Mapping[str, Span], periods: Sequence[int] = (1,), 
     def draw(case: Case) -> Panel:
         drawn = []
         for curve in case.run.once(lemmus.chart, case.model.set(at), vary=dict(ranges), grid=CHART_GRID).curves:
-            name = _NAMES.get(curve.type, curve.type) + (f" of the {curve.period}-cycle" if curve.period > 1 else "")
+            name = BIFURCATIONS[curve.type].name + (f" of the {curve.period}-cycle" if curve.period > 1 else "")
             subcritical = np.array([kind == "subcritical" for kind in curve.criticality])
             styles: dict[Style, ArrayLike] = {"line": ~subcritical, "dashed": subcritical}
             for style, kept in styles.items():

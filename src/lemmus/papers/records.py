@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 from lemmus.arrays import Floats
 from lemmus.records import Record
 
 Verdict: TypeAlias = Literal["agrees", "close", "differs", "unresolved", "not-computable", "not-printed"]
 Style: TypeAlias = Literal["dots", "marks", "line", "dashed", "steps", "region"]
+# The label of an axis that gets a line at 0, and limits that suit exponents.
+EXPONENT_AXIS = "Lyapunov exponent"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -49,6 +51,8 @@ class Series(Record):
 
     Series with the same `label` share a colour.
     """
+
+    _axes: ClassVar = {"x": "n", "y": "n"}
 
     label: str
     style: Style

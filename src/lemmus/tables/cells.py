@@ -5,12 +5,9 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from lemmus.model.names import quoted
-
-if TYPE_CHECKING:
-    from lemmus.tables.grid import Grid, Row
 
 # Far above any real rate or count, and low enough that their sums and products cannot overflow.
 MAX_RATE = 1e100
@@ -96,12 +93,6 @@ class Numbers:
         if cell not in self._known:
             self._known[cell] = self._read(cell)
         return self._known[cell]
-
-    def rate_at(self, grid: "Grid", row: "Row", column: int) -> float:
-        try:
-            return self.rate(row.at(column))
-        except ValueError as error:
-            raise grid.fault(row, column, str(error)) from None
 
     def _read(self, cell: str) -> float:
         kind = kind_of(cell)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lemmus.errors import InputError
 from lemmus.model.names import quoted
-from lemmus.tables.cells import kind_of
+from lemmus.tables.cells import Numbers, kind_of
 from lemmus.tables.options import OptionError
 
 # Room for the largest matrix with its labels, or for a whole release of COMPADRE.
@@ -99,6 +99,13 @@ class Grid:
     def place(self, row: Row, column: int) -> str:
         down, across = (self.column(column), row.number) if self.flipped else (row.number, self.column(column))
         return f"row {down}, column {across}"
+
+    def rate(self, numbers: Numbers, row: Row, column: int) -> float:
+        """The rate in a cell. An error names its place."""
+        try:
+            return numbers.rate(row.at(column))
+        except ValueError as error:
+            raise self.fault(row, column, str(error)) from None
 
     def fault(self, row: Row, column: int, message: str) -> InputError:
         return InputError(f"{self.source}, {self.place(row, column)}: {message}")

@@ -64,7 +64,7 @@ def chart(
         "log": [name.strip() for option in log or () for name in option.split(",")],
     }
     try:
-        with naming_options(), nullcontext() if scheduler is None else _cluster(scheduler) as client:
+        with naming_options(lemmus.chart), nullcontext() if scheduler is None else _cluster(scheduler) as client:
             job.run(lemmus.chart, loaded, **options, curves=not no_curves, store=store, client=client, effort=effort)
     except KeyboardInterrupt:
         if store is None:

@@ -27,7 +27,7 @@ from lemmus.vocabulary import cycle_name
 # What one screen has room for. The JSON has everything.
 MOST_STATES, MOST_PARAMETERS, MOST_SENTENCES, MOST_POPULATIONS = 3, 8, 5, 4
 # An elasticity below this is the rounding error of 0.
-NEGLIGIBLE = 1e-11
+ROUNDED_ZERO = 1e-11
 
 
 def findings(result: Demography) -> list[Section]:
@@ -81,7 +81,7 @@ def _stable_state(model: Model, state: StableState, several: bool, rivals: bool)
 
 
 def _signed(value: float) -> str:
-    return "undefined" if not math.isfinite(value) else "0" if abs(value) < NEGLIGIBLE else f"{value:+.3g}"
+    return "undefined" if not math.isfinite(value) else "0" if abs(value) < ROUNDED_ZERO else f"{value:+.3g}"
 
 
 def _in_brief(vitals: VitalStatistics) -> str:

@@ -19,12 +19,13 @@ from lemmus.model.model import Model, is_extinction, size_parameters, system_of
 from lemmus.model.names import listed, spoken
 from lemmus.model.totals import holding_totals
 from lemmus.progress import Progress
+from lemmus.vocabulary import BIFURCATIONS
 
 # More combinations of absent states than this would fill pages.
 MOST_DERIVED_FACES = 8
 # The rows of Jury's table double in length with each state, and so does the test for a Neimark-Sacker point.
 MOST_FOR_TABLE = 5
-_THRESHOLD_NAMES = {"invasion": "invasion", "fold": "fold", "flip": "flip", "neimark-sacker": "Neimark-Sacker"}
+_THRESHOLDS = ("invasion", "fold", "flip", "neimark-sacker")
 
 
 class Derivation:
@@ -185,8 +186,8 @@ class Derivation:
     def _thresholds(self, absent: tuple[str, ...], name: str, simple: bool) -> None:
         present = len(self._model.states) - len(absent)
         wanted = {"invasion": bool(absent), "fold": present > 0, "flip": present > 0, "neimark-sacker": present > 1}
-        for kind in (kind for kind in _THRESHOLD_NAMES if wanted[kind] and self.parameter):
-            what = f"The {_THRESHOLD_NAMES[kind]} threshold of {name}"
+        for kind in (kind for kind in _THRESHOLDS if wanted[kind] and self.parameter):
+            what = f"The {BIFURCATIONS[kind].name if kind in BIFURCATIONS else kind} threshold of {name}"
             if kind == "neimark-sacker" and present > MOST_FOR_TABLE:
                 self.unfinished.append(f"{what} is too large to try with more than {MOST_FOR_TABLE} states.")
             elif kind != "invasion" and present > 2 and not simple:

@@ -51,7 +51,7 @@ class Body:
             if not cell or (is_dash(cell) and index < len(cells) - 1):
                 raise self.fault(index, column, "the entry is missing. Give its value.")
         values = np.full(len(cells), np.nan)
-        values[: len(rows)] = [self.numbers.rate_at(self.grid, row, column.position) for row in rows]
+        values[: len(rows)] = [self.grid.rate(self.numbers, row, column.position) for row in rows]
         in_percent = re.search(r"%|per ?cent", column.header, re.I) and not any("%" in cell for cell in cells)
         return values / 100 if in_percent else values
 
@@ -70,7 +70,7 @@ class Body:
             self.grid.notes.append(
                 f"Offspring left blank were read as 0, the first in {self.grid.place(blank, index)}."
             )
-        return np.array([self.numbers.rate_at(self.grid, row, index) for row in rows])
+        return np.array([self.grid.rate(self.numbers, row, index) for row in rows])
 
 
 def missing_column(grid: Grid, header: Header, meaning: str, needs: str) -> InputError:

@@ -35,7 +35,7 @@ def entry_columns(grid: Grid, choices: Choices) -> FoundMatrices | None:
             raise grid.fault(row, min(len(row.cells), len(header.cells)), message)
         matrix = np.zeros((size, size))
         for column, entry in columns.items():
-            matrix[entry] = numbers.rate_at(grid, row, column)
+            matrix[entry] = grid.rate(numbers, row, column)
         blank = [f"Blank cells were read as 0, the first in {grid.place(row, c)}." for c in columns if not row.at(c)]
         matrix = matrix.T if choices.transpose else matrix
         reading = orientation_in_words(bool(choices.transpose))

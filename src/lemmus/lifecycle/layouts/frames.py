@@ -62,7 +62,7 @@ class MatrixFrame:
         grid = self.grid
         cells = {row.at(column) for row in self.rows for column in self.columns}
         numbers = Numbers(cells, grid.separator)
-        matrix = np.array([[numbers.rate_at(grid, row, column) for column in self.columns] for row in self.rows])
+        matrix = np.array([[grid.rate(numbers, row, column) for column in self.columns] for row in self.rows])
         if any(map(is_dash, cells)):
             grid.notes.append("Dashes were read as 0.")
         if "" in cells:

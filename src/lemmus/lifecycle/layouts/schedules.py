@@ -132,8 +132,8 @@ def _ages(body: Body, column: TableColumn) -> tuple[Floats, float]:
             raise body.fault(index, column, f"{quoted(cell)} {cause}. Give the age at which the class starts.")
         if age.open and index < len(ages) - 1:
             raise body.fault(index, column, "only the last age can be open. Remove the rows after it.")
-        ages[index] = body.numbers.rate_at(
-            body.grid, Row(row.number, [age.start] * (column.position + 1)), column.position
+        ages[index] = body.grid.rate(
+            body.numbers, Row(row.number, [age.start] * (column.position + 1)), column.position
         )
         # After a class of age 4, both >4 and >5 start at 5.
         if age.exclusive and index > 1:

@@ -124,7 +124,7 @@ def _leaving(body: Body, column: TableColumn, index: int, survival: float) -> fl
     written = row.at(column.position)
     if written.lower() in ("inf", "infinity", "∞"):
         return 0.0
-    steps = body.numbers.rate_at(body.grid, row, column.position)
+    steps = body.grid.rate(body.numbers, row, column.position)
     if steps < 1:
         raise body.fault(index, column, f"the duration is {quoted(written)}. Give 1 step or more, or Inf.")
     return 1 / steps if survival == 1 else float(survival ** (steps - 1) * (1 - survival) / (1 - survival**steps))

@@ -65,9 +65,9 @@ def transition_list(grid: Grid, choices: Choices) -> FoundMatrices | None:
                 raise grid.fault(row, ends[0], f"{message} Give each once, or add a column such as year or site.")
             if not row.at(value):
                 raise grid.fault(row, value, "the entry is missing. Give its value, or remove the row.")
-            entry, rate = (stages[target], stages[source]), numbers.rate_at(grid, row, value)
+            entry, rate = (stages[target], stages[source]), grid.rate(numbers, row, value)
             matrix[entry] += rate
-            fecundity[entry] += numbers.rate_at(grid, row, births) if births else rate * bool(OFFSPRING.fullmatch(kind))
+            fecundity[entry] += grid.rate(numbers, row, births) if births else rate * bool(OFFSPRING.fullmatch(kind))
         now, later, rate_name = (header.at(column) or f"column {grid.column(column)}" for column in (*ends, value))
         return projection_of(
             matrix,
@@ -144,7 +144,7 @@ def _stages(grid: Grid, body: list[Row], ends: tuple[int, int], value: int) -> d
         places, matrix = {name: place for place, name in enumerate(names)}, np.zeros((len(names), len(names)))
         for row in body:
             if row.at(ends[1]) in places and kind_of(row.at(value)) == "number":
-                rate = Numbers([row.at(value)], grid.separator).rate_at(grid, row, value)
+                rate = grid.rate(Numbers([row.at(value)], grid.separator), row, value)
                 matrix[places[row.at(ends[1])], places[row.at(ends[0])]] = rate
         names = [names[place] for place in _from_the_young(matrix, names)]
     return {name: place for place, name in enumerate(names)}

@@ -1,12 +1,10 @@
 """Recomputing the papers' claims and figures."""
 
-from collections.abc import Mapping
+import json
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from importlib import import_module
 from typing import Any
-
-import numpy as np
 
 from lemmus.commands.arguments import checked_seed, checked_threads
 from lemmus.errors import InputError
@@ -16,6 +14,7 @@ from lemmus.papers.claims import Claim, ClaimEvidence, Figure, NotComputable
 from lemmus.papers.records import Finding, Redrawing, Verdict
 from lemmus.papers.reproduce.result import Reproduction
 from lemmus.papers.verdicts import Unresolved, overall
+from lemmus.present.files.encode import plain
 from lemmus.progress import Progress, callback, shows_progress
 
 # Each is a module or package here, with a CITATION, CLAIMS and FIGURES.
@@ -149,12 +148,4 @@ def _case(item: Claim | Figure, run: SharedResults) -> Case:
 
 def _plain(value: Any) -> Any:
     """In JSON's own types, so that a saved finding reads back as it was."""
-    if isinstance(value, np.ndarray | np.generic):
-        return _plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
-    if isinstance(value, complex):
-        value = [value.real, value.imag]
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+    return json.loads(json.dumps(plain(value)), parse_constant=lambda _: None)

@@ -13,17 +13,17 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from lemmus.papers.records import Panel, Redrawing, Series
+from lemmus.papers.records import EXPONENT_AXIS, Panel, Redrawing, Series
 from lemmus.papers.reproduce.result import Reproduction
 from lemmus.papers.reproduce.text import VERDICTS, counts, spoken
 from lemmus.present.plot import style
 from lemmus.present.plot.style import LITERAL, WIDTH, Layout
 from lemmus.present.wording import listed, printable
-from lemmus.vocabulary import ATTRACTORS, BLUE, GREEN, GREY, PALETTE, SKY, VERMILION
+from lemmus.vocabulary import ATTRACTORS, BLUE, GREEN, GREY, PALETTE, SKY, VERMILION, object_name
 
 _VERDICT_COLOURS = dict(zip(VERDICTS, (BLUE, SKY, VERMILION, ATTRACTORS["unresolved"].fill, GREY, GREEN), strict=True))
 # Attractors keep the colours that they have in every other figure.
-_ATTRACTOR_COLOURS = {term.label: term.ink for term in ATTRACTORS.values()} | {"invariant curve": GREEN}
+_ATTRACTOR_COLOURS = {object_name(kind): term.ink for kind, term in ATTRACTORS.items()}
 _LOOKS: dict[str, dict[str, Any]] = {
     "dots": {"linestyle": "none", "marker": ".", "markersize": 1.6, "markeredgewidth": 0, "rasterized": True},
     "marks": {"linestyle": "none", "marker": "o", "markersize": 3.5},
@@ -133,7 +133,7 @@ def _draw_panel(panel: Panel, axes: Axes, per_row: int) -> None:
         axes.set_xscale("log")
     if "y" in panel.logarithmic:
         axes.set_yscale("log")
-    if panel.y_label == "Lyapunov exponent":
+    if panel.y_label == EXPONENT_AXIS:
         style.exponent_axis(axes, np.concatenate([series.y for series in panel.series]))
     style.label(axes, panel.x_label, panel.y_label)
     if entries:
