@@ -30,7 +30,7 @@ import numpy as np
 from lemmus.commands.arguments import checked_whole
 from toy.result import Multiples
 
-def multiply(model, *, scale_by=2, seed=0):
+def multiply(model, *, scale_by=2, seed=0, progress=None):
     values = checked_whole(scale_by, "scale_by", least=1) * np.array(list(model.parameters.values()))
     return Multiples(model=model, settings={"scale_by": scale_by, "count": len(values)}, seed=seed, values=values)
 """,

@@ -4,7 +4,7 @@ import errno
 import inspect
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from lemmus.bars import reporting
 from lemmus.commands import streams
@@ -61,11 +61,13 @@ class Job:
         return ranges
 
     def run(self, function: Callable[..., Result], *arguments: object, **options: object) -> None:
-        """Call the function with the seed, and with the threads and a display of progress if it takes them."""
+        """Call the function with the seed and a display of progress, and with the threads if it takes them."""
         with naming_options(function), reporting(streams.tell) as progress:
-            shared = {"seed": checked_seed(self._seed), "threads": checked_threads(self._threads), "progress": progress}
-            accepted = inspect.signature(function).parameters
-            result = function(*arguments, **options, **{key: shared[key] for key in shared if key in accepted})
+            seed, threads = checked_seed(self._seed), checked_threads(self._threads)
+            with suppress(TypeError):
+                inspect.signature(function).bind_partial(threads=threads)
+                options["threads"] = threads
+            result = function(*arguments, **options, seed=seed, progress=progress)
         # The result is shown before the figures are drawn, and saved even if the reader has closed the pipe.
         try:
             self._print(result)
