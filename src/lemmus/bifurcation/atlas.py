@@ -6,14 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from lemmus.arrays import Floats
-from lemmus.bifurcation.continuation import SHORT_PERIOD, End
+from lemmus.bifurcation.continuation import End
 from lemmus.bifurcation.crossings import Crossing, outside
 from lemmus.bifurcation.curve import Family, Station, Vector
-from lemmus.bifurcation.cycles import SINGULAR, least_period
-from lemmus.bifurcation.diagnosis import ON_CIRCLE, border_collision, diagnose
+from lemmus.bifurcation.cycles import least_period
+from lemmus.bifurcation.diagnosis import border_collision, diagnose
 from lemmus.bifurcation.records import Bifurcation
 from lemmus.bifurcation.search import Thoroughness, find_cycles
-from lemmus.bifurcation.switching import BEYOND, crossed, doubled, invaded, nearby, repeated
+from lemmus.bifurcation.switching import crossed, doubled, invaded, nearby, repeated
+from lemmus.bifurcation.tolerances import ON_CIRCLE, PAST_END, SHORT_PERIOD, SINGULAR
 from lemmus.bifurcation.track import Track, track_from
 from lemmus.model.system import System
 from lemmus.progress import Progress
@@ -196,7 +197,7 @@ class Atlas:
             elif end is End.HALVING:
                 yield from nearby(self.family, Vector(tip.at.points[: track.period // 2], tip.at.value))
             elif end is End.CORNER:
-                yield from nearby(self.family, tip.at + tip.tangent * (BEYOND if side else -BEYOND))
+                yield from nearby(self.family, tip.at + tip.tangent * (PAST_END if side else -PAST_END))
 
     def _border_collision(self, *ends: tuple[int, int]) -> None:
         """Record the kink at which two curves join, if stability changes there or both lie on one side of it."""
@@ -219,7 +220,7 @@ class Atlas:
         """Account for a curve that stops where no other takes over."""
         track = self.tracks[number]
         tip = track.stations[side]
-        beyond = tip.at + tip.tangent * (BEYOND if side else -BEYOND)
+        beyond = tip.at + tip.tangent * (PAST_END if side else -PAST_END)
         if (self.family.sides(tip.at) == self.family.sides(beyond)).all():
             self._note_end(track, side, "the map is undefined beyond, or too ill-conditioned")
         elif not any(old.branch == number and _coincide(at, tip, 1e-9) for at, old in self._located):

@@ -8,7 +8,8 @@ import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.bifurcation.curve import Arc, Family, Station, Vector
-from lemmus.bifurcation.cycles import FAINT, STALLED, least_period
+from lemmus.bifurcation.cycles import least_period
+from lemmus.bifurcation.tolerances import FAINT, LAST_GAP, RUNAWAY, SHORT_PERIOD, STALLED
 from lemmus.model.domain import Domain
 
 # Lengths of a step in the curve's metric, in which 0.1 is a tenth of the states' size or a fiftieth of the range.
@@ -20,16 +21,10 @@ MOST_STEPS = 4000
 SHARPEST_TURN = 0.35
 # In one step z/(1 + |z|) may move this far for any multiplier z, so none can leap across the unit disc.
 LARGEST_SHIFT = 0.16
-# A curve is followed to within this distance of the domain's boundary, and then extended to it in a straight line.
-LAST_GAP = 1e-5
 # A doubled cycle has met its flip when a multiplier is this close to 1. Nearer, the equations are too ill-conditioned.
 MERGED = 1e-4
 # Points of a cycle that agree this closely are one point, found twice by Newton's method.
 COVERING = 1e-8
-# A curve that grows to this many times its typical size while the parameter stands still is going to infinity.
-RUNAWAY = 1e5
-# Cycles up to this period are short. They bound basins and cause crises even where they are very unstable.
-SHORT_PERIOD = 8
 
 
 class End(Enum):

@@ -12,17 +12,16 @@ import numpy as np
 
 from lemmus.arrays import Complexes, Floats
 from lemmus.bifurcation.curve import Arc, Family, Station, Vector
+from lemmus.bifurcation.tolerances import NEUTRAL_MODULUS
 
-# A modulus within this of 1 is on the circle, as in an area-preserving map, and does not count as outside it.
-NEUTRAL = 1e-10
 # A multiplier that is this far outside on one station and on the circle at the next has crossed, not crept up to it.
 CLEARLY_OUTSIDE = 1e-6
 # Moduli within this of 1 at a located point cross together. Further away, they have jumped there.
-TOGETHER = 1e-8
+SIMULTANEOUS = 1e-8
 JUMP = 1e-5
 # A crossing is bracketed by true stations this share of a step to each side of it, and located on the cubic between
 # them. The cubic is then exact to rounding, and the stations stay clear of a singular point.
-MARGIN = 0.004
+BRACKET = 0.004
 # A slope below this is rounding error on a curve that stands at one parameter value.
 UPRIGHT = 1e-8
 # A crossing within this share of its bracket from 0 is at 0: it is located no more finely.
@@ -54,7 +53,7 @@ def excess(station: Station) -> Floats:
 
 
 def outside(station: Station) -> int:
-    return int(np.count_nonzero(np.abs(station.multipliers) > 1 + NEUTRAL))
+    return int(np.count_nonzero(np.abs(station.multipliers) > 1 + NEUTRAL_MODULUS))
 
 
 def with_crossings(family: Family, stations: list[Station]) -> list[Station | Crossing]:
@@ -87,7 +86,7 @@ def _suspects(stations: list[Station]) -> list[int]:
     blank = np.zeros_like(slopes[:1])
     down = np.concatenate([blank, -before[1:] / slopes[:-1]])
     up = np.concatenate([after[:-1] / slopes[1:], blank])
-    clear = (before * after > 0) & (np.minimum(np.abs(before), np.abs(after)) > 100 * NEUTRAL)
+    clear = (before * after > 0) & (np.minimum(np.abs(before), np.abs(after)) > 100 * NEUTRAL_MODULUS)
     dips = (clear & (down >= 0) & (up >= 0) & (down + up > 0) & (down + up < 1.5 * lengths)).any(axis=1)
 
     multipliers = np.array([station.multipliers for station in stations])
@@ -108,13 +107,13 @@ def _locate(family: Family, first: Station, last: Station, depth: int) -> list[S
         return [last]
     if low < high and depth == 0:
         inner, outer = sorted((excess(first)[low], excess(last)[low]))
-        if inner > -NEUTRAL and outer < CLEARLY_OUTSIDE:
+        if inner > -NEUTRAL_MODULUS and outer < CLEARLY_OUTSIDE:
             return [last]
     arc = Arc(family, first, last)
-    t = _root(arc, low, 0.1 * MARGIN) if low < high else _turning_point(arc)
+    t = _root(arc, low, 0.1 * BRACKET) if low < high else _turning_point(arc)
     left, right = (
-        arc.station(t - MARGIN) if t > 2 * MARGIN else first,
-        arc.station(t + MARGIN) if t < 1 - 2 * MARGIN else last,
+        arc.station(t - BRACKET) if t > 2 * BRACKET else first,
+        arc.station(t + BRACKET) if t < 1 - 2 * BRACKET else last,
     )
     if left is None or right is None or depth > 12:
         return [*_pinpoint(arc, exact=arc.length < 1e-6), last]
@@ -146,7 +145,7 @@ def _pinpoint(arc: Arc, *, exact: bool) -> list[Crossing]:
             station = replace(station, at=Vector(station.at.points, 0.0))
         levels = excess(station)
         jumps = bool(abs(levels[low]) > JUMP)
-        top = high if jumps else low + int(np.count_nonzero(levels[low:high] > levels[low] - TOGETHER))
+        top = high if jumps else low + int(np.count_nonzero(levels[low:high] > levels[low] - SIMULTANEOUS))
         critical = outer.multipliers[low:top] if jumps else _matching(outer.multipliers[low:high], station, top - low)
         counts = (low, top) if after > before else (top, low)
         crossings.append(Crossing(station, critical, counts, turns, jumps, exact))
@@ -164,13 +163,13 @@ def _matching(nearby: Complexes, station: Station, count: int) -> Complexes:
 def _root(arc: Arc, rank: int, tolerance: float) -> float:
     """Where the modulus of this rank reaches 1."""
     ends = float(excess(arc.first)[rank]), float(excess(arc.last)[rank])
-    if min(ends) < -NEUTRAL:
+    if min(ends) < -NEUTRAL_MODULUS:
         return sign_change(lambda t: float(excess(arc.estimate(t))[rank]), *ends, tolerance)
     # Beside a multiplier that stays on the circle the modulus is flat on one side, which stalls a secant.
     inner, outer = (0.0, 1.0) if ends[0] < ends[1] else (1.0, 0.0)
     while abs(outer - inner) > tolerance:
         middle = (inner + outer) / 2
-        inner, outer = (inner, middle) if excess(arc.estimate(middle))[rank] > NEUTRAL else (middle, outer)
+        inner, outer = (inner, middle) if excess(arc.estimate(middle))[rank] > NEUTRAL_MODULUS else (middle, outer)
     return inner
 
 

@@ -6,16 +6,15 @@ from math import sqrt
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Mask
-from lemmus.bifurcation.cycles import FAINT, ROUNDING, STALLED, weights_of
+from lemmus.bifurcation.cycles import weights_of
 from lemmus.bifurcation.shooting import Linearized, backward_error, linearize, scaled, solve_bordered, spectrum
+from lemmus.bifurcation.tolerances import FAINT, ROUNDING, STALLED, STATE_FLOOR
 from lemmus.model.switches import sides
 from lemmus.model.system import System
 from lemmus.model.vanishing import rough_at_zero
 
 # A corrector that needs more iterations than this started too far away.
 CORRECTIONS = 8
-# A state is measured against its own size, until it falls to this share of its typical size.
-STATE_FLOOR = 0.1
 # The parameter is measured against this share of the range, or against its own size where that is smaller, so that
 # a range of several decades is followed as finely at its low end as at its high end.
 RANGE_SHARE = 0.2

@@ -3,31 +3,12 @@
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Mask
-from lemmus.bifurcation.shooting import (
-    Linearized,
-    backward_error,
-    linearize,
-    preceding,
-    scaled,
-    solve_fixed,
-    spectrum,
-)
+from lemmus.bifurcation.shooting import Linearized, backward_error, linearize, preceding, scaled, solve_fixed, spectrum
+from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, ROUNDING, SAME_POINT, STALLED
 from lemmus.model.system import System
 
-# A backward error that rounding alone can leave, at some tens of units in the last place.
-ROUNDING = 1e-14
-# A relative Newton step below this that no longer shrinks is noise from an ill-conditioned formula.
-STALLED = 1e-8
-# An entry that one Newton step shrinks by this factor is heading for exactly 0.
-COLLAPSE = 1e-7
-# Points that agree to this relative distance are one. Newton's method resolves a double root to about 1e-7.
-SAME_POINT = 1e-6
-# A multiplier this close to 1 marks a solution that may be multiple, or not isolated.
-SINGULAR = 1e-6
 # Enough for the linear convergence at a double root.
 POLISH_ITERATIONS = 50
-# The oldest of very many classes can be too rare for a double. Below this, an entry is held to no relative accuracy.
-FAINT = 1e-280
 
 
 def weights_of(local: Linearized, floor: Floats | None) -> Floats:

@@ -15,11 +15,8 @@ from lemmus.bifurcation.normal_forms import Jet, flip_coefficient, fold_coeffici
 from lemmus.bifurcation.records import Bifurcation, BifurcationType
 from lemmus.bifurcation.shooting import Linearized
 from lemmus.bifurcation.switching import invasions, transverse
+from lemmus.bifurcation.tolerances import DOUBLE_ROOT, ON_CIRCLE
 
-# Two multipliers that meet are only known to the square root of the point's accuracy, so they count as one this close.
-DOUBLE = 3e-5
-# Another multiplier this close to the circle is taken to be on it.
-ON_CIRCLE = 1e-8
 # An angle this close to a third or a quarter of a turn, in radians, is a strong resonance.
 RESONANT = 1e-7
 # Away from a double multiplier with two eigenvectors, the second singular value of A - z I is larger than this.
@@ -33,7 +30,7 @@ def diagnose(family: Family, crossing: Crossing, branch: int) -> list[Bifurcatio
     invasion = local.directed and all(transverse(family.system, local, z) for z in crossing.critical)
     if invasion and not _rare_states_are_level(family, station):
         return []
-    critical = [z for z in map(complex, crossing.critical) if z.imag > -DOUBLE]
+    critical = [z for z in map(complex, crossing.critical) if z.imag > -DOUBLE_ROOT]
     counts = crossing.counts if station.tangent.value > 0 else crossing.counts[::-1]
     if crossing.turns:
         counts = (min(counts), max(counts))
@@ -62,7 +59,7 @@ def _rare_states_are_level(family: Family, station: Station) -> bool:
     That can also leap past 1, where rare populations turn another way. A longer run then moves the apparent crossing.
     """
     growth = when_rare(family.system, station.at.points[None], family.parameters(station.at.value), patience=2)[1]
-    return bool(abs(growth[0]) < DOUBLE)
+    return bool(abs(growth[0]) < DOUBLE_ROOT)
 
 
 def border_collision(family: Family, station: Station, counts: tuple[int, int], branch: int) -> Bifurcation:
@@ -89,7 +86,7 @@ def _record(
 
 
 def type_of(multiplier: complex, *, folds: bool) -> BifurcationType:
-    if multiplier.imag >= DOUBLE:
+    if multiplier.imag >= DOUBLE_ROOT:
         return "neimark-sacker"
     if multiplier.real < 0:
         return "flip"
@@ -107,7 +104,7 @@ def _explained(
         record = replace(record, invaders=tuple(name for name in names if name in record.absent))
 
     jet = Jet(system.graph, local, family.parameters(at.value), family.units(at.points))
-    twins = np.count_nonzero(np.abs(multipliers - multiplier) < 2 * DOUBLE)
+    twins = np.count_nonzero(np.abs(multipliers - multiplier) < 2 * DOUBLE_ROOT)
     if twins > 1 and record.type != "neimark-sacker" and jet.second_singular_value(multiplier) > SINGLE_EIGENVECTOR:
         resonance = "1:2" if record.type == "flip" else "1:1"
         return replace(record, criticality="resonant", note=f"strong resonance {resonance}: two multipliers meet here")

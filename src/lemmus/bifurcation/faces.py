@@ -13,7 +13,7 @@ MOST_FACES = 256
 MOST_FLEETING = 64
 # A state counts as produced if it is at any of these densities: at a high one its production may underflow, and at a
 # low one a threshold may hide it.
-PROBES = 10.0 ** np.array([-12.0, -5.0, -0.5, 2.0, 6.0])
+DENSITIES = 10.0 ** np.array([-12.0, -5.0, -0.5, 2.0, 6.0])
 
 
 def invariant_faces(system: System, parameters: Floats) -> tuple[Mask, bool]:
@@ -45,11 +45,11 @@ def invariant_faces(system: System, parameters: Floats) -> tuple[Mask, bool]:
 
 def _produced(system: System, parameters: Floats, present: Mask) -> Mask:
     generic = np.random.default_rng(0).uniform(0.3, 1.0, system.size)
-    states = np.where(present, system.domain.clip(PROBES[:, None, None] * generic), 0.0).reshape(-1, system.size)
+    states = np.where(present, system.domain.clip(DENSITIES[:, None, None] * generic), 0.0).reshape(-1, system.size)
     images = advance(system.graph, states, parameters, 1).states
     if (undefined := np.isnan(images).any(axis=1) & ~states.all(axis=1)).any():
         images[undefined] = iterate(system.graph, Wide.of(states[undefined]), parameters, 1).states.doubles
-    produced = (np.abs(images) > 0).reshape(len(PROBES), *present.shape).any(axis=0)
+    produced = (np.abs(images) > 0).reshape(len(DENSITIES), *present.shape).any(axis=0)
     return np.asarray(produced | ~system.domain.nonnegative)
 
 

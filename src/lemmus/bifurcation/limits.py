@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask
+from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP
 from lemmus.engine import advance
 from lemmus.engine.wide import FLOOR, LN2, Wide, iterate, of_rows, trace
 from lemmus.model.derivative import with_tangents
@@ -18,18 +19,14 @@ from lemmus.model.system import System
 from lemmus.model.wide import Widener
 
 # Powers of two that stand in for 0: where slopes are taken (1e-1233), and while rare states find their direction.
-NEAR_ZERO, FAR_DOWN = -4096.0, -(2.0**20)
+ZERO_POWER, FAR_DOWN = -4096.0, -(2.0**20)
 # Steps for that, and as many again to measure the growth: at first, and then for those whose growth still changes by
 # more than the third number. Every period up to 10 divides the second.
 FIRST_STEPS, TURNING_STEPS, SAME_GROWTH = 120, 2520, 1e-13
 # Some starts have every other state larger or smaller by this power of two or more, which outweighs any units.
 TILT = 24.0
-# Slopes or growth rates that differ by less than this share are one.
-SAME_SLOPE = 1e-9
 # Residents that move by this share have left their cycle.
 STRAYING = 1e-2
-# Stands for an infinite slope, as of a root at 0. Products of a few are still ordinary numbers.
-STEEP = 1e60
 
 
 class Limit(NamedTuple):
@@ -49,7 +46,7 @@ def limit(system: System, cycles: Floats, parameters: Floats, index: int | None,
     """
     zero = (cycles == 0) & system.domain.nonnegative
     shapes = np.random.default_rng(0).uniform(1, 2, (2, system.size))
-    near = [Wide(np.where(zero, shape, cycles), np.where(zero, NEAR_ZERO, 0.0)) for shape in shapes]
+    near = [Wide(np.where(zero, shape, cycles), np.where(zero, ZERO_POWER, 0.0)) for shape in shapes]
     images, slopes = _slopes(system.graph, near[0], parameters, index)
     directed, growth = np.zeros(len(cycles), dtype=bool), np.full(len(cycles), np.nan)
     lasting = (np.roll(zero, -1, axis=1) <= (images == 0)).all(axis=(1, 2)) & (zero.sum(axis=2) > 1).any(axis=1)
@@ -99,7 +96,7 @@ def when_rare(
         growth[slow] = _gains(middle[np.arange(len(slow)), before], end[np.arange(len(slow)), after]) / laps
 
     level = _of_commonest(states.logs, states, rare)
-    growth[~((level < LN2 * NEAR_ZERO) & (level > FLOOR / 2) & _stayed(states, cycles[rows, 0], rare))] = np.nan
+    growth[~((level < LN2 * ZERO_POWER) & (level > FLOOR / 2) & _stayed(states, cycles[rows, 0], rare))] = np.nan
     best = np.nan_to_num(growth, nan=-np.inf).reshape(count, -1).argmax(axis=1) + len(tilts) * np.arange(count)
     path = trace(graph, states[best], values[best], period, 1)[:, np.roll(np.arange(period), 1)]
     return Wide(np.where(zero[best], path.digits, cycles), np.where(zero[best], path.powers, 0.0)), growth[best]

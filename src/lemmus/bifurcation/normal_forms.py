@@ -14,7 +14,7 @@ from lemmus.model.wide import wide_inside
 # A coefficient this small beside the terms that it sums has no reliable sign. The point itself is good to about 1e-11.
 CANCELLATION = 1e-8
 # Stands in for a state that is 0, where a derivative is 0/0.
-RARE = 1e-300
+ALMOST_ZERO = 1e-300
 
 
 class Coefficient(NamedTuple):
@@ -82,7 +82,7 @@ class Jet:
         values = evaluate(graph, [*points.T, *directions], self._parameters)
         if not np.isfinite(values).all():
             values = evaluate(
-                wide_inside(graph), [*np.where(points == 0, RARE, points).T, *directions], self._parameters
+                wide_inside(graph), [*np.where(points == 0, ALMOST_ZERO, points).T, *directions], self._parameters
             )
         return values.T
 

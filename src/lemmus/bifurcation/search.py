@@ -9,18 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask
-from lemmus.bifurcation.cycles import (
-    FAINT,
-    ROUNDING,
-    SINGULAR,
-    least_period,
-    multipliers,
-    polish,
-    same_cycle,
-    weights_of,
-)
+from lemmus.bifurcation.cycles import least_period, multipliers, polish, same_cycle, weights_of
 from lemmus.bifurcation.faces import MOST_FACES, invariant_faces
 from lemmus.bifurcation.shooting import backward_error, following, linearize, preceding, scaled, solve_fixed
+from lemmus.bifurcation.tolerances import FAINT, ROUNDING, SINGULAR
 from lemmus.engine import advance, record
 from lemmus.model.system import System
 from lemmus.model.totals import onto_totals
@@ -39,7 +31,7 @@ SCATTERS = np.array([0.1, 0.5, 1.0, 2.5])
 LONGEST_LOG_STEP = 2.0
 LOG_ITERATIONS = 40
 # A start is dropped after this many steps that bring it no closer.
-PATIENCE = 5
+IDLE_STEPS = 5
 # The backward error up to which a point beside a singular solution counts as a solution too.
 FLAT = 1e-10
 # Singular solutions that are listed at one parameter value. A curved continuum would otherwise fill the list.
@@ -216,7 +208,7 @@ def _log_newton(system: System, guesses: Floats, parameters: Floats) -> Floats:
         usable = (points >= 0).all(axis=(1, 2)) & np.isfinite(size)
         arrived = usable & (size < 1e-4) & ((images > 0) == (targets > 0)).all(axis=(1, 2))
         result[live[arrived]] = points[arrived]
-        going = usable & ~arrived & (idle < PATIENCE) & (points > 0).any(axis=(1, 2))
+        going = usable & ~arrived & (idle < IDLE_STEPS) & (points > 0).any(axis=(1, 2))
         live, points, best, idle = live[going], points[going], best[going], idle[going]
     return result
 

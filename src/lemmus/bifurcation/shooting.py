@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lemmus.arrays import Complexes, Floats, Integers, Mask, reachable
-from lemmus.bifurcation.limits import SAME_SLOPE, STEEP, limit
+from lemmus.bifurcation.limits import limit
+from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP
 from lemmus.engine import Linearization
 from lemmus.engine.wide import of_rows
 from lemmus.model.graph import Graph

@@ -3,13 +3,11 @@
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, frozen
-from lemmus.bifurcation.cycles import SINGULAR, absent_states, within_totals
+from lemmus.bifurcation.cycles import absent_states, within_totals
 from lemmus.bifurcation.records import Equilibrium, JuryCondition
 from lemmus.bifurcation.shooting import linearize, spectrum
+from lemmus.bifurcation.tolerances import NEUTRAL_MODULUS, SINGULAR
 from lemmus.model.system import System
-
-# A modulus this close to 1 decides nothing, given the rounding of the point and of its Jacobian.
-UNDECIDED = 1e-10
 
 
 def characteristic_polynomial(roots: Complexes) -> Floats:
@@ -48,7 +46,7 @@ def describe(system: System, points: Floats) -> Equilibrium:
     jury = jury_conditions(roots)
     radius = abs(roots[0])
     stable, note = bool(radius < 1), None
-    undecided = abs(radius - 1) < UNDECIDED or abs(roots[0] - 1) < SINGULAR or not np.isfinite(radius)
+    undecided = abs(radius - 1) < NEUTRAL_MODULUS or abs(roots[0] - 1) < SINGULAR or not np.isfinite(radius)
     if not np.isfinite(radius):
         note = "the map has no finite derivative here, so there are no multipliers to decide stability"
     elif undecided:

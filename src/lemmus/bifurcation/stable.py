@@ -7,8 +7,8 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from lemmus.arrays import Floats
-from lemmus.bifurcation.curve import STATE_FLOOR
 from lemmus.bifurcation.cycles import extent, multipliers, polish
+from lemmus.bifurcation.tolerances import STATE_FLOOR
 from lemmus.bifurcation.track import Track
 
 # Newton's method at a fixed parameter may move a point of the cubic this far, relative. Further is another cycle.

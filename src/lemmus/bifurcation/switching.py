@@ -10,6 +10,7 @@ from lemmus.bifurcation.curve import Family, Station, Vector
 from lemmus.bifurcation.cycles import least_period, polish
 from lemmus.bifurcation.normal_forms import Jet
 from lemmus.bifurcation.shooting import Linearized, monodromy
+from lemmus.bifurcation.tolerances import PAST_END
 from lemmus.model.system import System
 
 # Distances at which a new curve is sought, relative to the states' sizes, in the order tried. Deep in a cascade the
@@ -17,8 +18,6 @@ from lemmus.model.system import System
 OFFSETS = (1e-3, 1e-4, 1e-5, 1e-2, 1e-7, 1e-10, 1.0, 1e3)
 # A block of the monodromy owns a located multiplier if it has an eigenvalue this close to it.
 OWNED = 1e-6
-# How far beyond the end of a curve its sequel is sought, in the curve's metric.
-BEYOND = 1e-5
 
 
 def transverse(system: System, local: Linearized, multiplier: complex) -> bool:
@@ -113,7 +112,7 @@ def _stepped(family: Family, at: Vector, direction: Vector) -> Iterator[Station]
 
 def nearby(family: Family, at: Vector) -> Iterator[Station]:
     """The cycles that Newton's method reaches from a position, just below and just above its parameter value."""
-    shift = BEYOND / family.metric(at).value ** 0.5
+    shift = PAST_END / family.metric(at).value ** 0.5
     for value in (at.value - shift, at.value + shift):
         if family.low < value < family.high:
             points, converged = polish(family.system, at.points[None], family.parameters(value))

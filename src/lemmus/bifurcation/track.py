@@ -8,10 +8,11 @@ import numpy as np
 
 from lemmus.arrays import Floats, Mask, frozen
 from lemmus.bifurcation.continuation import End, Leg, follow
-from lemmus.bifurcation.crossings import NEUTRAL, Crossing, excess, with_crossings
+from lemmus.bifurcation.crossings import Crossing, excess, with_crossings
 from lemmus.bifurcation.curve import Arc, Family, Station, Vector
 from lemmus.bifurcation.cycles import absent_states, extent
 from lemmus.bifurcation.records import Branch
+from lemmus.bifurcation.tolerances import NEUTRAL_MODULUS
 
 # The cubic between two stations is usually this exact, relative. Distinct curves come this close only where they meet.
 EVIDENT = 1e-5
@@ -97,10 +98,10 @@ def track_from(family: Family, seed: Station) -> Track:
     stations = [item.station if isinstance(item, Crossing) else item for item in path]
     stable = [_stable_between(first, last) for first, last in pairwise(path)]
     if back.tip is not None:
-        stable.insert(0, bool(excess(stations[0])[0] < -NEUTRAL))
+        stable.insert(0, bool(excess(stations[0])[0] < -NEUTRAL_MODULUS))
         stations.insert(0, replace(stations[0], at=back.tip))
     if onward.tip is not None:
-        stable.append(bool(excess(stations[-1])[0] < -NEUTRAL))
+        stable.append(bool(excess(stations[-1])[0] < -NEUTRAL_MODULUS))
         stations.append(replace(stations[-1], at=onward.tip))
     return Track(family, stations, np.array(stable, dtype=bool), crossings, (back.end, onward.end))
 
@@ -122,4 +123,4 @@ def _stable_between(first: Station | Crossing, last: Station | Crossing) -> bool
     if isinstance(first, Crossing) and isinstance(last, Crossing):
         return first.counts[1] == 0
     levels = [excess(item)[0] for item in (first, last) if isinstance(item, Station)]
-    return bool(min(levels) < -NEUTRAL and max(levels) <= NEUTRAL)
+    return bool(min(levels) < -NEUTRAL_MODULUS and max(levels) <= NEUTRAL_MODULUS)

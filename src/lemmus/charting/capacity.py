@@ -17,7 +17,7 @@ WORKING_BYTES = 20
 # The libraries, the figure and the tiles under way, whatever the grid.
 FIXED_BYTES = 500_000_000
 # Each file of a tile takes up whole blocks of the disk.
-BLOCK = 4096
+DISK_BLOCK = 4096
 # Assumed where the system does not tell.
 DEFAULT_MEMORY = 64_000_000_000
 
@@ -39,7 +39,7 @@ def check_memory(columns: int, rows: int) -> None:
 
 def check_disk(folder: Path, columns: int, rows: int, tile: int) -> None:
     """Counts the tiles and the saved chart beside them, both uncompressed, less the tiles that are already there."""
-    needed = 2 * CELL_BYTES * columns * rows + -(-columns // tile) * -(-rows // tile) * (len(LAYERS) + 1) * BLOCK
+    needed = 2 * CELL_BYTES * columns * rows + -(-columns // tile) * -(-rows // tile) * (len(LAYERS) + 1) * DISK_BLOCK
     existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if os.path.exists(path))
     free = shutil.disk_usage(existing).free
     if needed > free and needed > free + _used(folder):
@@ -91,7 +91,7 @@ def _used(folder: Path) -> int:
     total = 0
     for path in folder.rglob("*"):
         with suppress(OSError):
-            total += -(-path.stat().st_size // BLOCK) * BLOCK
+            total += -(-path.stat().st_size // DISK_BLOCK) * DISK_BLOCK
     return total
 
 

@@ -21,7 +21,7 @@ BLOCK_ENTRIES = 2**17
 # Random starts in a cell where no seed led to an attractor.
 LAST_STARTS = 2
 # The first stride in which cells pass attractors on. With the waves that follow, they cross the gap between two sites.
-STRIDE = 4
+FIRST_STRIDE = 4
 # Sites of the lattice, on each side of a pair of values, whose cycles `cycles_at` tries there.
 RING = 3
 
@@ -84,7 +84,7 @@ def _survey(plan: Plan, x: Floats, y: Floats, pulse: Callable[[], None]) -> Surv
     empty = np.flatnonzero(survey.counts == 0)
     starts = random_starts(boxes[empty], LAST_STARTS, np.random.default_rng(plan.seed))
     survey.start(np.repeat(empty, LAST_STARTS), starts.reshape(-1, boxes.shape[-1]))
-    survey.spread(STRIDE)
+    survey.spread(FIRST_STRIDE)
     return survey
 
 

@@ -30,9 +30,9 @@ from lemmus.simulation.outcomes import Cells
 # Seconds in which a scheduler that is alive answers.
 ANSWER_TIME = 10.0
 # Seconds without any worker before giving up: enough for one that died to be restarted.
-PATIENCE = 30.0
+WORKER_WAIT = 30.0
 # Seconds between counts of the workers, and between looks at the tasks.
-RECOUNT, POLL = 1.0, 0.01
+RECOUNT, CLUSTER_POLL = 1.0, 0.01
 # Charts whose machine code a worker keeps, for a cluster that several people share.
 KEPT_PLANS = 8
 
@@ -106,9 +106,9 @@ def compute_on_cluster(
             if (now := time.monotonic()) - counted >= RECOUNT:
                 threads, counted = _threads(client), now
                 staffed = now if threads else staffed
-                if now - staffed > PATIENCE:
+                if now - staffed > WORKER_WAIT:
                     raise InputError(
-                        f"the cluster has had no workers for {PATIENCE:g} seconds. "
+                        f"the cluster has had no workers for {WORKER_WAIT:g} seconds. "
                         "Start some with 'dask worker ADDRESS', or wait for those in a queue, and repeat the run.",
                         argument="client",
                     )
@@ -123,7 +123,7 @@ def compute_on_cluster(
                     future.release()
                     left -= 1
             if not ready:
-                time.sleep(POLL)
+                time.sleep(CLUSTER_POLL)
     finally:
         for future in running:
             future.release()
@@ -131,7 +131,7 @@ def compute_on_cluster(
 
 def _threads(client: Any) -> int:
     with _contact(client):
-        return int(sum(client.nthreads(callback_timeout=PATIENCE).values()))
+        return int(sum(client.nthreads(callback_timeout=WORKER_WAIT).values()))
 
 
 def _fetched(client: Any, future: Any) -> Cells | None:
@@ -179,7 +179,8 @@ def _task() -> Callable[[str, str, bytes, Floats, Floats], object]:
 
             if found != version:
                 return f"a worker on {socket.gethostname()} has Lemmus {found}"
-            from lemmus.charting.cluster import worker_tile
+            from DROP import worker_tile
+
             from lemmus.charting.identity import code_digest
         except ImportError as error:
             return f"a worker on {socket.gethostname()} cannot import Lemmus ({error})"

@@ -10,15 +10,15 @@ from lemmus.bifurcation.plane.region import Region
 from lemmus.progress import Progress
 
 # A connected patch of one period is visible if it has this share of the cells.
-VISIBLE = 0.004
+VISIBLE_PATCH = 0.004
 # The longest cycles whose curves are followed.
-LONGEST_PERIOD = 16
+LONGEST_CHARTED = 16
 # Cells of one patch that may start a search, at the default effort.
 MOST_SEEDS = 5
 # A cell at a patch's edge is explained by a curve that passes within this many cells, plus this share of a side.
 NEAR_CELLS, NEAR_SHARE = 2.0, 0.004
 # Maps are thinned to about this many cells a side, which is all that the choice of seeds needs.
-SIDE = 200
+THINNED_SIDE = 200
 
 
 def chart_curves(
@@ -39,11 +39,11 @@ def chart_curves(
     network = Network(region, effort)
     network.add_equilibria(np.random.default_rng(seed), progress)
     shape = np.array(periods[0].shape)
-    stride = np.maximum(shape // SIDE, 1)
+    stride = np.maximum(shape // THINNED_SIDE, 1)
     maps = np.array([layer[:: stride[0], :: stride[1]] for layer in periods])
     near = (NEAR_CELLS * stride / shape + NEAR_SHARE)[::-1]
-    for period in range(1, LONGEST_PERIOD + 1):
-        progress("Following the curves of cycles", (period - 1) / LONGEST_PERIOD)
+    for period in range(1, LONGEST_CHARTED + 1):
+        progress("Following the curves of cycles", (period - 1) / LONGEST_CHARTED)
         # A rare attractor is seen in scattered cells, which closing joins into one patch.
         seen = np.asarray((maps == period).any(axis=0))
         owned = ndimage.binary_closing(np.pad(seen, 2, mode="edge"), np.ones((3, 3), dtype=bool))[2:-2, 2:-2]
@@ -51,7 +51,7 @@ def chart_curves(
         ndimage.label(owned, np.ones((3, 3), dtype=bool), output=labels)
         edge = seen & ~ndimage.binary_erosion(owned, border_value=1)
         sizes = np.bincount(labels[seen])
-        for label in np.flatnonzero(sizes >= max(VISIBLE * seen.size, 2)):
+        for label in np.flatnonzero(sizes >= max(VISIBLE_PATCH * seen.size, 2)):
             cells = np.argwhere(edge & (labels == label)) * stride
             places = ((cells + 0.5) / shape)[:, ::-1]
             for chosen in _unexplained(network, period, places, near):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, largest
-from lemmus.charting.sites import LEAST_UNIT, Sites
+from lemmus.charting.sites import LEAST_SCALE, Sites
 from lemmus.engine.wide import Wide
 from lemmus.simulation.budget import CHART, batches
 from lemmus.simulation.fates import Fates, Remark, attracting, blank, state_of
@@ -26,7 +26,7 @@ FAMILIAR = 0.3
 # An attractor whose bounds are within this share of its range of those at another site may be its continuation.
 AKIN = 0.15
 # Newton's method may move an inherited cycle by this many times the scale of the states.
-REACH = 1.0
+INHERITED_REACH = 1.0
 # Waves in which cycles, and in which orbits, are passed to adjacent sites. The second kind is far more costly.
 CYCLE_WAVES, ORBIT_WAVES = 48, 6
 
@@ -43,7 +43,7 @@ def rank(records: Fates) -> Integers:
 def same(known: Fates, new: Fates, scale: Floats) -> Mask:
     """Whether two records at one site may be of one attractor."""
     apart = np.maximum(np.abs(known["high"] - new["high"]), np.abs(known["low"] - new["low"]))
-    size = np.maximum(np.maximum(new["high"], -new["low"]), LEAST_UNIT * scale)
+    size = np.maximum(np.maximum(new["high"], -new["low"]), LEAST_SCALE * scale)
     apart_share, extent = largest(apart / size), largest((new["high"] - new["low"]) / size)
     cycles = (known["period"] == new["period"]) & (apart_share <= SAME_CYCLE)
     chaos = (known["kind"] == Outcome.CHAOTIC) | (new["kind"] == Outcome.CHAOTIC)
@@ -95,7 +95,7 @@ class Survey:
             self.sites.pulse()
             sites = self.sites[places[rows]]
             lanes = Lanes(sites.system, guesses[rows], sites.parameters, 1)
-            fates[rows] = stable_cycles(lanes, periods[rows], LEAST_UNIT * sites.scale, REACH * sites.scale)
+            fates[rows] = stable_cycles(lanes, periods[rows], LEAST_SCALE * sites.scale, INHERITED_REACH * sites.scale)
         return self._enter(places, fates)
 
     def inherit(self, places: Integers, donors: Fates, *, orbits: bool) -> Mask:

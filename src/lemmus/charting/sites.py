@@ -14,7 +14,7 @@ from lemmus.simulation.growth import generic_directions
 from lemmus.simulation.lanes import Lanes
 
 # A seed is moved by this share of each state, or of this share of its scale if it can change sign.
-NUDGE, LEAST_UNIT = 1e-3, 1e-2
+SEED_NUDGE, LEAST_SCALE = 1e-3, 1e-2
 # Its empty classes are filled to this share of their peaks, and its absent states to the same share of their scale.
 LIFTED = 1e-5
 
@@ -47,9 +47,9 @@ class Sites:
 
     def nudged(self, states: Floats, peaks: Floats) -> Floats:
         """Starts beside an attractor, off any unstable cycle, symmetry or boundary that it lies on."""
-        domain, nudges = self.system.domain, NUDGE * generic_directions(1, self.system.size, 0)
+        domain, nudges = self.system.domain, SEED_NUDGE * generic_directions(1, self.system.size, 0)
         lifted = np.maximum(states, LIFTED * np.where(peaks > 0, peaks, self.scale))
-        moved = np.where(domain.nonnegative, lifted * (1 + nudges), states + nudges * LEAST_UNIT * self.scale)
+        moved = np.where(domain.nonnegative, lifted * (1 + nudges), states + nudges * LEAST_SCALE * self.scale)
         # What has passed an end of its interval is reflected in it.
         return 2 * domain.clip(moved) - moved if domain.walled else moved
 

@@ -8,7 +8,7 @@ from math import factorial
 from typing import NamedTuple
 
 _DIGITS = Context(prec=50)
-LN2 = Fraction(_DIGITS.ln(Decimal(2)))
+EXACT_LN2 = Fraction(_DIGITS.ln(Decimal(2)))
 PI = Fraction("3.14159265358979323846264338327950288419716939937510582097494459")
 
 # Taylor terms kept beyond the wanted degree, before they are folded into the lower ones.

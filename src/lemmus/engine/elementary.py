@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from lemmus.engine import coefficients
 from lemmus.engine.code import Lanes, Operand
-from lemmus.engine.coefficients import LN2, LOG_PLACES, PI, pieces
+from lemmus.engine.coefficients import EXACT_LN2, LOG_PLACES, PI, pieces
 from lemmus.engine.floats import HALVES_ROUNDER, ROUNDER, clamp, exact_fma, lookup, power_in_halves, scale, split
 from lemmus.model.evaluate import NEGLIGIBLE
 
@@ -35,9 +35,9 @@ def _signed_like(x: Lanes, value: Lanes, sign_bit: Operand = -0.0) -> Lanes:
 def _reduce_exponential(x: Lanes, rounder: float, tail: Lanes | None) -> tuple[Lanes, Lanes, Lanes]:
     """(k + rounder, k, r) with x + tail = k log 2 + r, where k is a multiple of the rounder's last place."""
     code = x.code
-    rounded = code.fma(x, float(1 / LN2), rounder)
+    rounded = code.fma(x, float(1 / EXACT_LN2), rounder)
     k = rounded - rounder
-    high, low = pieces(LN2, 36)
+    high, low = pieces(EXACT_LN2, 36)
     r = code.fma(k, -low, code.fma(k, -high, x))
     return rounded, k, r if tail is None else r + tail
 
@@ -83,7 +83,7 @@ def _reduce_logarithm(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     code, table = x.code, coefficients.log_table()
     mantissa, e = split(x)
     rounded = code.fma(mantissa, 15.0, ROUNDER - 15)
-    high, low = pieces(LN2, LOG_PLACES)
+    high, low = pieces(EXACT_LN2, LOG_PLACES)
     return (
         code.fma(e, high, lookup("log_high", table.high, rounded)),
         code.fma(e, low, lookup("log_low", table.low, rounded)),

@@ -7,11 +7,11 @@ from lemmus.simulation.budget import Budget, Round, batches, record_length
 from lemmus.simulation.curves import fills_surface, rotation, standardised
 from lemmus.simulation.evidence import Evidence
 from lemmus.simulation.fates import Remark
-from lemmus.simulation.growth import SIGNIFICANT, run_blocks, tangents_within
+from lemmus.simulation.growth import run_blocks, tangents_within
 from lemmus.simulation.invasion import invasion_signs
 from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.outcomes import Outcome
-from lemmus.simulation.periodic import LASTING_GROWTH, REPEATING
+from lemmus.simulation.tolerances import LASTING_GROWTH, REPEATING, SIGNIFICANT
 
 # Logarithmic growth over a round that a tangent to a curve can show merely because the curve is traversed unevenly:
 # surely, and at most.
@@ -31,7 +31,7 @@ SHAPE_POINTS = 2**18
 # After a round shorter than this, iterating on is cheaper than looking at that shape.
 SHAPE_STEPS = 2**16
 # Steps of a round for each step spent on the invasion exponent of a missing year class.
-INVASION_SHARE = 4
+YEAR_CLASS_SHARE = 4
 
 
 def aperiodic(seen: Evidence, length: Round, budget: Budget, last: bool) -> Integers:
@@ -113,6 +113,6 @@ def _stay_away(seen: Evidence, steps: int) -> Mask:
     if (classes := away & some(seen.now.fading & ~absent & seen.lanes.system.domain.nonnegative)).any():
         limits = seen[classes].limits
         faded = (limits.wide.digits == 0) & (seen.lanes.wide.digits[classes] != 0)
-        rate, error = invasion_signs(limits, faded, steps // INVASION_SHARE)
+        rate, error = invasion_signs(limits, faded, steps // YEAR_CLASS_SHARE)
         away[classes] = rate < -SIGNIFICANT * error
     return away

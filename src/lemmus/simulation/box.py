@@ -10,17 +10,17 @@ from lemmus.simulation.budget import batches
 from lemmus.simulation.lanes import Lanes
 
 # Orbits that measure the box at each site, and their length.
-SCOUTS = 24
-SCOUT_STEPS = 32
+BOX_ORBITS = 24
+BOX_STEPS = 32
 # Scouts start within these factors of a known state: well below it, where growth overshoots, and a little above.
-SCOUT_DECADES = (-1.5, 0.3)
+BOX_DECADES = (-1.5, 0.3)
 # Exploring starts reach down to this many decades below the box's top, and a rare state this many.
 LOW_DECADES = 3.0
 RARE_DECADES = 9.0
 # The room left around an equilibrium, as a share of the box, so that starts fall on each side of it.
-MARGIN = 0.1
+BOX_MARGIN = 0.1
 # A box stretched by more than this many times its size would leave few starts where the orbits are.
-FAR = 3.0
+FAR_OUTSIDE = 3.0
 
 
 def spread_evenly(count: int, size: int) -> Floats:
@@ -40,20 +40,20 @@ def default_boxes(system: System, parameters: Floats, anchors: Floats, threads: 
 
     The box scales with the states' units, and owes nothing to the seed.
     """
-    design = spread_evenly(SCOUTS, system.size + 1)
-    common = 10 ** np.interp(design[:, :1], (0, 1), SCOUT_DECADES)
+    design = spread_evenly(BOX_ORBITS, system.size + 1)
+    common = 10 ** np.interp(design[:, :1], (0, 1), BOX_DECADES)
     domain = system.domain
     factors = common * np.where(domain.nonnegative, 0.5 + design[:, 1:], 2 * (2 * design[:, 1:] - 1))
     boxes = np.empty((len(parameters), 2, system.size))
-    for rows in batches(np.arange(len(parameters)), SCOUTS * SCOUT_STEPS * system.size):
-        starts = anchors[rows][:, np.arange(SCOUTS) % anchors.shape[1]] * factors
-        values = np.repeat(parameters[rows], SCOUTS, axis=0)
+    for rows in batches(np.arange(len(parameters)), BOX_ORBITS * BOX_STEPS * system.size):
+        starts = anchors[rows][:, np.arange(BOX_ORBITS) % anchors.shape[1]] * factors
+        values = np.repeat(parameters[rows], BOX_ORBITS, axis=0)
         lanes = Lanes.of(
             system, onto_totals(system, domain.clip(starts.reshape(-1, system.size)), values), values, threads
         )
-        orbits = lanes.window(SCOUT_STEPS)
-        late, early = np.abs(orbits[:, :, -4:]).max(axis=2), np.abs(orbits[:, :, : SCOUT_STEPS // 2]).max(axis=2)
-        usual = np.repeat(np.abs(anchors[rows]).max(axis=1), SCOUTS, axis=0)
+        orbits = lanes.window(BOX_STEPS)
+        late, early = np.abs(orbits[:, :, -4:]).max(axis=2), np.abs(orbits[:, :, : BOX_STEPS // 2]).max(axis=2)
+        usual = np.repeat(np.abs(anchors[rows]).max(axis=1), BOX_ORBITS, axis=0)
         lost = (domain.outside(orbits.swapaxes(1, 2)).any(axis=1) | (late > 100 * np.maximum(early, usual))).any(axis=1)
         # An orbit that escapes has begun to do so well before it fails, so none of it counts.
         low = np.where(lost[:, None], np.inf, orbits.min(axis=2)).reshape(starts.shape).min(axis=1)
@@ -73,9 +73,9 @@ def default_boxes(system: System, parameters: Floats, anchors: Floats, threads: 
 def enclosing(box: Floats, needed: Floats, wanted: Floats, domain: Domain) -> Floats:
     """The box, widened to hold the `needed` points and those of the `wanted` that are not far off, with a margin."""
     size = box[1] - box[0]
-    near = ((wanted >= box[0] - FAR * size) & (wanted <= box[1] + FAR * size)).all(axis=1)
+    near = ((wanted >= box[0] - FAR_OUTSIDE * size) & (wanted <= box[1] + FAR_OUTSIDE * size)).all(axis=1)
     points = np.vstack([needed, wanted[near]])
-    margin = MARGIN * np.ptp(np.vstack([box, points]), axis=0)
+    margin = BOX_MARGIN * np.ptp(np.vstack([box, points]), axis=0)
     every = np.vstack([box, points + margin, points - margin])
     return domain.clip(np.array([every.min(axis=0), every.max(axis=0)]))
 

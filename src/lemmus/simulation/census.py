@@ -11,7 +11,8 @@ from math import sqrt
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, frozen, some
-from lemmus.bifurcation.cycles import FAINT, absent_states, same_cycle
+from lemmus.bifurcation.cycles import absent_states, same_cycle
+from lemmus.bifurcation.tolerances import FAINT
 from lemmus.engine.wide import Wide
 from lemmus.model.system import System
 from lemmus.model.totals import onto_totals
@@ -24,16 +25,16 @@ from lemmus.simulation.describe import describe
 from lemmus.simulation.divergence import failures
 from lemmus.simulation.fates import Remark
 from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.newton import NEUTRAL
 from lemmus.simulation.settle import settle
-from lemmus.simulation.traps import GONE, PROBE_STRIDE, PROBES, CloudTrap, CycleTrap, FaceTrap, Trap
+from lemmus.simulation.tolerances import ABSENT_SHARE, NEUTRAL_EXPONENT
+from lemmus.simulation.traps import PROBE_STRIDE, PROBES, CloudTrap, CycleTrap, FaceTrap, Trap
 
 # The label of a start that was neither caught nor classified within the limits.
 UNDECIDED = -1
 NEUTRAL_CURVES = "the outcomes form a continuum of closed curves, in which none attracts its neighbours"
 # Curves whose rotation numbers agree this well are one if they are this near, relative to their size.
 SAME_ROTATION = 1e-5
-BESIDE = 0.05
+NEARBY_CURVE = 0.05
 # Distances whose median says how near: enough for a comparison that is seldom close.
 MEDIAN_OF = 64
 # Orbits that test whether chaos is only a transient.
@@ -102,7 +103,7 @@ def cycle_attractor(system: System, points: Floats, parameters: Floats, exponent
         type="extinction" if extinct else "equilibrium" if len(points) == 1 else "cycle",
         period=None if extinct else len(points),
         lyapunov=exponent,
-        lyapunov_error=NEUTRAL,
+        lyapunov_error=NEUTRAL_EXPONENT,
         state=points[0],
         points=points,
         absent=absent,
@@ -375,7 +376,8 @@ class Census:
             residents = np.array([np.isin(self.system.states, names) for names in attractor.sequence])
             same = (entry for entry in self.at[site] if entry.attractor.sequence == attractor.sequence)
             return (
-                next(same, None) or self._enter(site, attractor, [FaceTrap(residents, GONE * self.typical[site])])
+                next(same, None)
+                or self._enter(site, attractor, [FaceTrap(residents, ABSENT_SHARE * self.typical[site])])
             ).label
         for entry in self.at[site]:
             if cloud and entry.cloud and _one_attractor(entry.attractor, entry.cloud, attractor, cloud):
@@ -439,7 +441,7 @@ def _one_attractor(a: Attractor, a_cloud: CloudTrap, b: Attractor, b_cloud: Clou
         return False
     # So may two nested curves. But points of the same curve can lie no farther off than the cloud's gaps are wide.
     apart = float(np.median(a_cloud.distances(b_cloud.sample[:MEDIAN_OF])))
-    return apart < BESIDE and apart < a_cloud.widest_gap(a.pieces or 1)
+    return apart < NEARBY_CURVE and apart < a_cloud.widest_gap(a.pieces or 1)
 
 
 def _family(attractor: Attractor) -> tuple[int, tuple[str, ...]]:

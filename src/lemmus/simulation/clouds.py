@@ -12,7 +12,7 @@ from lemmus.simulation.lanes import Lanes
 # A cloud is taken in this many bursts. Near a rational rotation number, one burst covers only a few arcs of a curve.
 BURSTS = 32
 # The mean steps between bursts, for a model of up to this many operations. Larger ones get fewer.
-PAUSE = 1500
+BURST_PAUSE = 1500
 SMALL_MODEL = 60
 
 
@@ -21,7 +21,7 @@ def cloud_times(system: System, count: int) -> Integers:
     rng = np.random.default_rng(0)
     gaps = rng.integers(1, 8, (BURSTS, count // BURSTS))
     gaps[1:, 0] += rng.integers(
-        2 * PAUSE * SMALL_MODEL // max(len(system.graph.nodes), SMALL_MODEL) + 1, size=BURSTS - 1
+        2 * BURST_PAUSE * SMALL_MODEL // max(len(system.graph.nodes), SMALL_MODEL) + 1, size=BURSTS - 1
     )
     return np.cumsum(gaps)
 

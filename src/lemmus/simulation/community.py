@@ -12,8 +12,8 @@ from lemmus.model.system import System
 from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor
 from lemmus.simulation.invasion import invasion_exponents
 from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.newton import NEUTRAL
 from lemmus.simulation.synchrony import with_synchrony
+from lemmus.simulation.tolerances import NEUTRAL_EXPONENT
 
 
 def populations(faces: Mask) -> list[Integers]:
@@ -62,7 +62,9 @@ class Community:
         assert attractor.type in PERIODIC
         matrix = monodromy(linearize(system, points, parameters).jacobians[:, absent][:, :, absent])
         radius = np.abs(np.linalg.eigvals(matrix)).max() if np.isfinite(matrix).all() else np.inf
-        return replace(attractor, invasion_exponent=float(np.log(radius)) / len(points), invasion_error=NEUTRAL)
+        return replace(
+            attractor, invasion_exponent=float(np.log(radius)) / len(points), invasion_error=NEUTRAL_EXPONENT
+        )
 
 
 def _beyond_doubles(attractor: Attractor, absent: Mask) -> bool:

@@ -6,13 +6,13 @@ from lemmus.arrays import Floats, Mask, every
 from lemmus.engine.wide import Wide
 from lemmus.simulation.growth import generic_directions
 from lemmus.simulation.lanes import Lanes, as_unit
-from lemmus.simulation.traps import GONE
+from lemmus.simulation.tolerances import ABSENT_SHARE
 from lemmus.simulation.watching import watch
 
 # An orbit is at rest if it returns within this share of each state's size.
 RESTING = 1e-9
 # A curve's neighbour starts this share of the curve's width away, and is watched twice, with a pause between.
-BESIDE, WINDOW, PAUSE = 0.02, 2**13, 2**14
+NEIGHBOUR_OFFSET, WATCH_STEPS, WATCH_PAUSE = 0.02, 2**13, 2**14
 # It keeps its distance if that changes by less than this share. Attraction by 1e-7 a step would change it by more.
 KEPT = 2e-3
 # Its distance must be at least this share of the one that it was given, or it may lie on the same curve.
@@ -22,8 +22,8 @@ APART = 1e-2
 def at_rest(lanes: Lanes, period: int, absent: Mask, typical: Floats) -> Mask:
     """Whether each orbit repeats after `period` steps, with just the `absent` states gone."""
     points = lanes.following(period)
-    gone = (np.abs(points).max(axis=1) <= GONE * typical) & lanes.system.domain.nonnegative
-    still = np.abs(points[:, -1] - lanes.states) <= RESTING * np.maximum(np.abs(lanes.states), GONE * typical)
+    gone = (np.abs(points).max(axis=1) <= ABSENT_SHARE * typical) & lanes.system.domain.nonnegative
+    still = np.abs(points[:, -1] - lanes.states) <= RESTING * np.maximum(np.abs(lanes.states), ABSENT_SHARE * typical)
     return every(np.where(absent, gone, still & ~gone))
 
 
@@ -35,17 +35,17 @@ def among_neutral_curves(lanes: Lanes, typical: Floats) -> Mask:
     """
     size = lanes.system.size
     units, weights = Wide.of(as_unit(typical)), (1 + generic_directions(1, size, 0) / 2) / as_unit(typical)
-    own, found = watch(lanes, WINDOW, units, 0.0, weights), np.zeros(len(lanes), dtype=bool)
+    own, found = watch(lanes, WATCH_STEPS, units, 0.0, weights), np.zeros(len(lanes), dtype=bool)
     widths = np.where(lanes.system.domain.nonnegative, np.minimum(own.high - own.low, lanes.states), own.high - own.low)
 
     def kept_distance(share: float, direction: Floats) -> Floats:
         """NaN where the distance is not kept."""
-        early = watch(lanes.at(lanes.states + share * widths * direction), WINDOW, units, 0.0, weights)
-        late = watch(lanes.at(early.states).advanced(PAUSE)[0], WINDOW, units, 0.0, weights)
+        early = watch(lanes.at(lanes.states + share * widths * direction), WATCH_STEPS, units, 0.0, weights)
+        late = watch(lanes.at(early.states).advanced(WATCH_PAUSE)[0], WATCH_STEPS, units, 0.0, weights)
         before, after = (np.hypot(seen.mean - own.mean, seen.deviation - own.deviation) for seen in (early, late))
         kept = (before > APART * share * own.deviation) & (np.abs(after - before) < KEPT * before)
         return np.where(kept, after, np.nan)
 
     for direction in generic_directions(2, size, 0):
-        found |= 2 * kept_distance(BESIDE / 4, direction) < kept_distance(BESIDE, direction)
+        found |= 2 * kept_distance(NEIGHBOUR_OFFSET / 4, direction) < kept_distance(NEIGHBOUR_OFFSET, direction)
     return found

@@ -19,7 +19,7 @@ TOUR_SHARE = 0.25
 # Fewer points than this on a piece show nothing of its shape.
 FEWEST_POINTS = 256
 # Points from which closest returns are counted. One may sit where the curve crosses itself or turns sharply.
-BASES = 6
+RETURN_BASES = 6
 # Distances along a curve that differ by less than this share can seem to be in the wrong order.
 NEAR_TIE = 0.2
 # Two rotation numbers are the same if their last phases differ by this share of the gap between close returns.
@@ -45,7 +45,7 @@ def standardised(window: Floats) -> Floats:
 def fills_surface(points: Floats) -> bool:
     """Whether the neighbours of points on a standardised orbit (state, time) lie about them, and not along a line."""
     thickness = []
-    for base in np.linspace(0, points.shape[1] - 1, BASES).astype(int):
+    for base in np.linspace(0, points.shape[1] - 1, RETURN_BASES).astype(int):
         distances = squared_distances(points[None], points[None, :, base])[0]
         near = points[:, np.argpartition(distances, NEIGHBOURS)[:NEIGHBOURS]]
         extents = np.linalg.svd(near - near.mean(axis=1, keepdims=True), compute_uv=False)
@@ -62,7 +62,7 @@ def rotation(points: Floats) -> Rotation | None:
     """
     longest = TOUR_SHARE * np.sqrt(points.shape[1] * np.square(np.ptp(points, axis=1)).sum())
     tried: list[float] = []
-    for base in range(BASES):
+    for base in range(RETURN_BASES):
         distances = np.sqrt(squared_distances(points[None, :, base + 1 :], points[None, :, base])[0])
         closest = np.minimum.accumulate(distances)
         records = np.flatnonzero(closest[1:] < closest[:-1]) + 2

@@ -18,10 +18,10 @@ from lemmus.simulation.growth import run_blocks, tangents_within
 from lemmus.simulation.heteroclinic import heteroclinic_cycles
 from lemmus.simulation.lanes import Lanes, as_unit
 from lemmus.simulation.outcomes import Outcome
-from lemmus.simulation.periodic import REPEATING
 from lemmus.simulation.pieces import count_pieces, scattered_record
 from lemmus.simulation.reasons import reason
 from lemmus.simulation.settle import settle
+from lemmus.simulation.tolerances import REPEATING
 
 # Points at the end of a chaotic orbit's record that show whether it has come to repeat itself meanwhile.
 LAST_POINTS = 256

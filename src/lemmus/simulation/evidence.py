@@ -14,7 +14,8 @@ from lemmus.simulation.growth import generic_directions, run_blocks, tangents_wi
 from lemmus.simulation.invasion import no_better_when_rarer
 from lemmus.simulation.lanes import Lanes, as_unit
 from lemmus.simulation.newton import own_units
-from lemmus.simulation.trends import GONE, NEGLIGIBLE, RARE, TREND, at_floor, trends
+from lemmus.simulation.tolerances import GONE, NEGLIGIBLE, RARE, TREND
+from lemmus.simulation.trends import at_floor, trends
 from lemmus.simulation.watching import watch
 
 # A state that can change sign is measured against its recent size, or this share of its greatest if that is more.

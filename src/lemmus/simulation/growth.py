@@ -10,8 +10,6 @@ from lemmus.arrays import Floats, Mask, frozen
 from lemmus.engine.wide import Rows, Wide, iterate_tangents, orthonormalised
 from lemmus.simulation.lanes import Lanes, as_unit
 
-# Standard errors by which a rate must differ from zero to have a sign.
-SIGNIFICANT = 4.0
 # A state this many times smaller than its unit is in a dip, where a change is measured against the state itself.
 # Otherwise the length of a tangent would mostly tell how deep in a dip its orbit happens to be.
 DIP = 1e6

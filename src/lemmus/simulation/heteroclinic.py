@@ -12,7 +12,8 @@ import numpy as np
 
 from lemmus.arrays import Floats, Mask, every, some
 from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.trends import NEGLIGIBLE, RARE, skip_ahead
+from lemmus.simulation.tolerances import NEGLIGIBLE, RARE
+from lemmus.simulation.trends import skip_ahead
 
 # Orbits are seen at a multiple of this many steps, so that year classes and short cycles are always in one phase.
 STROBE = 60
@@ -21,7 +22,7 @@ LOOKS, LOOKS_A_ROUND = 320, (128, 2048)
 # Three laps take seven stays or more. An orbit that needs more looks than this for each will not show them in time.
 LOOKS_A_STAY = 48
 # Rates that are still not exact after so many looks are averages over a fluctuation.
-PATIENCE = 4
+EXACT_LOOKS = 4
 # Looks for which the members of a community must persist on their own.
 PERSISTENCE = 64
 # The most communities in a cycle.
@@ -120,7 +121,7 @@ def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
 
         ahead, skipped, precise = skip_ahead(moved.wide, reach[live], history[:, live], spare=1)
         waited[live] = np.where(staying, waited[live] + 1, 0)
-        early = ~precise & (waited[live] < PATIENCE)
+        early = ~precise & (waited[live] < EXACT_LOOKS)
         ahead[early], skipped[early] = moved.wide[early], 0
         clock[live] += pace[live] * skipped
         exact[live] &= precise | (skipped == 0)

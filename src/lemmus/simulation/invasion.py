@@ -11,19 +11,18 @@ from lemmus.engine.wide import FLOOR, LN2, level_logs
 from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.wide import Widener, written
-from lemmus.simulation.growth import SIGNIFICANT, generic_directions, mean_rate
+from lemmus.simulation.growth import generic_directions, mean_rate
 from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.tolerances import ERROR_BLOCKS, SIGNIFICANT
 
 # A rate per head that is higher by less than this share is no better.
 NO_BETTER = 1e-4
 # Factors by which rare states are thinned, to see that no higher rate per head waits further down.
 THINNINGS = 10.0 ** -np.array([0, 0.5, 1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 20, 30])
 # Steps over which that is tested, since an influence can vanish at any one.
-PROBES = 4
+THINNED_STEPS = 4
 # The power of two at which invaders are kept. No block of steps takes them far, unless their rate has no limit.
 INVADERS = -(2.0**24)
-# Blocks whose scatter gives the error of an invasion exponent, after one that lets the invader reach its structure.
-BLOCKS = 16
 # Fewest steps for an invasion exponent.
 FEWEST_STEPS = 1024
 
@@ -36,7 +35,7 @@ def no_better_when_rarer(lanes: Lanes, rare: Mask) -> Mask:
     factors = np.append(THINNINGS, 0.0)[:, None]
     thinned = np.where(rare[:, None], factors * lanes.states[:, None], lanes.states[:, None])
     each = lanes[np.repeat(np.arange(len(lanes)), len(factors))].at(thinned.reshape(-1, lanes.system.size))
-    images = np.abs(each.following(PROBES)).reshape(len(lanes), len(factors), PROBES, -1)
+    images = np.abs(each.following(THINNED_STEPS)).reshape(len(lanes), len(factors), THINNED_STEPS, -1)
     empty = (images[:, -1:] == 0) | np.isnan(images[:, -1:])
     usual = np.where(empty, images[:, :1], 0.0)
     allowed = factors[:-1, None] * (usual + NO_BETTER * usual.max(axis=2, keepdims=True)) + TINY
@@ -52,13 +51,17 @@ def invasion_exponents(lanes: Lanes, invaders: Mask, steps: int) -> tuple[Floats
     no descendants, inf if there is no limit to it, as with a root, and NaN if the residents leave the domain.
     """
     graph = _invaded(lanes.graph, tuple(lanes.system.domain.nonnegative.tolist()))
-    size, length = lanes.system.size, max(steps, FEWEST_STEPS) // BLOCKS
+    size, length = lanes.system.size, max(steps, FEWEST_STEPS) // ERROR_BLOCKS
     shape = 1 + np.abs(generic_directions(1, size, 0)) / 2
     variables = np.zeros((len(lanes), 6, size))
     variables[:, 0], variables[:, 2] = lanes.wide.split()
     variables[:, 1], variables[:, 3] = shape * invaders, INVADERS * invaders
-    growth, failed, before = np.empty((BLOCKS + 1, len(lanes))), np.zeros(len(lanes), dtype=bool), np.zeros(len(lanes))
-    for block in range(BLOCKS + 1):
+    growth, failed, before = (
+        np.empty((ERROR_BLOCKS + 1, len(lanes))),
+        np.zeros(len(lanes), dtype=bool),
+        np.zeros(len(lanes)),
+    )
+    for block in range(ERROR_BLOCKS + 1):
         run = advance(graph, variables.reshape(len(lanes), -1), lanes.parameters, length, threads=lanes.threads)
         variables = run.states.reshape(variables.shape)
         failed |= ~np.isfinite(variables[:, 0]).all(axis=1)
@@ -70,7 +73,7 @@ def invasion_exponents(lanes: Lanes, invaders: Mask, steps: int) -> tuple[Floats
         growth[block, level > INVADERS / 2] = np.inf
         variables[:, 3] -= np.where(variables[:, 1] != 0, shift[:, None], 0.0)
         before = after
-    rate, error = mean_rate(growth[1:], np.full(BLOCKS, float(length)))
+    rate, error = mean_rate(growth[1:], np.full(ERROR_BLOCKS, float(length)))
     rate = np.where((growth == np.inf).any(axis=0), np.inf, np.where((growth == -np.inf).any(axis=0), -np.inf, rate))
     return np.where(failed, np.nan, rate), np.where(np.isfinite(rate), error, 0.0)
 

@@ -6,12 +6,10 @@ from lemmus.arrays import Floats, Mask, largest
 from lemmus.model.switches import switches
 from lemmus.simulation.growth import generic_directions
 from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.periodic import REPEATING
+from lemmus.simulation.tolerances import LAST_DIGITS, REPEATING
 
 # Steps, beyond one for each state, within which a start that leads exactly to a point has reached it.
 EARLY_STEPS = 8
-# Neighbours at this relative distance are rounded differently, but lie in any region that is not there by chance.
-BESIDE = 1e-13
 
 
 def zeros(lanes: Lanes) -> Floats:
@@ -35,7 +33,7 @@ def truly_lands(before: Lanes, wanted: Floats, steps: int, at_start: Mask) -> Ma
         states[short], time[short] = moved.wide[short], time[short] + 2**power
     lanes, region = before.at(states), np.ones(len(before), dtype=bool)
     for side in (1, -1):
-        nudged = states.times_exp(side * BESIDE * generic_directions(1, before.system.size, 0))
+        nudged = states.times_exp(side * LAST_DIGITS * generic_directions(1, before.system.size, 0))
         region &= zeros(lanes.at(nudged).advanced(1)[0]) >= wanted
     exactly = at_start & (time < early_steps(before))
     return np.where(region, switches(before.system.graph) is not None, exactly) | (zeros(before) >= wanted)

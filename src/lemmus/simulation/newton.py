@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, every, largest, some
-from lemmus.bifurcation.cycles import COLLAPSE, STALLED
 from lemmus.bifurcation.shooting import linearize, monodromy
+from lemmus.bifurcation.tolerances import COLLAPSE, STALLED
 from lemmus.engine import advance
 from lemmus.engine.wide import Arrays, Rows, Wide, in_either_arithmetic, of_rows, packed, stayed_in_range, unpacked
 from lemmus.model.derivative import with_tangents
@@ -23,23 +23,20 @@ from lemmus.simulation.budget import batches
 from lemmus.simulation.fates import Fates, Remark, blank, set_state
 from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.outcomes import Outcome
+from lemmus.simulation.tolerances import NEUTRAL_EXPONENT, POLISHED, SAME_ROOT
 from lemmus.simulation.watching import watch
 
 # Distances here are shares of each entry's own size, since all the points of a deep dip are close on any other scale.
-# After a step this short, the next would be lost in rounding. After the second, so would its effect on the multipliers.
-CONVERGED, POLISHED = 1e-9, 1e-14
+# After a step this short, the next would be lost in rounding.
+CONVERGED = 1e-9
 # A residual that rounding alone leaves after one step.
-ROUNDING = 4e-16
+STEP_ROUNDING = 4e-16
 # Enough for a guess beside a nearly triple root, where each step gains only a third.
 ITERATIONS = 24
 # From this iteration on, a step that is no shorter than the one before ends the attempt.
 FREE_ITERATIONS = 2
-# Points this close are one point. A 2-cycle this narrow lies within about 1e-14 of its flip.
-SAME_POINT = 1e-7
 # So are points within this many times the rounding error of the equations, up to a distance that is surely real.
 BLUR, MOST_BLUR = 4.0, 0.05
-# Rounding in the logarithm of a multiplier. Within this of 0, a cycle is neutral.
-NEUTRAL = 1e-12
 
 
 class Roots(NamedTuple):
@@ -81,7 +78,7 @@ def find_roots(guesses: Lanes, lags: Integers, scale: Floats, reach: Floats, tol
         residual = in_units(images, unit) - in_units(x, unit)
         step = _newton_steps(jacobians, residual, (x.digits == 0) & (images.digits == 0) & domain.nonnegative)
         length = largest(np.abs(step))
-        exact = largest(np.abs(residual)) <= ROUNDING * np.sqrt(lags[live])
+        exact = largest(np.abs(residual)) <= STEP_ROUNDING * np.sqrt(lags[live])
         step[exact & ~(length < STALLED)] = 0
         moved = Wide(x.digits * np.exp2(x.powers - unit.powers) + step * unit.digits, unit.powers)
         # An entry that is cleared needs one more step, to show that it stays so and to give the right multipliers.
@@ -144,8 +141,8 @@ def exponents(matrices: Floats, lags: Integers, zero: Mask) -> tuple[Floats, Flo
     values = np.linalg.eigvals(np.where(finite[:, None, None], matrices, 0.0))
     radii, gaps = np.where(finite, largest(np.abs(values)), np.inf), -largest(-np.abs(values - 1))
     # Near a fold the point is poorly determined, and near a superstable cycle its last digits matter.
-    errors = POLISHED / np.maximum(gaps, POLISHED / SAME_POINT) + np.where(radii > 0, POLISHED / (radii + POLISHED), 0)
-    return np.log(radii) / lags, np.maximum(errors / lags, NEUTRAL)
+    errors = POLISHED / np.maximum(gaps, POLISHED / SAME_ROOT) + np.where(radii > 0, POLISHED / (radii + POLISHED), 0)
+    return np.log(radii) / lags, np.maximum(errors / lags, NEUTRAL_EXPONENT)
 
 
 @np.errstate(all="ignore")
@@ -156,7 +153,7 @@ def cycle_fates(points: Lanes, lags: Integers, scale: Floats) -> Fates:
     blur = np.zeros(len(points))
     if len(rows := np.flatnonzero(lags > 1)):
         blur[rows] = BLUR * rounding_error(points.system.graph, points.states[rows], of_rows(points.parameters, rows))
-    units, within = own_units(points, scale), np.clip(blur, SAME_POINT, MOST_BLUR)
+    units, within = own_units(points, scale), np.clip(blur, SAME_ROOT, MOST_BLUR)
     for rows, steps in by_length(lags):
         seen = watch(points[rows], steps, units[rows], within[rows], np.zeros((len(rows), points.system.size)))
         fates["low"][rows], fates["high"][rows], fates["trough"][rows] = seen.low, seen.high, seen.trough
@@ -165,7 +162,7 @@ def cycle_fates(points: Lanes, lags: Integers, scale: Floats) -> Fates:
     periods = fates["period"]
     closes = (periods > 0) & (lags % np.maximum(periods, 1) == 0)
     fates["kind"] = np.where(closes, np.where(periods == 1, Outcome.EQUILIBRIUM, Outcome.CYCLE), Outcome.NONE)
-    fates["remark"] = np.where((blur > SAME_POINT) & (periods < lags), Remark.BLURRED, Remark.NONE)
+    fates["remark"] = np.where((blur > SAME_ROOT) & (periods < lags), Remark.BLURRED, Remark.NONE)
     return fates
 
 

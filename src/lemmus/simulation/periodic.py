@@ -12,23 +12,11 @@ from lemmus.simulation.evidence import Evidence
 from lemmus.simulation.fates import Fates, Remark, blank
 from lemmus.simulation.growth import generic_directions
 from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.newton import (
-    POLISHED,
-    SAME_POINT,
-    Roots,
-    cycle_fates,
-    exponents,
-    find_roots,
-    in_units,
-    own_units,
-    shoot,
-)
+from lemmus.simulation.newton import Roots, cycle_fates, exponents, find_roots, in_units, own_units, shoot
 from lemmus.simulation.outcomes import Outcome
-from lemmus.simulation.trends import GONE, NEGLIGIBLE
+from lemmus.simulation.tolerances import GONE, LASTING_GROWTH, NEGLIGIBLE, POLISHED, REPEATING, SAME_ROOT
 
 # Distances here are shares of each entry's own size, or of its state's greatest size if it is 0 on the cycle.
-# An orbit that returns this closely repeats itself, up to amplified rounding.
-REPEATING = 1e-9
 # A return this close suggests a period. Without Newton's method it must be within the second: an orbit that repeats
 # within the step limit has no slower mode.
 SUGGESTIVE, UNAIDED = 0.05, 1e-4
@@ -37,9 +25,7 @@ LONGEST_SUGGESTED, REACH = 128, 0.5
 # A tangent shrinks if its logarithmic growth in a round is below this, which on a curve it seldom is.
 SHRINKING = -2.0
 # In a round shorter than this, iterating on is cheaper than trying Newton's method on an orbit that is still moving.
-PATIENCE = 2**11
-# Logarithmic growth over a round that only a lasting instability gives: rounding is magnified to order 1 by e^37.
-LASTING_GROWTH = 50.0
+NEWTON_ROUND = 2**11
 # An orbit is closing in if its distance falls to this share in one round. The slowest decay at a threshold gives 0.5.
 CLOSING = 0.75
 # Relative mismatch allowed between an orbit's approach and the law that the multipliers predict.
@@ -48,13 +34,13 @@ MISMATCH = 0.15
 # first of these and not visibly leaving, or within the second and visibly closing in.
 LINGERING, CREEPING = 1e-3, 1e-2
 # The least relative change in that distance that is visible.
-VISIBLE = 0.01
+VISIBLE_CHANGE = 0.01
 # Eigenvectors that are nearer than this to being dependent are no measure of distance.
 WORST_CONDITION = 1e8
 # A neutral cycle is one of a continuum if another lies this far away, solving the equations to the second number.
 ALONG, SOLVED = 1e-2, 1e-13
 # Singular values below this belong to a multiplier of 1.
-SINGULAR = 1e-7
+NULL_VALUE = 1e-7
 
 
 class Periodic(NamedTuple):
@@ -77,10 +63,10 @@ def periodic(seen: Evidence, length: Round, budget: Budget, last: bool) -> Perio
     """The first close return gives the period at the centre of a slow spiral; the closest, of a narrow cycle."""
     count, size = seen.sizes.shape
     result = Periodic(blank(count, size), *np.zeros((2, count), dtype=bool))
-    repeating, growth = seen.closest < SAME_POINT, seen.now.growth
+    repeating, growth = seen.closest < SAME_ROOT, seen.now.growth
     wanted = ~seen.failed & ~np.isin(seen.fates["remark"], (Remark.RECOVERING, Remark.TOO_DEEP))
     if size <= budget.newton_states:
-        trying = wanted & (repeating | ((length.steps >= PATIENCE) & ~(growth > LASTING_GROWTH)))
+        trying = wanted & (repeating | ((length.steps >= NEWTON_ROUND) & ~(growth > LASTING_GROWTH)))
         longest = np.where(repeating | (growth < SHRINKING), budget.longest_period, LONGEST_SUGGESTED)
         closest = np.where((seen.closest < SUGGESTIVE) & (seen.closest_lag != seen.first_lag), seen.closest_lag, 0)
         beside_neutral = np.zeros(count, dtype=bool)
@@ -142,7 +128,7 @@ def _near_roots(seen: Evidence, lags: Integers, length: Round, last: bool) -> tu
 
     dying = zero & ~held & seen.lanes.system.domain.nonnegative
     offsets = np.abs(in_units(orbit, roots.units) - in_units(roots.points, roots.units))
-    arrived = largest(offsets / np.where(dying, np.exp(NEGLIGIBLE), SAME_POINT)) <= 1
+    arrived = largest(offsets / np.where(dying, np.exp(NEGLIGIBLE), SAME_ROOT)) <= 1
     if rough_at_zero(seen.lanes.system.graph):
         arrived &= ~some(dying & ~seen.falling)
     family = np.zeros(len(rows), dtype=bool)
@@ -150,13 +136,15 @@ def _near_roots(seen: Evidence, lags: Integers, length: Round, last: bool) -> tu
         family[level] = _in_continuum(seen.lanes.at(roots.points)[level], lags[level], seen.sizes[level])
     # On a continuum Newton's method ends anywhere, so the orbit must have come to rest by itself.
     reached = arrived & ~unstable & (~family | (seen.closest < REPEATING))
-    if length.steps >= PATIENCE and (far := ~reached & ~unstable & ~family).any():
+    if length.steps >= NEWTON_ROUND and (far := ~reached & ~unstable & ~family).any():
         distances = _distances(seen[far], roots.only(far), lags[far], length)
         lawful = _follows_normal_form(distances, np.where(stable, own_rate, 0.0)[far] * length.steps / 2)
         then, now, apart = distances[1], distances[2], largest(offsets[far])
-        creeping = (apart <= CREEPING) & (now <= then * np.where(apart <= LINGERING, 1 + VISIBLE, 1 - VISIBLE))
+        creeping = (apart <= CREEPING) & (
+            now <= then * np.where(apart <= LINGERING, 1 + VISIBLE_CHANGE, 1 - VISIBLE_CHANGE)
+        )
         reached[far] = np.where(stable[far], lawful, creeping)
-        result.closing[rows[far]] = (now < (1 - VISIBLE) * distances[0]) & (now < then)
+        result.closing[rows[far]] = (now < (1 - VISIBLE_CHANGE) * distances[0]) & (now < then)
     reached[reached] = seen[reached].surely_dying(dying[reached])
     stuck = unstable & arrived & ~some(dying) & (seen.closest < REPEATING)
     stuck &= last | (own_rate * length.steps > LASTING_GROWTH)
@@ -225,7 +213,7 @@ def _in_continuum(roots: Lanes, lags: Integers, scale: Floats) -> Mask:
     """
     size, domain, units = roots.system.size, roots.system.domain, own_units(roots, scale)
     _, singular, directions = np.linalg.svd(np.nan_to_num(shoot(roots, lags, units)[1]) - np.eye(size))
-    level = singular < SINGULAR
+    level = singular < NULL_VALUE
     along = np.einsum("mk,mkn->mn", level * generic_directions(1, size, 0), directions)
     along *= ALONG / np.maximum(largest(np.abs(along)), ALONG)[:, None]
     points, found = in_units(roots.wide, units), np.zeros(len(roots), dtype=bool)

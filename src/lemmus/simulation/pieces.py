@@ -9,7 +9,7 @@ from lemmus.simulation.lanes import Lanes
 # Separate stretches of orbit in a record. Skipping ahead between them costs far less than searching every point.
 SEGMENTS = 8
 # Points whose nearest neighbours are sought. Half are used, and 24 lags share a factor by chance once in 10^7.
-BASES = 48
+PIECE_BASES = 48
 # A state whose greatest value is this many times its least has detail that a linear scale hides.
 WIDE = 1e3
 # Points compared with them at a time, which bounds the memory.
@@ -34,11 +34,11 @@ def count_pieces(orbit: Floats, times: Integers) -> int:
     their phase in between.
     """
     points, length = _spread_out(orbit), orbit.shape[1]
-    chosen = np.linspace(0, length // 3, BASES, endpoint=False).astype(np.intp)
+    chosen = np.linspace(0, length // 3, PIECE_BASES, endpoint=False).astype(np.intp)
     # Equally spaced times could all fall in one piece.
-    chosen += np.arange(BASES) ** 2 % max(1, length // (3 * BASES))
+    chosen += np.arange(PIECE_BASES) ** 2 % max(1, length // (3 * PIECE_BASES))
     bases = points[:, chosen].T
-    nearest, neighbours = np.full(BASES, np.inf), np.zeros(BASES, dtype=np.intp)
+    nearest, neighbours = np.full(PIECE_BASES, np.inf), np.zeros(PIECE_BASES, dtype=np.intp)
     for first in range(length // 2, length, STRETCH):
         others = points[:, first : first + STRETCH]
         distances = (-2 * bases) @ others
@@ -48,7 +48,7 @@ def count_pieces(orbit: Floats, times: Integers) -> int:
         neighbours = np.where(exact < nearest, first + best, neighbours)
         nearest = np.minimum(exact, nearest)
     # A point in a thinly visited tail can be nearer to another piece than to any recorded point of its own.
-    closer = np.argsort(nearest)[: BASES // 2]
+    closer = np.argsort(nearest)[: PIECE_BASES // 2]
     return int(np.gcd.reduce((times[neighbours] - times[chosen])[closer]))
 
 

@@ -12,23 +12,22 @@ from lemmus.simulation.budget import RECORDED, THOROUGH, Budget, batches
 from lemmus.simulation.divergence import ENLARGED_STEPS, without_ceiling
 from lemmus.simulation.evidence import Evidence, Past, beginning, run_round
 from lemmus.simulation.fates import Fates, Remark, blank, set_state, state_of
-from lemmus.simulation.growth import SIGNIFICANT, generic_directions
+from lemmus.simulation.growth import generic_directions
 from lemmus.simulation.heteroclinic import LOOKS, heteroclinic_cycles
 from lemmus.simulation.invasion import invasion_signs
-from lemmus.simulation.landing import BESIDE, rounded_together, starts_on, truly_lands, zeros
+from lemmus.simulation.landing import rounded_together, starts_on, truly_lands, zeros
 from lemmus.simulation.lanes import Lanes, as_unit, peaks
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.periodic import periodic, return_distance
-from lemmus.simulation.trends import GONE, NEGLIGIBLE, skip_ahead
+from lemmus.simulation.tolerances import GONE, LAST_DIGITS, NEGLIGIBLE, SIGNIFICANT, SIZING_STEPS
+from lemmus.simulation.trends import skip_ahead
 
-# Steps from which the sizes of the states are read, where nobody gives them.
-SIZING_STEPS = 32
 # Steps times states in one call of a kernel, between two chances to cancel: a fraction of a second.
 PULSE = 2**26
 # The first round in which a heteroclinic cycle is looked for.
 HETEROCLINIC_STEPS = 2**12
 # An orbit that rounding has put on something unstable is moved off by this share; a zero is put back at the second.
-NUDGE, PUT_BACK = 1e-6, 1e-8
+ESCAPE_NUDGE, PUT_BACK = 1e-6, 1e-8
 # Steps of a round for each step spent on the invasion exponent of states that are exactly 0.
 INVASION_SHARE = 16
 
@@ -172,14 +171,16 @@ class _Settling:
         states = now.lanes.wide
         if (rounded := np.isin(remarks, (Remark.ROUNDED_ONTO_CYCLE, Remark.ROUNDED_TO_ZERO))).any():
             self.nudged[now.rows[rounded]] = True
-            nudges = NUDGE * generic_directions(1, self.system.size, self.seed) * rounded[:, None]
+            nudges = ESCAPE_NUDGE * generic_directions(1, self.system.size, self.seed) * rounded[:, None]
             lost = (states.digits == 0) & (remarks == Remark.ROUNDED_TO_ZERO)[:, None]
             states = states.times_exp(nudges).with_doubles(lost, PUT_BACK * np.exp(now.reach))
             inside = self.system.domain.clip(states.digits) - (states.digits > self.system.domain.high) * np.abs(nudges)
             states = states.with_doubles(states.powers == 0, inside)
         # Parts that became equal to the last digit would stay so, even where the least difference grows.
         if (merged := rounded_together(self.starts[now.rows], now.lanes)).any():
-            states = states.times_exp(-BESIDE * merged * np.abs(generic_directions(1, self.system.size, self.seed)))
+            states = states.times_exp(
+                -LAST_DIGITS * merged * np.abs(generic_directions(1, self.system.size, self.seed))
+            )
         if (waiting := remarks == Remark.RECOVERING).any():
             states = states.copy()
             history = seen.late_logs[waiting].swapaxes(0, 1)

@@ -9,8 +9,9 @@ from lemmus.arrays import Floats, Mask, every, some
 from lemmus.engine.wide import orthonormalised
 from lemmus.model.vanishing import least_safe_size
 from lemmus.simulation.budget import batches
-from lemmus.simulation.growth import SIGNIFICANT, Run, generic_directions, run_blocks
+from lemmus.simulation.growth import Run, generic_directions, run_blocks
 from lemmus.simulation.lanes import Lanes, as_unit, peaks
+from lemmus.simulation.tolerances import SIGNIFICANT
 from lemmus.simulation.trends import trends
 
 # A short run is cut into this many blocks, whose scatter gives the error to within about a third.
@@ -20,7 +21,7 @@ BLOCK_STEPS = 2**12
 # ... up to this many blocks, which bounds the memory.
 MOST_BLOCKS = 256
 # Steps from which the size of a state that starts at 0 is read.
-SIZING_STEPS = 8
+UNIT_STEPS = 8
 # The longest unstable cycle on which an orbit is seen to be stuck, and how closely it must then repeat.
 LONGEST_STUCK, SAME_BUT_FOR_ROUNDING = 16, 1e-13
 
@@ -48,7 +49,7 @@ def spectra(
     """
     units = np.abs(starts.states)
     if not units.all():
-        units = as_unit(np.fmax(units, peaks(starts.window(SIZING_STEPS))))
+        units = as_unit(np.fmax(units, peaks(starts.window(UNIT_STEPS))))
     linear = np.ones(units.shape, dtype=bool)
     run, lowest = _measured(starts, units, linear, count, steps, transient, seed, report)
     exponents, errors = run.exponents()

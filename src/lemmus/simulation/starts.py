@@ -6,15 +6,14 @@ from lemmus.arrays import Floats
 from lemmus.model.system import System
 from lemmus.model.totals import onto_totals
 from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.tolerances import SIZING_STEPS
 
 # Powers of ten at which starts are tried, nearest to 1 first: densities, proportions and head counts all lie within.
-DECADES = np.array(sorted(range(-15, 16), key=abs))
+START_DECADES = np.array(sorted(range(-15, 16), key=abs))
 # Starts tried at each power of ten.
 TRIES = 8
 # Enough steps for a start on the wrong scale to diverge, collapse or reach the model's own scale.
 TRIAL_STEPS = 256
-# Steps over which the size of each state is read.
-SIZING_STEPS = 32
 # A state that keeps this share of its size from one trial to the next is taken to persist.
 PERSISTING = 0.1
 
@@ -30,7 +29,7 @@ def default_start(system: System) -> Floats:
     # The start is part of the model, so it does not depend on the user's seed.
     rng = np.random.default_rng(0)
     shapes = rng.uniform(0.1, 0.9, (TRIES, system.size))
-    starts = (10.0 ** DECADES[:, None, None] * shapes).reshape(-1, system.size)
+    starts = (10.0 ** START_DECADES[:, None, None] * shapes).reshape(-1, system.size)
     if system.size > 1:
         mixed = 10.0 ** rng.uniform(-9, 9, starts.shape)
         starts = np.concatenate([starts, mixed])
@@ -61,7 +60,7 @@ def _trial(system: System, starts: Floats) -> tuple[Floats, Floats]:
         sizes.append(np.abs(lanes.following(SIZING_STEPS)).max(axis=1))
         valid &= ~failed & np.isfinite(sizes[-1]).all(axis=1)
     persists = (sizes[1] > PERSISTING * sizes[0]) & (sizes[1] > np.finfo(float).tiny)
-    steady = persists & (PERSISTING * sizes[1] < sizes[0]) & (sizes[1] > 10.0 ** DECADES.min())
+    steady = persists & (PERSISTING * sizes[1] < sizes[0]) & (sizes[1] > 10.0 ** START_DECADES.min())
     # A state still on its way up or down counts for less than one that has found its level.
     alive = persists.sum(axis=1) + steady.mean(axis=1) / 2
     return np.where(valid, alive, -1.0), np.where(steady, sizes[1], 0.0)

@@ -6,18 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from lemmus.arrays import Floats
-from lemmus.bifurcation.cycles import SAME_POINT, extent, same_cycle
+from lemmus.bifurcation.cycles import extent, same_cycle
+from lemmus.bifurcation.tolerances import SAME_POINT
 from lemmus.engine.wide import orthonormalised
 from lemmus.model.symmetry import Symmetry, with_differences
 from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor, Synchrony
-from lemmus.simulation.growth import SIGNIFICANT, generic_directions, mean_rate, run_blocks
+from lemmus.simulation.growth import generic_directions, mean_rate, run_blocks
 from lemmus.simulation.lanes import Lanes, as_unit
+from lemmus.simulation.tolerances import ERROR_BLOCKS, SIGNIFICANT
 from lemmus.simulation.traps import CloudTrap
 
 # Parts whose fluctuations are correlated this well rise and fall together.
-TOGETHER = 0.9
-# Blocks whose scatter gives an exponent's error, after one in which the orbit reaches its attractor.
-BLOCKS = 16
+CORRELATED = 0.9
 # Points of a curve or chaotic set by which it is compared with another.
 COMPARED = 1024
 
@@ -38,7 +38,7 @@ def synchrony(symmetry: Symmetry, attractor: Attractor) -> Synchrony | None:
     if len(points) == 1 or not (moving := [m for m in classes if (sizes[m] > SAME_POINT * extent(points)[0, m]).all()]):
         return "unequal"
     least = min(np.corrcoef(swings[:, members].T).min() for members in moving)
-    return "nearly in phase" if least > TOGETHER else "out of phase"
+    return "nearly in phase" if least > CORRELATED else "out of phase"
 
 
 @np.errstate(all="ignore")
@@ -52,7 +52,9 @@ def synchronous_exponents(
     direction[:, :, slice(size, None) if across else slice(size)] = generic_directions(1, size, 0)
     units = np.tile(np.broadcast_to(units, lanes.states.shape)[:, symmetry.leaders], 2)
     held = Lanes.of(system, states, lanes.parameters, lanes.threads)
-    run = run_blocks(held, orthonormalised(direction)[0], units, np.zeros(units.shape, dtype=bool), steps, BLOCKS + 1)
+    run = run_blocks(
+        held, orthonormalised(direction)[0], units, np.zeros(units.shape, dtype=bool), steps, ERROR_BLOCKS + 1
+    )
     rate, error = mean_rate(run.growth[1:, :, 0], run.lengths[1:])
     return np.where(run.failed.any(axis=0), np.nan, rate), error
 

@@ -7,19 +7,18 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask
+from lemmus.simulation.tolerances import ABSENT_SHARE
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
-# A state that is 0 on an attractor must fall to this share of its typical size. A lower Allee threshold is missed.
-GONE = 1e-13
 # Points of an orbit that are compared with a cloud, and the steps between them.
 PROBES = 5
 PROBE_STRIDE = 3
 # The share of an attractor's own points that lie within the cloud's radius.
 COVERED = 0.9
 # Distances that are held at once, so few that they stay in the cache.
-BLOCK = 2**16
+CACHED = 2**16
 # Once a cloud has been asked for this many distances, building a tree (and importing SciPy) is repaid.
 TREE_FROM = 3e7
 
@@ -35,12 +34,12 @@ class CycleTrap:
     def around(points: Floats, typical: Floats, radius: float, nonnegative: Mask) -> "CycleTrap":
         sizes = np.abs(points).max(axis=0)
         reach = radius * np.where(nonnegative, sizes, np.maximum(sizes, 1e-3 * typical))
-        return CycleTrap(points, np.where((points == 0) & nonnegative, GONE * typical, reach))
+        return CycleTrap(points, np.where((points == 0) & nonnegative, ABSENT_SHARE * typical, reach))
 
     def holds(self, probes: Floats) -> Mask:
         """Which orbits, given as (orbit, probe, state), are inside."""
         states = probes[:, -1]
-        if states.size * len(self.points) <= BLOCK:
+        if states.size * len(self.points) <= CACHED:
             return np.asarray(np.any((np.abs(states[:, None] - self.points) <= self.reach).all(axis=2), axis=1))
         inside = np.zeros(len(states), dtype=bool)
         key = int(np.argmax(np.abs(self.points).max(axis=0) / self.reach.max(axis=0)))
@@ -75,7 +74,7 @@ class CloudTrap:
         self.points, self.sample = orbit[:-own], orbit[-own:]
         self._centre = orbit.mean(axis=0)
         spread = np.maximum(np.ptp(orbit, axis=0), 1e-6 * np.abs(self._centre))
-        self.units = np.where(spread > 0, spread, GONE * typical)
+        self.units = np.where(spread > 0, spread, ABSENT_SHARE * typical)
         self._scaled = (self.points - self._centre) / self.units
         # A point with a 1 appended, times this, is its squared distance to each of the cloud's, less a constant.
         self._separations = np.vstack([-2 * self._scaled.T, np.square(self._scaled).sum(axis=1)])
@@ -86,7 +85,7 @@ class CloudTrap:
         """The distance from each point to the cloud, and which of the cloud's points is nearest."""
         scaled = self._in_units(points)
         extended, which = np.ones((len(scaled), scaled.shape[1] + 1)), np.empty(len(scaled), np.intp)
-        extended[:, :-1], rows = scaled, max(BLOCK // len(self._scaled), 1)
+        extended[:, :-1], rows = scaled, max(CACHED // len(self._scaled), 1)
         for first in range(0, len(scaled), rows):
             which[first : first + rows] = (extended[first : first + rows] @ self._separations).argmin(axis=1)
         return np.sqrt(np.square(scaled - self._scaled[which]).sum(axis=1)), which

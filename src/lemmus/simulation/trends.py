@@ -1,19 +1,14 @@
 """Which states are on their way down or up, from the logarithms of their least values over successive blocks."""
 
-from math import log
 from typing import NamedTuple
 
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, every, largest, some
 from lemmus.engine.wide import FLOOR, Wide
-from lemmus.simulation.growth import SIGNIFICANT, mean_rate
+from lemmus.simulation.growth import mean_rate
+from lemmus.simulation.tolerances import NEGLIGIBLE, RARE, SIGNIFICANT, TREND
 
-# Logarithms of shares of the greatest size that a state has had. Below the first it is rare, and below the second it
-# is too small to act on the others. Below the third, no threshold of any model lies between it and 0.
-RARE, NEGLIGIBLE, GONE = log(1e-6), log(1e-12), log(1e-40)
-# A change by less than this is no trend.
-TREND = log(2)
 # A decline that goes on has this share of its fall in the last quarter. A steady one has 25%, and one as 1/t has 15%.
 UNABATED = 0.1
 # The scatter of fewer changes than this says too little about their mean.

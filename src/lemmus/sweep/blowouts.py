@@ -6,9 +6,9 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers
 from lemmus.simulation.census import Entry
-from lemmus.simulation.growth import SIGNIFICANT
 from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.synchrony import synchronous_exponents, synchrony
+from lemmus.simulation.tolerances import SIGNIFICANT
 from lemmus.sweep.lineages import Tracker
 from lemmus.sweep.records import Event
 

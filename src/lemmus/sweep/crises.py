@@ -23,7 +23,7 @@ BACK, ON = 12, 8
 MARGIN_CELLS = 3
 # Times that the grid is moved back when even its first value leaks.
 RETREATS = 4
-WITNESSES = 16
+TRIAL_ORBITS = 16
 # An orbit that leaves within the first of these was never on the attractor. The second is how long the rest must stay.
 ARRIVAL_STEPS = 256
 STAYING_STEPS = 2**16
@@ -131,18 +131,18 @@ def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
     tracker, family = trial.tracker, trial.tracker.atlas.family
     origin = float(tracker.values[trial.entry.site])
     cell = trial.side * tracker.spacing(origin) / CELLS
-    chosen = np.linspace(0, len(trial.cloud.points) - 1, WITNESSES).astype(int)
+    chosen = np.linspace(0, len(trial.cloud.points) - 1, TRIAL_ORBITS).astype(int)
     steps = STAYING_STEPS * tracker.effort
-    while not tracker.census.affords(10 * steps * WITNESSES * (BACK + ON)):
+    while not tracker.census.affords(10 * steps * TRIAL_ORBITS * (BACK + ON)):
         steps //= 2
     for retreat in range(RETREATS):
         values = np.clip(origin + cell * (np.arange(-BACK, ON + 1) - retreat * BACK), family.low, family.high)
-        each = np.repeat(values, WITNESSES)
+        each = np.repeat(values, TRIAL_ORBITS)
         times = np.tile(tracker.census.cloud_times[chosen], len(values))
         states = trial.run(each, np.tile(trial.cloud.points[chosen], (len(values), 1)), ARRIVAL_STEPS)
-        arrived = trial.staying(states, times + ARRIVAL_STEPS).reshape(-1, WITNESSES)
+        arrived = trial.staying(states, times + ARRIVAL_STEPS).reshape(-1, TRIAL_ORBITS)
         states = trial.run(each, states, steps)
-        stayed = trial.staying(states, times + ARRIVAL_STEPS + steps).reshape(-1, WITNESSES)
+        stayed = trial.staying(states, times + ARRIVAL_STEPS + steps).reshape(-1, TRIAL_ORBITS)
         leaks = np.asarray((arrived & ~stayed).any(axis=1) | ~stayed.any(axis=1))
         # A periodic window can hold the orbits at one value beyond the crisis, but seldom at two running.
         held = np.flatnonzero(~leaks[1:] & ~leaks[:-1]) + 1
@@ -151,9 +151,9 @@ def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
         if held.size and held[-1] >= MARGIN_CELLS - 1:
             first = min(int(held[-1]) + 1, len(values) - 1)
             safe = max(first - MARGIN_CELLS, 0)
-            survivors = states[safe * WITNESSES + np.flatnonzero(stayed[safe])]
+            survivors = states[safe * TRIAL_ORBITS + np.flatnonzero(stayed[safe])]
             if len(survivors):
-                leaked = states[first * WITNESSES + np.flatnonzero(~stayed[first])]
+                leaked = states[first * TRIAL_ORBITS + np.flatnonzero(~stayed[first])]
                 return float(values[safe]), float(values[first]), survivors[:1], leaked
     name = tracker.system.parameters[family.index]
     tracker.unfinished.append(
@@ -221,7 +221,7 @@ def _can_be_hit(trial: _Trial, cycle: Floats, parameters: Floats) -> bool:
 
 def _lets_out(trial: _Trial, value: float, cycle: Floats) -> bool:
     """Whether the cycle lies on the edge of the attractor's region rather than within it."""
-    nudges = 1e-7 * trial.cloud.units * np.random.default_rng(0).standard_normal((WITNESSES, cycle.shape[1]))
-    states = trial.run(np.full(WITNESSES, value), cycle[0] + nudges, 16 * ARRIVAL_STEPS)
+    nudges = 1e-7 * trial.cloud.units * np.random.default_rng(0).standard_normal((TRIAL_ORBITS, cycle.shape[1]))
+    states = trial.run(np.full(TRIAL_ORBITS, value), cycle[0] + nudges, 16 * ARRIVAL_STEPS)
     start = trial.tracker.census.cloud_times[trial.cloud.nearest(cycle[:1])[1]]
     return not trial.staying(states, start + 16 * ARRIVAL_STEPS).all()

@@ -11,14 +11,14 @@ from lemmus.simulation.attractor import APERIODIC
 from lemmus.simulation.budget import SWEEP, THOROUGH
 from lemmus.simulation.census import Entry
 from lemmus.simulation.community import absent_mask
-from lemmus.simulation.growth import SIGNIFICANT
 from lemmus.simulation.invasion import invasion_exponents
 from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.settle import settle
+from lemmus.simulation.tolerances import SIGNIFICANT
 from lemmus.sweep.blowouts import blowouts
 from lemmus.sweep.crises import destruction, widening
-from lemmus.sweep.lineages import NUDGE, Tracker
+from lemmus.sweep.lineages import CARRY_NUDGE, Tracker
 from lemmus.sweep.records import Event
 
 # Chaos that resumes after a window narrower than this share of the range has no onset of its own.
@@ -28,7 +28,7 @@ NOTICEABLE = 3
 # Crises that are bracketed at the default effort, those of the longest-lived attractors first.
 MOST_CRISES = 12
 # A chaotic set has widened if this share of its points lie this far from where it was, relative to its spread.
-NEW_SHARE, FAR = 0.01, 0.05
+NEW_SHARE, NEW_DISTANCE = 0.01, 0.05
 # The search for an invasion: values on its grid, and for each attempt their spacing (in the sweep's) and the steps.
 INVASION_VALUES = 33
 INVASION_ATTEMPTS = ((0.25, 2**15), (0.25, 2**19), (4.0, 2**19))
@@ -109,7 +109,7 @@ def _narrowed(tracker: Tracker, regular: Entry, before: float, after: float) -> 
     """The last regular and first chaotic value on a finer grid, where doubtful orbits may run for longer."""
     system, census = tracker.system, tracker.census
     values = np.linspace(before, after, ONSET_VALUES + 2)
-    starts = np.tile(np.asarray(regular.attractor.state) * (1 - NUDGE), (ONSET_VALUES, 1))
+    starts = np.tile(np.asarray(regular.attractor.state) * (1 - CARRY_NUDGE), (ONSET_VALUES, 1))
     parameters = system.values_with(tracker.atlas.family.index, values[1:-1])
     fates = settle(Lanes.of(system, starts, parameters, census.threads), PATIENT, seed=census.seed)
     kinds = [Outcome.CYCLE, *fates["kind"].tolist(), Outcome.CHAOTIC]
@@ -215,6 +215,6 @@ def _suspected_crises(
         if entry.attractor.type == after.attractor.type == "chaotic" and entry.cloud and after.cloud:
             lasted = (before.attractor.pieces or before.attractor.period or 1) % pieces == 0
             if lasted and pieces > (after.attractor.pieces or 1):
-                far = entry.cloud.distances(after.cloud.points) > max(FAR, 8 * entry.cloud.radius)
+                far = entry.cloud.distances(after.cloud.points) > max(NEW_DISTANCE, 8 * entry.cloud.radius)
                 if far.mean() > NEW_SHARE:
                     yield entry, None

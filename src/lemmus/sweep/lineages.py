@@ -12,16 +12,16 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers
 from lemmus.bifurcation.atlas import Atlas
-from lemmus.bifurcation.continuation import SHORT_PERIOD
 from lemmus.bifurcation.plane.region import Axis
 from lemmus.bifurcation.stable import Window, stable_windows
+from lemmus.bifurcation.tolerances import SHORT_PERIOD
 from lemmus.progress import Progress
 from lemmus.simulation.box import default_boxes, exploring_starts, spread_evenly, uniform_starts
 from lemmus.simulation.budget import SWEEP, batches
 from lemmus.simulation.census import UNDECIDED, Census, Entry, Scrutiny, cycle_attractor
 from lemmus.simulation.community import Community
 from lemmus.simulation.hunt import short_cycles
-from lemmus.simulation.traps import GONE
+from lemmus.simulation.tolerances import ABSENT_SHARE
 
 # Values of the parameter. Neighbours are then less than 0.1% of the range apart.
 SITES = 1024
@@ -32,13 +32,13 @@ FEWEST_SITES = 128
 UNIFORM_STARTS = 20
 EXPLORING_STARTS = 12
 HUNTING_STARTS = 96
-SCRUTINY = Scrutiny(
+SWEEP_CENSUS = Scrutiny(
     steps=(128, 896, 3072, 12288), first_look=1, looks=3, radius=1e-3, cloud=512, budget=SWEEP, work=2e10
 )
 # Steps for which chaos beside another attractor must keep its orbits.
 WITNESS_STEPS = 2**15
 # A cycle is carried from this far beside it, relative, so that it can leave if it has become unstable.
-NUDGE = 1e-4
+CARRY_NUDGE = 1e-4
 # Times that attractors are carried onward. The reach doubles each time, so this is enough to cross the range.
 WAVES = 14
 # Attractors that replace each other are one if they coexist at no more than this many values.
@@ -63,7 +63,7 @@ class Tracker:
         self._spacings = np.gradient(self.values)
         parameters = self.system.values_with(family.index, self.values)
         self.boxes = _smoothed(default_boxes(self.system, parameters, self._anchors(), threads))
-        self.census = Census(self.system, parameters, np.abs(self.boxes).max(axis=1), SCRUTINY, seed, threads)
+        self.census = Census(self.system, parameters, np.abs(self.boxes).max(axis=1), SWEEP_CENSUS, seed, threads)
         self.community = Community(self.system, parameters[len(parameters) // 7 :: len(parameters) // 3])
         self.census.on_cycles = self._follow
         self.windows: list[Window] = []
@@ -226,10 +226,12 @@ class Tracker:
         starts = np.array([entry.attractor.state for _, entry, _ in jobs])
         periodic = np.array([entry.cloud is None for _, entry, _ in jobs])[:, None]
         domain, typical = self.system.domain, self.census.typical[sites]
-        nudges = NUDGE * np.where(domain.nonnegative, starts, typical) * self.rng.uniform(-1, 1, starts.shape)
+        nudges = CARRY_NUDGE * np.where(domain.nonnegative, starts, typical) * self.rng.uniform(-1, 1, starts.shape)
         starts += np.where(periodic, nudges, 0.0)
         # Absent states are put back, and what has passed the end of its interval is reflected in it.
-        starts = np.where((starts == 0) & domain.nonnegative, 0.1 * GONE * typical, 2 * domain.clip(starts) - starts)
+        starts = np.where(
+            (starts == 0) & domain.nonnegative, 0.1 * ABSENT_SHARE * typical, 2 * domain.clip(starts) - starts
+        )
         labels = self.census.fates(sites, starts, self.progress, insist=True)
         for (site, entry, side), label in zip(jobs, labels.tolist(), strict=True):
             if site == entry.site + side and label != UNDECIDED:

@@ -18,19 +18,19 @@ from lemmus.sweep.lineages import Tracker
 from lemmus.sweep.records import Event, Regime
 
 # One value of the sweep in so many is searched, from so many starts. Continuation covers the values in between.
-STRIDE, STARTS = 16, 4
+SITE_STRIDE, FACE_ORBITS = 16, 4
 # The communities that are searched at the default effort, the smallest first.
 MOST_COMMUNITIES = 8
 INVASION_STEPS = 2**14
 # Curves and chaos are only named here, so they get the rounds that a first verdict needs.
-BUDGET = replace(SWEEP, rounds=SWEEP.rounds[:4])
+FIRST_VERDICT = replace(SWEEP, rounds=SWEEP.rounds[:4])
 
 
 class Residents:
     """Searches the communities at once, and hands their cycles to continuation."""
 
     def __init__(self, tracker: Tracker) -> None:
-        self.tracker, self.sites = tracker, np.arange(STRIDE // 2, len(tracker.values), STRIDE)
+        self.tracker, self.sites = tracker, np.arange(SITE_STRIDE // 2, len(tracker.values), SITE_STRIDE)
         faces = sorted(tracker.community.incomplete, key=np.count_nonzero)
         if len(faces) > (most := MOST_COMMUNITIES * tracker.effort):
             tracker.unfinished.append(f"Only {most} of the {len(faces)} incomplete communities were followed.")
@@ -39,12 +39,16 @@ class Residents:
 
     def _search(self, face: Mask) -> list[list[Attractor]]:
         tracker, system = self.tracker, self.tracker.system
-        unit = spread_evenly(len(self.sites) * STARTS, system.size).reshape(len(self.sites), STARTS, -1)
-        sites = np.repeat(self.sites, STARTS)
+        unit = spread_evenly(len(self.sites) * FACE_ORBITS, system.size).reshape(len(self.sites), FACE_ORBITS, -1)
+        sites = np.repeat(self.sites, FACE_ORBITS)
         starts = uniform_starts(tracker.boxes[self.sites], unit).reshape(len(sites), -1) * face
         lanes = tracker.census.lanes(sites, onto_totals(system, starts, tracker.census.parameters[sites]))
         fates = settle(
-            lanes, BUDGET, scale=tracker.census.typical[sites], seed=tracker.census.seed, progress=tracker.progress
+            lanes,
+            FIRST_VERDICT,
+            scale=tracker.census.typical[sites],
+            seed=tracker.census.seed,
+            progress=tracker.progress,
         )
         whole = attracting(fates) & (fates["absent"] == ~face).all(axis=1) & (fates["remark"] == Remark.INVADABLE)
         rows = np.flatnonzero(whole)
@@ -54,7 +58,9 @@ class Residents:
         )
         rows = rows[np.sort(np.unique(keys[rows], axis=0, return_index=True)[1])]
         found: dict[int, list[Attractor]] = {site: [] for site in self.sites.tolist()}
-        for site, attractor in zip(sites[rows].tolist(), describe(fates[rows], lanes[rows], BUDGET), strict=True):
+        for site, attractor in zip(
+            sites[rows].tolist(), describe(fates[rows], lanes[rows], FIRST_VERDICT), strict=True
+        ):
             found[site].append(replace(attractor, reason=None))
             if attractor.type in PERIODIC and attractor.points is not None:
                 tracker.follow(attractor.points, float(tracker.values[site]))

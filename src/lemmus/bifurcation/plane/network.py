@@ -11,25 +11,26 @@ from lemmus.bifurcation.atlas import equilibrium_atlas
 from lemmus.bifurcation.continuation import End
 from lemmus.bifurcation.curve import Family, Station, Vector
 from lemmus.bifurcation.cycles import absent_states, least_period
-from lemmus.bifurcation.diagnosis import DOUBLE, type_of
+from lemmus.bifurcation.diagnosis import type_of
 from lemmus.bifurcation.plane.equations import Equations
 from lemmus.bifurcation.plane.meetings import NOISE, Meeting, Survey
 from lemmus.bifurcation.plane.region import Region
-from lemmus.bifurcation.plane.walk import LONGEST_STEP, SAME_PLACE, Post, Walker
+from lemmus.bifurcation.plane.walk import LONGEST_STEP, SAME_PAIR, Post, Walker
 from lemmus.bifurcation.records import Bifurcation, BifurcationType, Curve
 from lemmus.bifurcation.shooting import linearize
 from lemmus.bifurcation.switching import transverse
+from lemmus.bifurcation.tolerances import DOUBLE_ROOT
 from lemmus.bifurcation.track import Track, track_from
 from lemmus.progress import Progress, silent
 
 # Slices along each axis on which equilibria are followed, as shares of the other: by the edges, and off round numbers.
-SLICES = (0.0021, 0.3412, 0.6703, 0.9979)
+SLICE_SHARES = (0.0021, 0.3412, 0.6703, 0.9979)
 # Their share of the usual search for equilibria, since the slices back each other up.
 SLICE_EFFORT = 0.4
 # A cycle is followed along a slice only until a multiplier is this large, just beyond the end of its stable window.
 BEYOND_STABLE = 1.3
 # Evaluations of the equations that may be spent at the default effort, which take some twenty seconds.
-MOST_WORK = 40_000
+MOST_EVALUATIONS = 40_000
 # The equations of a cycle are solved as one dense system, so it may have at most this many entries.
 MOST_ENTRIES = 512
 
@@ -80,7 +81,7 @@ class Network:
     def add_equilibria(self, rng: np.random.Generator, progress: Progress = silent) -> None:
         """Follow the curves of every equilibrium that bifurcates on one of the slices."""
         extra = (np.arange(4 * (self.effort - 1)) + 0.4142) / max(4 * (self.effort - 1), 1)
-        slices = [(axis, share) for share in (*SLICES, *extra) for axis in (0, 1)]
+        slices = [(axis, share) for share in (*SLICE_SHARES, *extra) for axis in (0, 1)]
         for done, (axis, share) in enumerate(slices):
             progress("Following the curves of equilibria", done / len(slices))
             along, other = self.region.axes[axis], self.region.axes[1 - axis]
@@ -112,7 +113,7 @@ class Network:
                 self._note("kink", f"Stability changes at a kink of the map near {self._at(pair)}, which has no curve.")
                 continue
             folds = crossing.turns and crossing.counts[0] != crossing.counts[1]
-            for multiplier in (z for z in map(complex, crossing.critical) if z.imag > -DOUBLE):
+            for multiplier in (z for z in map(complex, crossing.critical) if z.imag > -DOUBLE_ROOT):
                 across = np.eye(2)[axis] * self.region.units(pair)
                 kind = type_of(multiplier, folds=folds)
                 self._explore(_Seed(kind, station.at.points, pair, multiplier, across, track.family.typical), station)
@@ -124,7 +125,7 @@ class Network:
             place, period = self.region.shares(seed.pair), len(seed.points)
             if any(known.holds(seed.kind, period, place, multipliers) for known in self._known):
                 continue
-            if self._work > MOST_WORK * self.effort or (period > 1 and seed.points.size > MOST_ENTRIES):
+            if self._work > MOST_EVALUATIONS * self.effort or (period > 1 and seed.points.size > MOST_ENTRIES):
                 limit = "Continuation reached its limit, so some curves were not followed. Try a smaller region."
                 self._notes["limit"] = [limit]
                 continue
@@ -190,11 +191,11 @@ class Network:
         points, place = equations.points(post.at), survey.walker.place(post)
         if meeting.type is None or any(
             (old.type, old.period) == (meeting.type, equations.period)
-            and np.abs(self.region.shares(np.array([*old.parameters.values()])) - place).max() < SAME_PLACE
+            and np.abs(self.region.shares(np.array([*old.parameters.values()])) - place).max() < SAME_PAIR
             for old in self.bifurcations
         ):
             return
-        unstable = int(np.count_nonzero(np.abs(post.multipliers) > 1 + DOUBLE))
+        unstable = int(np.count_nonzero(np.abs(post.multipliers) > 1 + DOUBLE_ROOT))
         names = [system.parameters[axis.index] for axis in self.region.axes]
         self.bifurcations.append(
             Bifurcation(

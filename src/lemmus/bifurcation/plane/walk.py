@@ -6,10 +6,11 @@ from math import acos, inf
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats
-from lemmus.bifurcation.continuation import LARGEST_SHIFT, RUNAWAY, End, outline
-from lemmus.bifurcation.curve import CORRECTIONS, STATE_FLOOR
+from lemmus.bifurcation.continuation import LARGEST_SHIFT, End, outline
+from lemmus.bifurcation.curve import CORRECTIONS
 from lemmus.bifurcation.plane.equations import Borders, Equations, Evaluation
 from lemmus.bifurcation.shooting import following
+from lemmus.bifurcation.tolerances import LAST_GAP, RUNAWAY, STATE_FLOOR
 
 # Lengths are measured so that 1 is a side of the region, this many times the states' size, or this much of a cosine.
 STATE_SCALE = 4.0
@@ -24,15 +25,14 @@ SHARPEST_TURN = 0.15
 CONVERGED = 1e-8
 # A step this small changes the multipliers too little to be worth evaluating them again.
 SETTLED = 1e-10
-# A curve ends this far before an entry reaches 0, or before the cycle collapses onto a shorter one.
-LAST_GAP = 1e-5
+# A curve ends this far before its cycle collapses onto a shorter one.
 COLLAPSED = 1e-3
 # The curve of a cycle is dropped at this multiplier, far from where it could bound a stable region.
-MOST_UNSTABLE = 20.0
+FAR_FROM_STABLE = 20.0
 # A curve of branch points exists only if its unfolding stays at 0, to within this.
 UNFOLDED = 1e-8
 # Points with parameters this close, as a share of the region, and multipliers this close, are on one curve.
-SAME_PLACE = 1e-6
+SAME_PAIR = 1e-6
 SAME_MULTIPLIERS = 1e-3
 
 
@@ -120,16 +120,16 @@ class Walker:
         begin = self.place(first)
         chord = self.place(last) - begin
         length = float(np.hypot(*chord))
-        t = float((place - begin) @ chord) / max(length, SAME_PLACE) ** 2
-        slack = SAME_PLACE / max(length, SAME_PLACE)
-        if not -slack <= t <= 1 + slack or np.hypot(*(begin + t * chord - place)) > 0.3 * length + SAME_PLACE:
+        t = float((place - begin) @ chord) / max(length, SAME_PAIR) ** 2
+        slack = SAME_PAIR / max(length, SAME_PAIR)
+        if not -slack <= t <= 1 + slack or np.hypot(*(begin + t * chord - place)) > 0.3 * length + SAME_PAIR:
             return False
         pair = np.array([axis.value(share) for axis, share in zip(self.region.axes, place, strict=True)])
         guess, normal = first.at + (last.at - first.at) * min(max(t, 0), 1), np.zeros(len(first.at))
         self.equations.pair(guess)[:], self.equations.pair(normal)[:] = pair, chord / self.region.units(pair)
         return any(
             post is not None
-            and np.hypot(*(self.place(post) - place)) < SAME_PLACE
+            and np.hypot(*(self.place(post) - place)) < SAME_PAIR
             and np.abs(outline(post.multipliers) - outline(multipliers)).max() < SAME_MULTIPLIERS
             for post in (first, last, self.correct(guess, normal, first.borders))
         )
@@ -151,7 +151,7 @@ class Walker:
                 step /= 3
                 if step < SHORTEST_STEP:
                     # The equations are singular at the tip, and ill-conditioned some way before it.
-                    if np.abs(self.place(here) - 0.5).max() > 0.5 - SAME_PLACE:
+                    if np.abs(self.place(here) - 0.5).max() > 0.5 - SAME_PAIR:
                         return posts, End.RANGE
                     if gap < FIRST_STEP:
                         return posts, End.BOUNDARY
@@ -221,7 +221,7 @@ class Walker:
                 return End.RANGE
         if gap < LAST_GAP or collapse < COLLAPSED:
             return End.BOUNDARY if gap < LAST_GAP else End.HALVING
-        if self.equations.period > 1 and abs(here.multipliers[0]) > MOST_UNSTABLE:
+        if self.equations.period > 1 and abs(here.multipliers[0]) > FAR_FROM_STABLE:
             return End.UNSTABLE
         standing = np.abs(self.equations.pair(here.tangent / here.units)).max() < 1e-3
         return End.INFINITY if standing and (self.state_units(here.at) > RUNAWAY * self.typical).any() else None

@@ -10,9 +10,9 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, frozen
 from lemmus.bifurcation.atlas import typical_sizes
-from lemmus.bifurcation.continuation import SHORT_PERIOD
 from lemmus.bifurcation.cycles import multipliers
 from lemmus.bifurcation.search import Thoroughness, find_cycles
+from lemmus.bifurcation.tolerances import SHORT_PERIOD
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
 from lemmus.commands.attractors.basins import DEFAULT_GRID, Slice, basins_of, checked_box
 from lemmus.commands.attractors.result import Attractors
@@ -38,14 +38,13 @@ from lemmus.simulation.census import (
 )
 from lemmus.simulation.community import Community
 from lemmus.simulation.extent import with_extents
-from lemmus.simulation.growth import SIGNIFICANT
-from lemmus.simulation.newton import NEUTRAL
 from lemmus.simulation.synchrony import with_copies
+from lemmus.simulation.tolerances import NEUTRAL_EXPONENT, SIGNIFICANT
 
 # Uniform starts, which measure a share to half a percent, and the numbers that all the starts of one kind may hold.
-UNIFORM_STARTS = 10_000
+SHARE_STARTS = 10_000
 MOST_NUMBERS = 400_000
-SCRUTINY = Scrutiny(
+FULL_CENSUS = Scrutiny(
     steps=(64, 192, 768, 3072, 12288, 49152, 196608),
     first_look=2,
     looks=6,
@@ -56,19 +55,19 @@ SCRUTINY = Scrutiny(
     curve_stretch=128,
 )
 # An incomplete community is searched with fewer starts, since it has no shares to measure.
-FACE_SCRUTINY = replace(SCRUTINY, steps=SCRUTINY.steps[:5], looks=2, budget=SWEEP)
+FACE_CENSUS = replace(FULL_CENSUS, steps=FULL_CENSUS.steps[:5], looks=2, budget=SWEEP)
 FACE_STARTS = 400
-MOST_FACES = 32
+MOST_INVADED = 32
 EQUILIBRIUM_SEARCH = Thoroughness(starts=400, quiet_rounds=2, rounds=12)
 CYCLE_SEARCH = Thoroughness(starts=200, quiet_rounds=1, rounds=2)
 # Jacobian entries in a round of that search. A large model gets fewer starts, or they would outlast the census.
 CYCLE_ENTRIES = 40_000
 FEWEST_CYCLE_STARTS = 4
 # Without a given box, some starts explore one this many times as wide.
-BEYOND = 8.0
+WIDER = 8.0
 # Longer than the longest chaotic transients known in these models, which last some 400,000 steps.
-WITNESS_STEPS = 2**20
-INVASION_STEPS = 2**20
+TRANSIENT_STEPS = 2**20
+CENSUS_INVASION_STEPS = 2**20
 
 
 @shows_progress
@@ -96,8 +95,8 @@ def attractors(
 
     search = _Search(system, effort, seed, threads, progress)
     bounds = np.where(np.isnan(given), search.box, given)
-    count = effort * min(UNIFORM_STARTS, MOST_NUMBERS // system.size)
-    scrutiny = replace(SCRUTINY, work=SCRUTINY.work * effort, looks=SCRUTINY.looks * effort)
+    count = effort * min(SHARE_STARTS, MOST_NUMBERS // system.size)
+    scrutiny = replace(FULL_CENSUS, work=FULL_CENSUS.work * effort, looks=FULL_CENSUS.looks * effort)
     census, starts, labels = search.census(bounds, count, scrutiny, beyond=not box)
     community = Community(system, system.values[None])
     picture = cut.mapped(census, bounds, community.groups, progress) if cut else None
@@ -108,11 +107,11 @@ def attractors(
     if basins and not doubt and (cells := np.count_nonzero(basins.labels == UNDECIDED)):
         unfinished.append(f"{cells:,} of the map's {basins.labels.size:,} cells had not settled. Raise the effort.")
     incomplete = community.incomplete
-    if len(incomplete) > MOST_FACES:
-        unfinished.append(f"Only {MOST_FACES} of the incomplete communities were tested for invasion.")
-    residents = [a for face in incomplete[:MOST_FACES] for a in _of_face(search, face, bounds)]
+    if len(incomplete) > MOST_INVADED:
+        unfinished.append(f"Only {MOST_INVADED} of the incomplete communities were tested for invasion.")
+    residents = [a for face in incomplete[:MOST_INVADED] for a in _of_face(search, face, bounds)]
     found, residents = (
-        [community.interpreted(a, system.values, INVASION_STEPS) for a in some] for some in (found, residents)
+        [community.interpreted(a, system.values, CENSUS_INVASION_STEPS) for a in some] for some in (found, residents)
     )
     invadable = [a for a in residents if (a.invasion_exponent or 0) > SIGNIFICANT * (a.invasion_error or 0)]
     return Attractors(
@@ -210,7 +209,7 @@ class _Search:
         census = Census(system, system.values[None], typical[None], scrutiny, self.seed, self.threads)
         beside = []
         for points, radius in self.cycles:
-            if radius < 1 - NEUTRAL:
+            if radius < 1 - NEUTRAL_EXPONENT:
                 exponent = log(radius) / len(points) if radius else -np.inf
                 for order in (np.arange(system.size), *self.symmetry.permutations[: MOST_ATTRACTORS // 2]):
                     census.add_cycle(0, cycle_attractor(system, points[:, order], system.values, exponent))
@@ -228,11 +227,11 @@ class _Search:
         ]
         if beyond:
             centre = np.where(system.domain.nonnegative, 0.0, box.mean(axis=0))
-            wider = system.domain.clip(centre + BEYOND * (box - centre))
+            wider = system.domain.clip(centre + WIDER * (box - centre))
             starts.append(uniform_starts(wider[None], unit[2, :, : count // 8])[0])
         every = np.concatenate(starts)
         labels = census.fates(np.zeros(len(every), dtype=np.intp), every, self.progress)
-        census.expose_transients(census.entries, WITNESS_STEPS)
+        census.expose_transients(census.entries, TRANSIENT_STEPS)
         return census, every[:count], labels[:count]
 
     def _short_cycles(self) -> Iterator[Floats]:
@@ -249,7 +248,7 @@ class _Search:
 def _of_face(whole: _Search, present: Mask, box: Floats) -> Iterator[Attractor]:
     """The attractors of the `present` states on their own in which none of them dies out, as states of the whole."""
     search = _Search(residents_only(whole.system, present), whole.effort, whole.seed, whole.threads, whole.progress)
-    census = search.census(box[:, present], FACE_STARTS, FACE_SCRUTINY, beyond=False)[0]
+    census = search.census(box[:, present], FACE_STARTS, FACE_CENSUS, beyond=False)[0]
     missing = tuple(whole.system.states[i] for i in np.flatnonzero(~present))
     for entry in census.lasting(0):
         if entry.attractor.type != "unresolved" and entry.attractor.points is not None and not entry.attractor.absent:

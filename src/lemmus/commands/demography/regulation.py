@@ -7,9 +7,9 @@ from types import MappingProxyType
 import numpy as np
 
 from lemmus.arrays import Floats, frozen
-from lemmus.bifurcation.continuation import SHORT_PERIOD
 from lemmus.bifurcation.cycles import multipliers
 from lemmus.bifurcation.search import find_cycles
+from lemmus.bifurcation.tolerances import SHORT_PERIOD
 from lemmus.commands.attractors.compute import CYCLE_ENTRIES, CYCLE_SEARCH, FEWEST_CYCLE_STARTS, attractors
 from lemmus.commands.demography.result import StableState
 from lemmus.commands.equilibria.compute import equilibria
@@ -23,10 +23,10 @@ from lemmus.model.system import System
 from lemmus.progress import Progress
 from lemmus.simulation.attractor import Attractor
 from lemmus.simulation.community import Community
-from lemmus.simulation.newton import NEUTRAL
+from lemmus.simulation.tolerances import NEUTRAL_EXPONENT
 
 # The incomplete communities whose unstable cycles are tested for invasion; each is a search of its own.
-MOST_FACES = 8
+MOST_CYCLE_FACES = 8
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def regulation(
     census = attractors(model, grid=None, effort=effort, seed=seed, threads=threads, progress=progress)
     stable, others, cycles = [], [], []
     for attractor in census.attractors:
-        periodic = attractor.type in ("equilibrium", "cycle") and (attractor.lyapunov or 0) < -NEUTRAL
+        periodic = attractor.type in ("equilibrium", "cycle") and (attractor.lyapunov or 0) < -NEUTRAL_EXPONENT
         if periodic and attractor.points is not None:
             stable.append(_stable_state(model, system, species, attractor.points, attractor))
         else:
@@ -71,7 +71,7 @@ def _boundary_cycles(system: System, seed: int, progress: Progress) -> Iterator[
     """Short cycles of incomplete communities. An unstable one can keep an invader out where the attractor does not."""
     faces = Community(system, system.values[None]).incomplete
     rng = np.random.default_rng(seed)
-    for face in faces[:MOST_FACES]:
+    for face in faces[:MOST_CYCLE_FACES]:
         residents = residents_only(system, face)
         for period in range(2, SHORT_PERIOD + 1):
             progress("Testing invasion", period / SHORT_PERIOD)

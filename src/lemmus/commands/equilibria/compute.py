@@ -12,7 +12,7 @@ from lemmus.model.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 
 # Newton's method from short orbits seldom closes a longer cycle. `orbit` and `attractors` find longer stable ones.
-LONGEST_PERIOD = 256
+LONGEST_SOLVED = 256
 
 
 @shows_progress
@@ -25,7 +25,7 @@ def equilibria(
     `period`, find the cycles of that least period instead. `effort` multiplies the length of the search.
     """
     system, effort, seed = holding_totals(system_of(model)), checked_effort(effort), checked_seed(seed)
-    period = checked_whole(period, "period", least=1, most=LONGEST_PERIOD)
+    period = checked_whole(period, "period", least=1, most=LONGEST_SOLVED)
     quiet_rounds = (2 if period == 1 else 4) * effort
     search = Thoroughness(starts=400 if period == 1 else 1000, quiet_rounds=quiet_rounds, rounds=8 * quiet_rounds)
     found = find_cycles(system, period, system.values[None], search, np.random.default_rng(seed), callback(progress))

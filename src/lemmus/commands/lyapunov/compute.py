@@ -17,7 +17,7 @@ from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.spectrum import block_count, spectra
 
 # An hour's work for a single orbit of a small model.
-MOST_STEPS = 10**11
+LONGEST_RUN = 10**11
 # Values in one sweep; the results of more would not fit in a laptop's memory.
 MOST_VALUES = 10**7
 
@@ -42,8 +42,8 @@ def lyapunov(
     """
     system = system_of(model)
     seed, threads = checked_seed(seed), checked_threads(threads)
-    steps = checked_whole(steps, "steps", least=1, most=MOST_STEPS)
-    transient = checked_whole(transient, "transient", least=0, most=MOST_STEPS)
+    steps = checked_whole(steps, "steps", least=1, most=LONGEST_RUN)
+    transient = checked_whole(transient, "transient", least=0, most=LONGEST_RUN)
     count = checked_whole(count, "count (at most one exponent for each state)", least=1, most=system.size)
     name, values = _checked_values(vary)
     index = None if name is None else parameter_index(model, name, "vary")

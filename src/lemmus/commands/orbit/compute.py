@@ -15,7 +15,7 @@ from lemmus.simulation.lanes import Lanes
 
 # Steps kept as a time series: enough to show the approach to most attractors.
 SERIES_STEPS = 1000
-INVASION_STEPS = 2**18
+ORBIT_INVASION_STEPS = 2**18
 
 
 @shows_progress
@@ -38,7 +38,7 @@ def orbit(
     (attractor,) = classify(
         system, first.states, first.parameters, seed=seed, threads=threads, progress=callback(progress)
     )
-    attractor = Community(system, system.values[None]).interpreted(attractor, system.values, INVASION_STEPS)
+    attractor = Community(system, system.values[None]).interpreted(attractor, system.values, ORBIT_INVASION_STEPS)
     (attractor,) = with_extents(system, [attractor], described(model), threads)
     series = np.concatenate([first.states, first.following(SERIES_STEPS)[0]])
     diverged = np.logical_or.accumulate(system.domain.outside(series).any(axis=1))
