@@ -13,7 +13,7 @@ from lemmus.charting.lattice import prepare
 from lemmus.engine import advance
 from lemmus.model.model import system_of
 from lemmus.simulation.budget import SWEEP
-from lemmus.simulation.classify import classify
+from lemmus.simulation.describe import classify
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.starts import default_start
 

@@ -13,8 +13,9 @@ from hypothesis import strategies as st
 from mpmath import mpf
 
 from lemmus.engine import advance, record
+from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.floats import TINY
-from lemmus.engine.wide import FLOOR, Wide, iterate, iterate_tangents, packed, trace, unpacked
+from lemmus.engine.wide import FLOOR, Wide, packed, unpacked
 from lemmus.model.evaluate import evaluate
 from lemmus.model.functions import FUNCTIONS, OPERATORS
 from lemmus.model.graph import Builder
@@ -210,12 +211,14 @@ def test_a_long_product_of_exponentials_keeps_its_digits():
 def test_an_overflow_inside_a_step_is_no_divergence():
     graph, starts = graph_of(u="u*exp(u)/(1 + exp(u))"), np.array([[50.0], [800.0], [1e6], [1e15], [1e300]])
     assert np.isnan(advance(graph, starts, [], 1).states[1:]).all()
-    np.testing.assert_allclose(iterate(graph, Wide.of(starts), np.empty(0), 3).states.doubles, starts, rtol=1e-15)
+    np.testing.assert_allclose(
+        Dynamics(graph).iterate(Wide.of(starts), np.empty(0), 3).states.doubles, starts, rtol=1e-15
+    )
     np.testing.assert_allclose(evaluate(wide_inside(graph), starts.T, []).T, starts, rtol=1e-15)
 
 
 def test_a_state_beyond_the_largest_double_has_overflowed():
-    ends = iterate(LINEAR, Wide.of([[1.0], [-1.0], [0.25]]), np.array([2.0]), 1025).states.doubles
+    ends = Dynamics(LINEAR).iterate(Wide.of([[1.0], [-1.0], [0.25]]), np.array([2.0]), 1025).states.doubles
     assert ends.tolist() == [[math.inf], [-math.inf], [2.0**1023]]
 
 
@@ -257,8 +260,8 @@ def test_a_chaotic_orbit_in_range_is_the_same_to_the_last_bit_in_either_arithmet
     starts, r = np.linspace(0.1, 2, 5)[:, None], np.array([3.5])
     plain = record(RICKER, starts, r, 2000)
     np.testing.assert_array_equal(unpacked(record(widened(RICKER), packed(Wide.of(starts)), r, 2000), 1).doubles, plain)
-    np.testing.assert_array_equal(trace(RICKER, Wide.of(starts), r, 2000).doubles, plain)
-    run = iterate(RICKER, Wide.of(starts), r, 2000)
+    np.testing.assert_array_equal(Dynamics(RICKER).trace(Wide.of(starts), r, 2000).doubles, plain)
+    run = Dynamics(RICKER).iterate(Wide.of(starts), r, 2000)
     np.testing.assert_array_equal(run.states.doubles, plain[:, -1])
     np.testing.assert_array_equal(run.troughs, np.log(plain.min(axis=1)))
 
@@ -274,35 +277,39 @@ def test_an_orbit_passes_through_a_dip_in_which_doubles_die_out():
     bottom = logs.argmin()
     assert logs[bottom] < -3000 * math.log(10)
     assert logs[bottom:].max() > 0
-    np.testing.assert_allclose(trace(RICKER, start, r, steps).logs[0, :, 0], logs, rtol=1e-8, atol=1e-6)
-    run = iterate(RICKER, start, r, steps)
+    np.testing.assert_allclose(Dynamics(RICKER).trace(start, r, steps).logs[0, :, 0], logs, rtol=1e-8, atol=1e-6)
+    run = Dynamics(RICKER).iterate(start, r, steps)
     assert (run.troughs.item(), run.states.logs.item()) == pytest.approx((logs[bottom], logs[-1]), rel=1e-8)
 
 
 def test_a_product_that_underflows_before_the_states_do_makes_no_equilibrium():
     graph = graph_of(x="0.8*x^2/x")
-    assert iterate(graph, Wide.of([[1.0]]), np.empty(0), 2000).states.logs == pytest.approx(2000 * math.log(0.8))
+    assert Dynamics(graph).iterate(Wide.of([[1.0]]), np.empty(0), 2000).states.logs == pytest.approx(
+        2000 * math.log(0.8)
+    )
 
 
 def test_the_sign_of_a_tiny_state_is_kept_and_noticed():
-    run = iterate(LINEAR, wide(["1e-3000"], ["1e-3000"]), np.array([[-0.5], [0.5]]), 3)
+    run = Dynamics(LINEAR).iterate(wide(["1e-3000"], ["1e-3000"]), np.array([[-0.5], [0.5]]), 3)
     assert (np.sign(run.states.doubles).ravel().tolist(), run.negative.ravel().tolist()) == ([-1, 1], [True, False])
     assert run.states.logs == pytest.approx(-3000 * math.log(10) - math.log(8), abs=1e-10)
 
 
 def test_a_tangent_follows_its_state_through_a_dip():
     starts, r, steps = Wide.of([[0.15], [0.15]]), np.array([[3.0], [8.0]]), 200
-    points = np.hstack([starts.digits, trace(RICKER, starts, r, steps - 1).doubles[:, :, 0]])
+    points = np.hstack([starts.digits, Dynamics(RICKER).trace(starts, r, steps - 1).doubles[:, :, 0]])
     assert points[1].min() == TINY
-    run = iterate_tangents(RICKER, starts, r, steps, np.ones((2, 1, 1)), lambda at, _: at, np.zeros((2, 1), bool))
+    run = Dynamics(RICKER).iterate_tangents(
+        starts, r, steps, np.ones((2, 1, 1)), lambda at, _: at, np.zeros((2, 1), bool)
+    )
     # In units of the state itself, the slope is that of the map of log x.
     np.testing.assert_allclose(run.growth[:, 0], np.log(np.abs(1 - r * points)).sum(axis=1), rtol=1e-10)
 
 
 def test_the_tangent_of_a_state_that_fades_for_good_keeps_its_unit():
     one, linear = Wide.of([[1.0]]), np.ones((1, 1), bool)
-    run = iterate_tangents(
-        RICKER, wide(["1e-3000"]), np.array([-2.0]), 1000, np.ones((1, 1, 1)), lambda *_: one, linear
+    run = Dynamics(RICKER).iterate_tangents(
+        wide(["1e-3000"]), np.array([-2.0]), 1000, np.ones((1, 1, 1)), lambda *_: one, linear
     )
     assert run.growth.item() == pytest.approx(-2000, rel=1e-12)
 
@@ -312,21 +319,21 @@ def test_an_orbit_depends_on_neither_its_neighbours_nor_the_threads():
     r = np.random.default_rng(0).uniform(2, 12, (203, 1))
     starts = Wide.of(np.full(r.shape, 0.2))
     starts[::7], starts[::11] = wide(["1e-3000"]), wide([0])
-    whole = iterate(RICKER, starts, r, 3000, threads=1)
+    whole = Dynamics(RICKER, 1).iterate(starts, r, 3000)
     assert 20 < (whole.troughs < math.log(TINY)).sum() < len(r) - 20
     for rows, threads in [(slice(None), 2), (slice(None), 5), (slice(None, None, -3), 1), ([7], 1), ([1, 2, 11], 1)]:
-        part = iterate(RICKER, starts[rows], r[rows], 3000, threads=threads)
+        part = Dynamics(RICKER, threads).iterate(starts[rows], r[rows], 3000)
         assert_identical(part.states, whole.states[rows])
         np.testing.assert_array_equal(part.troughs, whole.troughs[rows])
-    assert_identical(trace(RICKER, starts, r, 3000)[:, -1], whole.states)
+    assert_identical(Dynamics(RICKER).trace(starts, r, 3000)[:, -1], whole.states)
 
 
 def test_a_state_that_falls_to_the_floor_is_held_there_and_recovers():
     r = np.array([2.0])
-    fallen = iterate(RICKER, Wide.of([[1e10], [1e300], [0]]), r, 1).states
+    fallen = Dynamics(RICKER).iterate(Wide.of([[1e10], [1e300], [0]]), r, 1).states
     assert fallen.logs[:2] == pytest.approx(FLOOR, abs=math.log(2))
     assert fallen.doubles.ravel().tolist() == [TINY, TINY, 0]
-    later = iterate(RICKER, fallen, r, 1000).states
+    later = Dynamics(RICKER).iterate(fallen, r, 1000).states
     assert later.logs[:2] - fallen.logs[:2] == pytest.approx(2000, abs=1e-5)
     assert later.doubles[2] == 0
 

@@ -7,8 +7,7 @@ from reference import claims, model_of, reference_model
 import lemmus
 from lemmus.model.model import parameter_index, system_of
 from lemmus.simulation.budget import SWEEP, THOROUGH
-from lemmus.simulation.classify import classify
-from lemmus.simulation.describe import describe
+from lemmus.simulation.describe import classify, describe
 from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.settle import settle

@@ -1,12 +1,11 @@
 """Every curve of equilibria and cycles that can be found over a range, each once, with its bifurcations."""
 
-from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
 from lemmus.arrays import Floats
-from lemmus.bifurcation.continuation import End
+from lemmus.bifurcation.arclength import End, breadth_first
 from lemmus.bifurcation.crossings import Crossing, outside
 from lemmus.bifurcation.curve import Family, Station, Vector
 from lemmus.bifurcation.cycles import least_period
@@ -14,8 +13,16 @@ from lemmus.bifurcation.diagnosis import border_collision, diagnose
 from lemmus.bifurcation.records import Bifurcation
 from lemmus.bifurcation.search import Thoroughness, find_cycles
 from lemmus.bifurcation.switching import crossed, doubled, invaded, nearby, repeated
-from lemmus.bifurcation.tolerances import ON_CIRCLE, PAST_END, SHORT_PERIOD, SINGULAR
-from lemmus.bifurcation.track import Track, track_from
+from lemmus.bifurcation.tolerances import (
+    LOCATED,
+    NEARLY_SHORTER,
+    NO_LENGTH,
+    ON_CIRCLE,
+    PAST_END,
+    SHORT_PERIOD,
+    SINGULAR,
+)
+from lemmus.bifurcation.track import AT_TIP, Track, track_from
 from lemmus.model.system import System
 from lemmus.progress import Progress
 
@@ -31,6 +38,8 @@ MOST_WORK = 5_000_000
 MOST_EQUILIBRIUM_CURVES = 300
 # Lengths along a curve are sums of squares, which a smaller unit would make overflow.
 LEAST_TYPICAL = 1e-140
+# A state that can change sign is 0 below this share of the largest.
+SIGNED_ZERO = 1e-12
 
 
 def slice_values(low: float, high: float, count: int) -> Floats:
@@ -45,7 +54,7 @@ def slice_values(low: float, high: float, count: int) -> Floats:
 def typical_sizes(system: System, states: Floats) -> Floats:
     """The median size of each state where it is present; for one that never is, the best guess to hand."""
     sizes = np.abs(states)
-    sizes = np.where(system.domain.nonnegative | (sizes > 1e-12 * sizes.max(axis=1, keepdims=True)), sizes, 0.0)
+    sizes = np.where(system.domain.nonnegative | (sizes > SIGNED_ZERO * sizes.max(axis=1, keepdims=True)), sizes, 0.0)
     typical = np.array([np.median(column[column > 0]) if column.any() else 0.0 for column in sizes.T])
     if system.initial is not None:
         typical = np.where(typical > 0, typical, np.abs(system.initial))
@@ -68,12 +77,12 @@ class Atlas:
     @np.errstate(all="ignore")
     def add(self, points: Floats, value: float, *, if_ever_stable: bool = False) -> None:
         """Follow the curve through an equilibrium or cycle, unless it is known."""
-        known = [*self.tracks, *self._never_stable] if if_ever_stable else self.tracks
+        known = self._known(if_ever_stable)
         if len(points) > self.longest or any(track.evidently_holds(points, value) for track in known):
             return
         station = self.family.at_value(Vector(points, value))
         if station is not None and (np.abs(station.multipliers - 1).min() > SINGULAR or not points.any()):
-            self._explore(station, if_ever_stable)
+            breadth_first(station, lambda seed: self._follow(seed, if_ever_stable and seed is station))
         elif len(points) == 1 and not any(track.stretches_at(value) for track in self.tracks if track.points.any()):
             self._note(
                 "Some equilibria have a multiplier of 1 and may form a continuous family; they were not followed."
@@ -82,7 +91,8 @@ class Atlas:
     @property
     def unfinished(self) -> list[str]:
         """The notes, and where curves stop short. Of the cycles that do so for one reason, the shortest is named."""
-        name, sentences = self.family.system.parameters[self.family.index], list(self.notes)
+        name = self.family.name
+        sentences = list(self.notes)
         for why, ends in self._dead_ends.items():
             cycles = sorted(end for end in ends if end[0] > 1)
             for period, value in (*sorted(ends - set(cycles)), *cycles[:1]):
@@ -94,7 +104,7 @@ class Atlas:
 
     def cycles_at(self, value: float) -> list[Floats]:
         """Estimates of every known equilibrium and cycle, stable or not."""
-        tracks = (*self.tracks, *self._never_stable)
+        tracks = self._known(never_stable_too=True)
         return [track.arc(i).at_value(value).points for track in tracks for i in track.stretches_at(value)]
 
     def bifurcations(self) -> list[Bifurcation]:
@@ -108,7 +118,7 @@ class Atlas:
         for number, track in enumerate(self.tracks):
             for side, end in zip((0, -1), track.ends, strict=True):
                 met = [at for at, _ in self._located if _coincide(track.stations[side], at)]
-                if end in (End.BOUNDARY, End.HALVING) and met:
+                if end in AT_TIP and met:
                     track.move_tip(side, met[0].at.value)
                 elif end in (End.BOUNDARY, End.CORNER):
                     loose.append((number, side))
@@ -125,22 +135,23 @@ class Atlas:
             elif track.ends[side] is End.CORNER:
                 self._dead_end(number, side)
 
-    def _explore(self, first: Station, if_ever_stable: bool) -> None:
-        pending = deque([first])
-        while pending:
-            seed = pending.popleft()
-            period, optional = len(seed.at.points), if_ever_stable and seed is first
-            known = [*self.tracks, *self._never_stable] if optional else self.tracks
-            if any(track.period == period and track.contains(seed) for track in known) or self._spent(period):
-                continue
-            track = track_from(self.family, seed)
-            if optional and not track.stable.any():
-                self._never_stable.append(track)
-            elif len(track.stations) > 1:
-                self.tracks.append(track)
-                for crossing in track.crossings:
-                    pending.extend(self._branches_at(crossing, self._record(crossing, len(self.tracks) - 1)))
-                pending.extend(self._sequels(track))
+    def _follow(self, seed: Station, if_ever_stable: bool) -> Iterator[Station]:
+        """Add the branch through a seed, unless it is known, and give the seeds of those that meet it."""
+        period = len(seed.at.points)
+        known = self._known(if_ever_stable)
+        if any(track.period == period and track.contains(seed) for track in known) or self._spent(period):
+            return
+        track = track_from(self.family, seed)
+        if if_ever_stable and not track.stable.any():
+            self._never_stable.append(track)
+        elif len(track.stations) > 1:
+            self.tracks.append(track)
+            for crossing in track.crossings:
+                yield from self._branches_at(crossing, self._record(crossing, len(self.tracks) - 1))
+            yield from self._sequels(track)
+
+    def _known(self, never_stable_too: bool) -> list[Track]:
+        return self.tracks + self._never_stable if never_stable_too else self.tracks
 
     def _spent(self, period: int) -> bool:
         """Whether the limit for curves of this period is reached. Short cycles may use as much again as long ones."""
@@ -157,15 +168,16 @@ class Atlas:
     def _record(self, crossing: Crossing, branch: int) -> list[Bifurcation]:
         """Keep the crossing's bifurcations, unless another curve through the same point has given them."""
         station = crossing.station
-        if least_period(station.at.points, tolerance=10 * SAME_PLACE) < len(station.at.points):
+        if least_period(station.at.points, NEARLY_SHORTER) < len(station.at.points):
             return []
-        known = {old.type for at, old in self._located if old.branch != branch and _coincide(at, station, 1e-7)}
+        known = {old.type for at, old in self._located if old.branch != branch and _coincide(at, station, LOCATED)}
         records = [record for record in diagnose(self.family, crossing, branch) if record.type not in known]
         self._located += [(station, record) for record in records]
         return records
 
     def _branches_at(self, crossing: Crossing, records: list[Bifurcation]) -> Iterator[Station]:
-        family, station, period = self.family, crossing.station, len(crossing.station.at.points)
+        family, station = self.family, crossing.station
+        period = len(station.at.points)
         types = {record.type for record in records}
         # What leaves a curve that is already unstable is unstable too, and is of interest only if it is short.
         # Being open to invasion does not count: the residents' own attractors are followed too.
@@ -223,7 +235,7 @@ class Atlas:
         beyond = tip.at + tip.tangent * (PAST_END if side else -PAST_END)
         if (self.family.sides(tip.at) == self.family.sides(beyond)).all():
             self._note_end(track, side, "the map is undefined beyond, or too ill-conditioned")
-        elif not any(old.branch == number and _coincide(at, tip, 1e-9) for at, old in self._located):
+        elif not any(old.branch == number and _coincide(at, tip, NO_LENGTH) for at, old in self._located):
             self._located.append((tip, border_collision(self.family, tip, (outside(tip), outside(tip)), number)))
 
     def _note_end(self, track: Track, side: int, why: str) -> None:
@@ -235,7 +247,7 @@ class Atlas:
 
 
 def _reduced(at: Vector) -> Vector:
-    return Vector(at.points[: least_period(at.points, tolerance=10 * SAME_PLACE)], at.value)
+    return Vector(at.points[: least_period(at.points, NEARLY_SHORTER)], at.value)
 
 
 def _coincide(a: Station, b: Station, tolerance: float = SAME_PLACE) -> bool:

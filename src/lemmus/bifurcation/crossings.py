@@ -11,8 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats
-from lemmus.bifurcation.curve import Arc, Family, Station, Vector
-from lemmus.bifurcation.tolerances import NEUTRAL_MODULUS
+from lemmus.bifurcation.curve import SAME_CURVE, Arc, Family, Station, Vector
+from lemmus.bifurcation.tolerances import DOUBLE_ROOT, NEUTRAL_MODULUS, NO_LENGTH, ROOT_SHARE
 
 # A multiplier that is this far outside on one station and on the circle at the next has crossed, not crept up to it.
 CLEARLY_OUTSIDE = 1e-6
@@ -44,6 +44,11 @@ class Crossing:
     turns: bool
     jumps: bool = False
     exact: bool = True
+
+    @property
+    def upper(self) -> list[complex]:
+        """Each real critical multiplier, and the upper one of each pair."""
+        return [z for z in map(complex, self.critical) if z.imag > -DOUBLE_ROOT]
 
 
 def excess(station: Station) -> Floats:
@@ -93,7 +98,7 @@ def _suspects(stations: list[Station]) -> list[int]:
     real = np.where(multipliers.imag == 0, multipliers.real, 0.0)
     parities = np.stack([(real > 1).sum(axis=1), (real < -1).sum(axis=1)], axis=1) % 2
     swaps = np.diff(parities, axis=0).any(axis=1) & clear.all(axis=1)
-    return [int(i) for i in np.flatnonzero((dips | swaps) & (lengths[:, 0] > 1e-9))]
+    return [int(i) for i in np.flatnonzero((dips | swaps) & (lengths[:, 0] > NO_LENGTH))]
 
 
 def _turns(first: Station, last: Station) -> bool:
@@ -116,10 +121,10 @@ def _locate(family: Family, first: Station, last: Station, depth: int) -> list[S
         arc.station(t + BRACKET) if t < 1 - 2 * BRACKET else last,
     )
     if left is None or right is None or depth > 12:
-        return [*_pinpoint(arc, exact=arc.length < 1e-6), last]
+        return [*_pinpoint(arc, exact=arc.length < SAME_CURVE), last]
     path = [] if left is first else _locate(family, first, left, depth + 1)
     crossings = _pinpoint(bracket := Arc(family, left, right), exact=True)
-    if any(crossing.jumps for crossing in crossings) and bracket.length > 1e-9:
+    if any(crossing.jumps for crossing in crossings) and bracket.length > NO_LENGTH:
         # The cubic rounds off a corner, so only true stations can close in on it.
         path += _locate(family, left, right, depth + 1)
     else:
@@ -138,9 +143,10 @@ def _pinpoint(arc: Arc, *, exact: bool) -> list[Crossing]:
         nearest = station.multipliers[np.abs(station.multipliers - 1).argmin(), None]
         return [Crossing(station, nearest, (before, after), turns, bool(abs(nearest[0] - 1) > JUMP), exact)]
     outer = arc.last if after > before else arc.first
-    crossings, low, high = [], min(before, after), max(before, after)
+    low, high = sorted((before, after))
+    crossings = []
     while low < high:
-        station = arc.estimate(_root(arc, low, 1e-11))
+        station = arc.estimate(_root(arc, low, ROOT_SHARE))
         if arc.first.at.value * arc.last.at.value < 0 and abs(station.at.value) < ZERO * abs(arc.chord.value):
             station = replace(station, at=Vector(station.at.points, 0.0))
         levels = excess(station)
@@ -174,7 +180,9 @@ def _root(arc: Arc, rank: int, tolerance: float) -> float:
 
 
 def _turning_point(arc: Arc) -> float:
-    return sign_change(lambda t: arc.direction(t).value, arc.direction(0).value, arc.direction(1).value, 1e-12)
+    return sign_change(
+        lambda t: arc.direction(t).value, arc.direction(0).value, arc.direction(1).value, ROOT_SHARE / 10
+    )
 
 
 def sign_change(function: Callable[[float], float], at_0: float, at_1: float, tolerance: float) -> float:

@@ -6,20 +6,22 @@ from math import sqrt
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Mask
+from lemmus.bifurcation.arclength import hermite
 from lemmus.bifurcation.cycles import weights_of
+from lemmus.bifurcation.newton import CORRECTIONS, Newton
 from lemmus.bifurcation.shooting import Linearized, backward_error, linearize, scaled, solve_bordered, spectrum
 from lemmus.bifurcation.tolerances import FAINT, ROUNDING, STALLED, STATE_FLOOR
 from lemmus.model.switches import sides
 from lemmus.model.system import System
 from lemmus.model.vanishing import rough_at_zero
 
-# A corrector that needs more iterations than this started too far away.
-CORRECTIONS = 8
 # The parameter is measured against this share of the range, or against its own size where that is smaller, so that
 # a range of several decades is followed as finely at its low end as at its high end.
 RANGE_SHARE = 0.2
 # Points of two curves that are this close, in the curve's metric, are the same.
 SAME_CURVE = 1e-6
+# A point that misses the cubic by this share of the chord is on another curve.
+OFF_ARC = 0.2
 # At this many states, a point's linear algebra costs about as much as the calls around it.
 DENSE_COST = 24
 # A short cycle is dropped once a multiplier exceeds the first, when the smaller ones begin to lose their digits. A long
@@ -80,6 +82,12 @@ class Station:
         at, tangent = (Vector(np.roll(v.points, shift, axis=0), v.value) for v in (self.at, self.tangent))
         return replace(self, at=at, tangent=tangent, present=np.roll(self.present, shift, axis=0))
 
+    def dot(self, a: Vector, b: Vector) -> float:
+        return self.metric.dot(a, b)
+
+    def length(self, vector: Vector) -> float:
+        return self.metric.norm(vector)
+
     @property
     def slope(self) -> float:
         """The parameter's share of the unit tangent."""
@@ -100,6 +108,7 @@ class Family:
     ) -> None:
         self.most_unstable = most_unstable
         self.system, self.index, self.low, self.high, self.typical = system, index, low, high, typical
+        self.name = system.parameters[index]
         self.work = 0
         """The Jacobians evaluated so far, counted by points and size, which lets a limit on effort be reproducible."""
         width = RANGE_SHARE * (high - low)
@@ -137,11 +146,13 @@ class Family:
     def correct(self, guess: Vector, normal: Vector, stall: float = STALLED) -> Station | None:
         """Where the curve meets the plane through `guess`, with its tangent on the side of `normal`, or None.
 
-        Newton steps below `stall` that stop shrinking are put down to rounding.
+        This is the only corrector in one parameter. Steps below `stall` that stop shrinking are put down to rounding.
         """
-        at, previous, domain = guess, np.inf, self.system.domain
+        at = guess
+        domain = self.system.domain
         floor = self.units(guess.points) * ~domain.nonnegative if domain.signed else None
-        for _ in range(CORRECTIONS):
+        newton = Newton(CORRECTIONS, stall=stall)
+        for _ in newton:
             local = self.linearize(at, invaders=False)
             weights = weights_of(local, floor)
             jacobians, drift, residual = scaled(local, weights)
@@ -152,7 +163,7 @@ class Family:
                 return None
             # The drift counts because the parameter is rounded too.
             noise = 1 + np.abs(drift * at.value)
-            if backward_error(jacobians, residual / noise) < (stall if 0.9 * previous < size < stall else ROUNDING):
+            if newton.converged(size, backward_error(jacobians, residual / noise)):
                 if domain.walled:
                     if domain.outside(at.points).any():
                         return None
@@ -161,7 +172,7 @@ class Family:
                 tangent = Vector(moves[..., 1] * weights, float(shifts[1]))
                 whole = self.linearize(at) if rough_at_zero(self.system.graph) and not at.points.all() else local
                 return Station(at, tangent * (1 / metric.norm(tangent)), spectrum(whole), local.present, metric)
-            at, previous = Vector(at.points + moves[..., 0] * weights, at.value + float(shifts[0])), size
+            at = Vector(at.points + moves[..., 0] * weights, at.value + float(shifts[0]))
             if at.points.min() < 0:
                 negative = (at.points < 0) & domain.nonnegative
                 if (at.points[negative] < -FAINT).any():
@@ -182,7 +193,7 @@ class Arc:
         self.family, self.first, self.last = family, first, last
         self.chord = last.at - first.at
         self.length = first.metric.norm(self.chord)
-        self._bends = [self._bend(first.tangent), self._bend(last.tangent)]
+        self._bends = self._bend(first.tangent), self._bend(last.tangent)
 
     def _bend(self, tangent: Vector) -> Vector:
         along = self.first.metric.dot(tangent, self.chord)
@@ -190,8 +201,7 @@ class Arc:
         return tangent * (self.length**2 / along) - self.chord if along > 0.5 * self.length else self.chord * 0.0
 
     def position(self, t: float) -> Vector:
-        start, end = self._bends
-        at = self.first.at + self.chord * t + start * (t * (1 - t) ** 2) - end * (t * t * (1 - t))
+        at: Vector = hermite(self.first.at, self.chord, *self._bends, t)
         if at.points.min() < 0:
             negative = (at.points < 0) & self.family.system.domain.nonnegative
             straight = self.first.at.points + t * self.chord.points
@@ -204,7 +214,8 @@ class Arc:
 
     def estimate(self, t: float) -> Station:
         """The station on the cubic itself. Unlike `station`, this works where the curve is singular."""
-        at, direction, metric = self.position(t), self.direction(t), self.first.metric
+        at, direction = self.position(t), self.direction(t)
+        metric = self.first.metric
         tangent = direction * (1 / metric.norm(direction))
         return Station(at, tangent, spectrum(self.family.linearize(at)), self.first.present, metric)
 
@@ -212,16 +223,16 @@ class Arc:
         """The true point of the curve above t, unless the corrector fails or strays to another curve."""
         guess, metric = self.position(t), self.first.metric
         station = self.family.correct(guess, metric.lower(self.chord))
-        strayed = station is None or metric.norm(station.at - guess) > 0.2 * self.length + ROUNDING
+        strayed = station is None or metric.norm(station.at - guess) > OFF_ARC * self.length + ROUNDING
         return None if strayed else station
 
     def passes_through(self, at: Vector) -> bool:
         metric = self.first.metric
         t = metric.dot(at - self.first.at, self.chord) / (self.length**2 or 1.0)
-        if not -1e-6 <= t <= 1 + 1e-6:
+        if not -SAME_CURVE <= t <= 1 + SAME_CURVE:
             return False
         miss = metric.norm(self.position(t) - at)
-        if miss < SAME_CURVE or miss > 0.2 * self.length:
+        if miss < SAME_CURVE or miss > OFF_ARC * self.length:
             return miss < SAME_CURVE
         station = self.station(t)
         return station is not None and metric.norm(station.at - at) < SAME_CURVE
@@ -229,7 +240,8 @@ class Arc:
     def at_value(self, value: float) -> Vector:
         """The position on the cubic with this parameter value, which must lie between those of the ends."""
         start, end = (bend.value for bend in self._bends)
-        rise, wanted, low, high = self.chord.value, value - self.first.at.value, 0.0, 1.0
+        rise, wanted = self.chord.value, value - self.first.at.value
+        low, high = 0.0, 1.0
         for _ in range(32):
             t = (low + high) / 2
             if (t * (rise + (1 - t) * (start * (1 - t) - end * t)) < wanted) == (rise > 0):

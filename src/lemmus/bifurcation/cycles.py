@@ -1,10 +1,11 @@
-"""Equilibria and cycles at fixed parameters: Newton's method, multipliers and least periods, in batches."""
+"""Equilibria and cycles at fixed parameters: polishing, multipliers and least periods, in batches."""
 
 import numpy as np
 
-from lemmus.arrays import Complexes, Floats, Mask
+from lemmus.arrays import Complexes, Floats, Mask, every
+from lemmus.bifurcation.newton import Newton
 from lemmus.bifurcation.shooting import Linearized, backward_error, linearize, preceding, scaled, solve_fixed, spectrum
-from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, ROUNDING, SAME_POINT, STALLED
+from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, SAME_POINT
 from lemmus.model.system import System
 
 # Enough for the linear convergence at a double root.
@@ -40,26 +41,20 @@ def polish(
     domain = system.domain
     floors = np.abs(points).max(axis=1, keepdims=True) * ~domain.nonnegative if domain.signed else None
     converged = np.zeros(len(points), dtype=bool)
-    previous = np.full(len(points), np.inf)
-    live = np.flatnonzero(np.isfinite(points).all(axis=(1, 2)))
-    for _ in range(iterations):
-        if not live.size:
-            break
+    newton = Newton(iterations, len(points))
+    newton.keep(every(np.isfinite(points).all(axis=1)))
+    for live in newton:
         local = linearize(system, points[live], parameters[live], invaders=False)
         weights = weights_of(local, None if floors is None else floors[live])
         jacobians, _, residual = scaled(local, weights)
         step = np.where(local.present, solve_fixed(jacobians, residual), 0.0)
-        size = np.abs(step).max(axis=(1, 2))
-        stalled = (size < STALLED) & (size > 0.9 * previous[live])
-        done = backward_error(jacobians, residual) < np.where(stalled, STALLED, ROUNDING)
-        step[done & ~(size < STALLED)] = 0
-        moved = local.points + step * weights
+        done = newton.converged(np.abs(step).max(axis=(1, 2)), backward_error(jacobians, residual))
+        moved = local.points + newton.damped(step, solved=done) * weights
         moved[np.where(domain.nonnegative, moved, np.abs(moved)) < COLLAPSE * np.abs(local.points)] = 0
         usable = np.isfinite(moved).all(axis=(1, 2))
         points[live[usable]] = moved[usable]
         converged[live] = done & usable
-        previous[live] = size
-        live = live[usable & ~done & (moved != local.points).any(axis=(1, 2))]
+        newton.keep(usable & ~done & (moved != local.points).any(axis=(1, 2)))
     if len(rows := np.flatnonzero(converged & ((points > 0) & (points < FAINT)).any(axis=(1, 2)))):
         # Doubles stop shrinking near 1e-323, so a faint entry that nothing feeds is what rounding left of a 0.
         solid = np.where(np.abs(points[rows]) < FAINT, 0.0, points[rows])

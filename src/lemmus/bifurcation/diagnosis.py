@@ -11,7 +11,7 @@ from lemmus.bifurcation.crossings import Crossing
 from lemmus.bifurcation.curve import Family, Station
 from lemmus.bifurcation.cycles import absent_states, within_totals
 from lemmus.bifurcation.limits import when_rare
-from lemmus.bifurcation.normal_forms import Jet, flip_coefficient, fold_coefficient, neimark_sacker_coefficient
+from lemmus.bifurcation.normal_forms import Jet, coefficient_of
 from lemmus.bifurcation.records import Bifurcation, BifurcationType
 from lemmus.bifurcation.shooting import Linearized
 from lemmus.bifurcation.switching import invasions, transverse
@@ -30,20 +30,19 @@ def diagnose(family: Family, crossing: Crossing, branch: int) -> list[Bifurcatio
     invasion = local.directed and all(transverse(family.system, local, z) for z in crossing.critical)
     if invasion and not _rare_states_are_level(family, station):
         return []
-    critical = [z for z in map(complex, crossing.critical) if z.imag > -DOUBLE_ROOT]
     counts = crossing.counts if station.tangent.value > 0 else crossing.counts[::-1]
     if crossing.turns:
         counts = (min(counts), max(counts))
     records = []
     folds = crossing.turns and (crossing.counts[0] != crossing.counts[1] or crossing.jumps)
-    for multiplier in critical:
+    for multiplier in crossing.upper:
         kind = type_of(multiplier, folds=folds)
         folds &= kind != "fold"
         record = _record(family, station, kind, counts, branch)
         record = replace(record, angle=cmath.phase(multiplier) if kind == "neimark-sacker" else None)
         if crossing.jumps:
             note = "border collision: the multipliers jump across the circle at a kink of the map"
-            records.append(replace(record, note=note))
+            records.append(replace(record, note=note, smooth=False))
         elif not crossing.exact:
             records.append(replace(record, note="located only roughly, because Newton's method fails beside it"))
         else:
@@ -64,7 +63,7 @@ def _rare_states_are_level(family: Family, station: Station) -> bool:
 
 def border_collision(family: Family, station: Station, counts: tuple[int, int], branch: int) -> Bifurcation:
     """The record of a curve that ends on a jump or a kink of the map."""
-    return _record(family, station, "border-collision", counts, branch)
+    return replace(_record(family, station, "border-collision", counts, branch), smooth=False)
 
 
 def _record(
@@ -74,7 +73,7 @@ def _record(
     return Bifurcation(
         type=kind,
         period=len(station.at.points),
-        parameters={system.parameters[family.index]: station.at.value},
+        parameters={family.name: station.at.value},
         state=frozen(station.at.points[0]),
         multipliers=frozen(within_totals(system, station.multipliers)),
         criticality=None,
@@ -96,7 +95,8 @@ def type_of(multiplier: complex, *, folds: bool) -> BifurcationType:
 def _explained(
     family: Family, crossing: Crossing, local: Linearized, multiplier: complex, record: Bifurcation
 ) -> Bifurcation:
-    system, at, multipliers = family.system, crossing.station.at, crossing.station.multipliers
+    system = family.system
+    at, multipliers = crossing.station.at, crossing.station.multipliers
     off_boundary = transverse(system, local, multiplier)
     if off_boundary and record.type == "branch-point":
         growing = sum(invasions(system, local), np.zeros(at.points.shape)).any(axis=0)
@@ -120,26 +120,10 @@ def _explained(
         for order in (3, 4):
             if abs(cmath.phase(multiplier) - 2 * pi / order) < RESONANT:
                 return replace(record, criticality="resonant", note=f"strong resonance 1:{order}")
-    return _with_coefficient(jet, multiplier, record)
-
-
-def _with_coefficient(jet: Jet, multiplier: complex, record: Bifurcation) -> Bifurcation:
-    undefined = replace(record, note="the map is not smooth enough here to have a normal form")
-    try:
-        if record.type == "neimark-sacker":
-            coefficient = neimark_sacker_coefficient(jet, multiplier / abs(multiplier))
-        else:
-            coefficient = flip_coefficient(jet) if record.type == "flip" else fold_coefficient(jet)
-    except np.linalg.LinAlgError:
-        return undefined
+    coefficient = coefficient_of(record.type, jet, multiplier / abs(multiplier))
     if not isfinite(coefficient.value):
-        return undefined
+        return replace(record, note="the map is not smooth enough here to have a normal form")
     if coefficient.vanishes:
         note = "the normal-form coefficient is 0 to within rounding, so it does not decide the criticality"
         return replace(record, criticality="degenerate", coefficient=0.0, note=note)
-    if record.type == "fold":
-        return replace(record, coefficient=coefficient.value)
-    supercritical = (coefficient.value > 0) == (record.type == "flip")
-    return replace(
-        record, criticality="supercritical" if supercritical else "subcritical", coefficient=coefficient.value
-    )
+    return replace(record, criticality=coefficient.criticality(record.type), coefficient=coefficient.value)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from lemmus.arrays import Floats, Mask
-from lemmus.engine import advance
-from lemmus.engine.wide import Wide, iterate
+from lemmus.engine.dynamics import Dynamics
+from lemmus.engine.wide import Wide
 from lemmus.model.system import System
 
 # Enough for every subset of eight species.
@@ -46,9 +46,9 @@ def invariant_faces(system: System, parameters: Floats) -> tuple[Mask, bool]:
 def _produced(system: System, parameters: Floats, present: Mask) -> Mask:
     generic = np.random.default_rng(0).uniform(0.3, 1.0, system.size)
     states = np.where(present, system.domain.clip(DENSITIES[:, None, None] * generic), 0.0).reshape(-1, system.size)
-    images = advance(system.graph, states, parameters, 1).states
+    images = Dynamics(system.graph).advance(states, parameters, 1).states
     if (undefined := np.isnan(images).any(axis=1) & ~states.all(axis=1)).any():
-        images[undefined] = iterate(system.graph, Wide.of(states[undefined]), parameters, 1).states.doubles
+        images[undefined] = Dynamics(system.graph).iterate(Wide.of(states[undefined]), parameters, 1).states.doubles
     produced = (np.abs(images) > 0).reshape(len(DENSITIES), *present.shape).any(axis=0)
     return np.asarray(produced | ~system.domain.nonnegative)
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask
 from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP
-from lemmus.engine import advance
-from lemmus.engine.wide import FLOOR, LN2, Wide, iterate, of_rows, trace
+from lemmus.engine.dynamics import Dynamics
+from lemmus.engine.wide import FLOOR, LN2, Wide, of_rows
 from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.system import System
@@ -81,24 +81,25 @@ def when_rare(
     # An equilibrium is held still, in case it is unstable.
     values = np.concatenate([np.broadcast_to(parameters, (count, len(system.parameters)))[rows], ~rare], axis=1)
     values[:, len(system.parameters) :] *= period == 1
-    graph, laps = _holding(system.graph), patience * max(FIRST_STEPS // period, 2)
+    dynamics = Dynamics(_holding(system.graph), threads=1)
+    laps = patience * max(FIRST_STEPS // period, 2)
 
-    marks = trace(graph, states, values, 3 * laps * period, 1)[:, laps * period - 1 :: laps * period]
+    marks = dynamics.trace(states, values, 3 * laps * period)[:, laps * period - 1 :: laps * period]
     earlier, later = (_gains(marks[:, k], marks[:, k + 1]) / laps for k in range(2))
     states, growth = marks[:, -1].copy(), _of_commonest(later, marks[:, -1], rare)
     unsettled = (np.abs(later - earlier) > SAME_GROWTH) | (later > growth[:, None] + SAME_GROWTH)
     held = _stayed(states, cycles[rows, 0], rare)
     if len(slow := np.flatnonzero(held & (unsettled & rare & (states.digits != 0)).any(axis=1))):
         laps = patience * max(TURNING_STEPS // period // 60, 1) * 60
-        middle = iterate(graph, states[slow], values[slow], laps * period, 1).states
-        states[slow] = end = iterate(graph, middle, values[slow], laps * period, 1).states
-        before, after = (_commonest(some, rare[slow]) for some in (middle, end))
+        middle = dynamics.iterate(states[slow], values[slow], laps * period).states
+        states[slow] = end = dynamics.iterate(middle, values[slow], laps * period).states
+        before, after = (_commonest(mark, rare[slow]) for mark in (middle, end))
         growth[slow] = _gains(middle[np.arange(len(slow)), before], end[np.arange(len(slow)), after]) / laps
 
     level = _of_commonest(states.logs, states, rare)
     growth[~((level < LN2 * ZERO_POWER) & (level > FLOOR / 2) & _stayed(states, cycles[rows, 0], rare))] = np.nan
     best = np.nan_to_num(growth, nan=-np.inf).reshape(count, -1).argmax(axis=1) + len(tilts) * np.arange(count)
-    path = trace(graph, states[best], values[best], period, 1)[:, np.roll(np.arange(period), 1)]
+    path = dynamics.trace(states[best], values[best], period)[:, np.roll(np.arange(period), 1)]
     return Wide(np.where(zero[best], path.digits, cycles), np.where(zero[best], path.powers, 0.0)), growth[best]
 
 
@@ -124,11 +125,12 @@ def _of_commonest(values: Floats, states: Wide, rare: Mask) -> Floats:
 def _slopes(graph: Graph, points: Wide, parameters: Floats, index: int | None) -> tuple[Floats, Floats]:
     count, period, size = points.digits.shape
     columns = size + (index is not None)
-    lanes = np.empty((count, period, columns, 3 * size + 1))
-    lanes[..., : 2 * size] = np.concatenate(points.split(), axis=2)[:, :, None]
-    lanes[..., 2 * size :] = np.eye(size + 1)[:columns]
+    inputs = np.empty((count, period, columns, 3 * size + 1))
+    inputs[..., : 2 * size] = np.concatenate(points.split(), axis=2)[:, :, None]
+    inputs[..., 2 * size :] = np.eye(size + 1)[:columns]
     values = parameters if parameters.ndim == 1 else np.repeat(parameters, period * columns, axis=0)
-    results = advance(_sloping(graph, index), lanes.reshape(-1, 3 * size + 1), values, 1).states.reshape(lanes.shape)
+    images = Dynamics(_sloping(graph, index)).advance(inputs.reshape(-1, 3 * size + 1), values, 1).states
+    results = images.reshape(inputs.shape)
     return results[:, :, 0, :size], np.clip(results[..., size : 2 * size].swapaxes(2, 3), -STEEP, STEEP)
 
 

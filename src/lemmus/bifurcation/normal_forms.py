@@ -1,10 +1,12 @@
 """Normal-form coefficients of equilibria and cycles, in Kuznetsov's convention <q, q> = <p, q> = 1."""
 
+from math import isfinite, nan
 from typing import NamedTuple
 
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats
+from lemmus.bifurcation.records import Criticality
 from lemmus.bifurcation.shooting import Linearized, monodromy
 from lemmus.model.derivative import multilinear
 from lemmus.model.evaluate import evaluate
@@ -26,6 +28,18 @@ class Coefficient(NamedTuple):
     @property
     def vanishes(self) -> bool:
         return abs(self.value) <= CANCELLATION * self.magnitude
+
+    def criticality(self, kind: str) -> Criticality | None:
+        if not isfinite(self.value):
+            return None
+        if self.vanishes:
+            return "degenerate"
+        if kind == "fold":
+            return None
+        return "supercritical" if (self.value > 0) == (kind == "flip") else "subcritical"
+
+
+UNDEFINED = Coefficient(nan, nan)
 
 
 class Jet:
@@ -111,3 +125,13 @@ def neimark_sacker_coefficient(jet: Jet, multiplier: complex) -> Coefficient:
     h11 = jet.resolve(1.0, jet.B(q, q.conj()))
     h20 = jet.resolve(multiplier**2, jet.B(q, q))
     return _project(p, [jet.C(q, q.conj()), 2 * jet.B(q, h11), jet.B(q.conj(), h20)], multiplier.conjugate() / 2)
+
+
+def coefficient_of(kind: str, jet: Jet, multiplier: complex) -> Coefficient:
+    """That of a fold, a flip or a Neimark-Sacker point, or UNDEFINED."""
+    try:
+        if kind == "neimark-sacker":
+            return neimark_sacker_coefficient(jet, multiplier)
+        return flip_coefficient(jet) if kind == "flip" else fold_coefficient(jet)
+    except np.linalg.LinAlgError:
+        return UNDEFINED

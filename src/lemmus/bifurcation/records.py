@@ -91,6 +91,7 @@ class Bifurcation(Record):
     note: str | None = None
     proof: Proof | None = None
     unproved: str | None = None
+    smooth: bool = True
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -4,6 +4,7 @@ Newton's method runs from many starts, on every invariant face and at every scal
 around what has been found, and the search stops once rounds bring nothing new.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,9 +12,10 @@ import numpy as np
 from lemmus.arrays import Floats, Integers, Mask
 from lemmus.bifurcation.cycles import least_period, multipliers, polish, same_cycle, weights_of
 from lemmus.bifurcation.faces import MOST_FACES, invariant_faces
+from lemmus.bifurcation.newton import Newton
 from lemmus.bifurcation.shooting import backward_error, following, linearize, preceding, scaled, solve_fixed
-from lemmus.bifurcation.tolerances import FAINT, ROUNDING, SINGULAR
-from lemmus.engine import advance, record
+from lemmus.bifurcation.tolerances import FAINT, ROUNDING, SAME_POINT, SHORT_PERIOD, SINGULAR
+from lemmus.engine.dynamics import Dynamics
 from lemmus.model.system import System
 from lemmus.model.totals import onto_totals
 from lemmus.progress import Progress, silent
@@ -30,6 +32,8 @@ SCATTERS = np.array([0.1, 0.5, 1.0, 2.5])
 # Newton's method in logarithms may change an entry by at most this many e-folds in one step.
 LONGEST_LOG_STEP = 2.0
 LOG_ITERATIONS = 40
+# After a step this short it hands over to polishing.
+ROUGHLY = 1e-4
 # A start is dropped after this many steps that bring it no closer.
 IDLE_STEPS = 5
 # The backward error up to which a point beside a singular solution counts as a solution too.
@@ -37,6 +41,12 @@ FLAT = 1e-10
 # Singular solutions that are listed at one parameter value. A curved continuum would otherwise fill the list.
 MOST_SINGULAR = 3
 MOST_SOLUTIONS = 2000
+# A singular cycle whose points repeat this closely is a blur of the shorter one.
+BLURRED = 1e-3
+# Shares of the starts: steered by logarithms, near a known state, with every state present, of unrelated points.
+STEERED, NEAR_KNOWN, COMPLETE, UNRELATED = 0.85, 0.75, 0.3, 0.15
+# Starts for each period of a short cycle, fewer where a round would hold more Jacobian entries than the second number.
+CYCLE_STARTS, CYCLE_ENTRIES, FEWEST_CYCLE_STARTS = 200, 40_000, 4
 
 
 @dataclass(frozen=True)
@@ -83,9 +93,10 @@ def find_cycles(
         guesses = _guesses(system, starts, parameters[rows], period, rng)
         if not system.domain.signed:
             # Logarithms cannot reach a zero that only a max(0, ...) makes, so some starts go without them.
-            steered = rng.random(count) < 0.85
+            steered = rng.random(count) < STEERED
             guesses[steered] = _log_newton(system, guesses[steered], parameters[rows[steered]])
-        quiet = 0 if collection.add(guesses, rows) or number == 0 else quiet + 1
+        grew = collection.add(guesses, rows)
+        quiet = 0 if grew or number == 0 else quiet + 1
         if quiet == thoroughness.quiet_rounds or collection.full:
             break
     what = "equilibria" if period == 1 else f"{period}-cycles"
@@ -95,6 +106,17 @@ def find_cycles(
     if not all_faces:
         unfinished.append(f"Only {MOST_FACES} of the combinations of absent states were searched for {what}.")
     return Found(collection.cycles, tuple(unfinished))
+
+
+def short_cycles(
+    system: System, rng: np.random.Generator, report: Callable[[float], None], effort: int = 1
+) -> Iterator[Floats]:
+    """The short cycles, stable or not, that a brief search finds at the system's own values."""
+    for period in range(2, SHORT_PERIOD + 1):
+        report(period / SHORT_PERIOD)
+        affordable = max(FEWEST_CYCLE_STARTS, CYCLE_ENTRIES // (period * system.size**2))
+        budget = Thoroughness(starts=effort * min(CYCLE_STARTS, affordable), quiet_rounds=1, rounds=2)
+        yield from find_cycles(system, period, system.values[None], budget, rng).cycles[0]
 
 
 def _anywhere(system: System, count: int, rng: np.random.Generator) -> Floats:
@@ -125,8 +147,8 @@ def _scout(system: System, parameters: Floats, rng: np.random.Generator) -> Floa
         starts[: count // 4] = system.initial * np.exp(0.3 * rng.standard_normal((count // 4, system.size)))
     starts = _in_domain(system, starts, rng)
     values = parameters[rng.integers(len(parameters), size=count)]
-    settled = advance(system.graph, starts, values, SCOUT_STEPS + 2 * system.size).states
-    orbits = record(system.graph, settled, values, SCOUT_STEPS)
+    settled = Dynamics(system.graph).advance(starts, values, SCOUT_STEPS + 2 * system.size).states
+    orbits = Dynamics(system.graph).record(settled, values, SCOUT_STEPS)
     valid = ~system.domain.outside(orbits).any(axis=(1, 2))
     first, last = (np.abs(half).max(axis=1) for half in np.split(orbits[valid], 2, axis=1))
     # A state that is still dying out or exploding says nothing about its size at an equilibrium.
@@ -144,14 +166,16 @@ def _starts(system: System, sizes: Floats, known: Floats, count: int, rng: np.ra
     if pools:
         centres = np.concatenate([pool[rng.integers(len(pool), size=count)] for pool in pools])
         near = centres[rng.integers(len(centres), size=count)]
+        # An absent state takes its size from another centre, or else from the largest state or from anywhere.
         for _ in range(2):
             near = np.where(near != 0, near, centres[rng.integers(len(centres), size=count)])
         largest = np.abs(near).max(axis=1, keepdims=True)
         near = np.where(near != 0, near, np.where(rng.random((count, 1)) < 0.5, largest, starts))
+        # One factor is common to all states, and each has one of its own.
         common, own = rng.choice(SCATTERS, (2, count, 1))
         own /= max(1.0, np.sqrt(system.size / 4))
         near *= np.exp(common * rng.standard_normal((count, 1)) + own * rng.standard_normal(near.shape))
-        starts = np.where(rng.random((count, 1)) < 0.75, near, starts)
+        starts = np.where(rng.random((count, 1)) < NEAR_KNOWN, near, starts)
     if system.domain.signed:
         starts *= np.where(system.domain.nonnegative, 1.0, rng.choice([-1.0, 1.0], starts.shape))
     return _in_domain(system, starts, rng)
@@ -161,7 +185,7 @@ def _supports(faces: Mask, period: int, count: int, rng: np.random.Generator) ->
     """Which states each start has. A cycle may also have only some classes at a time."""
     occupied = faces[faces.any(axis=1)]
     supports = occupied[rng.integers(len(occupied), size=count)]
-    supports[rng.random(count) < 0.3] = True
+    supports[rng.random(count) < COMPLETE] = True
     if period > 1:
         share = rng.choice([1.0, 1.0, 1.0, 0.5, min(0.5, 1.5 / faces.shape[1])], (count, 1))
         supports &= rng.random(supports.shape) < share
@@ -173,7 +197,7 @@ def _guesses(system: System, starts: Floats, parameters: Floats, period: int, rn
     if period == 1:
         return starts[:, None].copy()
     offsets = 24
-    orbits = record(system.graph, starts, parameters, period + offsets)
+    orbits = Dynamics(system.graph).record(starts, parameters, period + offsets)
     later, earlier = orbits[:, period:], orbits[:, :offsets]
     gaps = np.nan_to_num(np.abs(later - earlier) / (np.abs(later) + np.abs(earlier))).max(axis=2)
     # The closest return lies on an attractor, so the window in which it is sought varies.
@@ -181,7 +205,7 @@ def _guesses(system: System, starts: Floats, parameters: Floats, period: int, rn
     first = np.where(rng.random(len(starts)) < 0.5, gaps.argmin(axis=1), rng.integers(3, size=len(starts)))
     guesses: Floats = orbits[np.arange(len(starts))[:, None], first[:, None] + np.arange(period)]
     escaped = np.asarray(system.domain.outside(guesses).any(axis=(1, 2)))
-    escaped |= rng.random(len(starts)) < 0.15
+    escaped |= rng.random(len(starts)) < UNRELATED
     guesses[escaped] = starts[rng.integers(len(starts), size=(int(escaped.sum()), period))]
     return guesses
 
@@ -189,27 +213,30 @@ def _guesses(system: System, starts: Floats, parameters: Floats, period: int, rn
 def _log_newton(system: System, guesses: Floats, parameters: Floats) -> Floats:
     """Damped Newton on log f(x[k]) = log x[k+1], which is nearly linear for population models. Failures become NaN."""
     result = np.full(guesses.shape, np.nan)
-    live, points = np.arange(len(guesses)), guesses
-    best, idle = np.full(len(live), np.inf), np.zeros(len(live), dtype=int)
-    for _ in range(LOG_ITERATIONS):
-        if not live.size:
-            break
+    points = guesses
+    best = np.full(len(guesses), np.inf)
+    idle = np.zeros(len(guesses), dtype=int)
+    newton = Newton(LOG_ITERATIONS, len(guesses), tolerance=ROUGHLY)
+    for live in newton:
         local = linearize(system, points, parameters[live], invaders=False)
         images, targets = local.images, following(points)
         both = (images > 0) & (targets > 0)
         residual = np.where(both, np.log(images / targets), 0.0)
         elasticities = np.where(both[..., None], local.jacobians * points[..., None, :] / images[..., None], 0.0)
         step = solve_fixed(elasticities, residual)
-        size, distance = np.abs(step).max(axis=(1, 2)), np.abs(residual).max(axis=(1, 2))
-        points = points * np.exp(step * np.minimum(1.0, LONGEST_LOG_STEP / size)[:, None, None])
+        converged = newton.converged(np.abs(step).max(axis=(1, 2)))
+        points = points * np.exp(newton.damped(step, longest=LONGEST_LOG_STEP))
         # Where just one of an entry and its image is 0, the image decides whether the entry is present.
         points = np.where(preceding(both), points, preceding(images))
-        idle, best = np.where(distance < best, 0, idle + 1), np.minimum(best, distance)
-        usable = (points >= 0).all(axis=(1, 2)) & np.isfinite(size)
-        arrived = usable & (size < 1e-4) & ((images > 0) == (targets > 0)).all(axis=(1, 2))
+        distance = np.abs(residual).max(axis=(1, 2))
+        idle = np.where(distance < best, 0, idle + 1)
+        best = np.minimum(best, distance)
+        usable = (points >= 0).all(axis=(1, 2)) & np.isfinite(newton.size)
+        arrived = usable & converged & ((images > 0) == (targets > 0)).all(axis=(1, 2))
         result[live[arrived]] = points[arrived]
         going = usable & ~arrived & (idle < IDLE_STEPS) & (points > 0).any(axis=(1, 2))
-        live, points, best, idle = live[going], points[going], best[going], idle[going]
+        newton.keep(going)
+        points, best, idle = points[going], best[going], idle[going]
     return result
 
 
@@ -250,7 +277,7 @@ class _Collection:
         return grew
 
     def _same(self, cycles: Floats, points: Floats) -> Mask:
-        return same_cycle(cycles, points, 1e-6 * np.abs(points).max() * ~self._system.domain.nonnegative)
+        return same_cycle(cycles, points, SAME_POINT * np.abs(points).max() * ~self._system.domain.nonnegative)
 
     def _genuine(self, points: Floats, row: int) -> bool:
         """False for a point that solves the equations only through rounding, or repeats a singular solution."""
@@ -261,7 +288,7 @@ class _Collection:
         if points.any():
             neighbours += [points * 1e3, points * 1e-3]
         # Beside a flip, the shorter cycle blurs into a false longer one.
-        blurred = least_period(points, tolerance=1e-3) < self._period
+        blurred = least_period(points, tolerance=BLURRED) < self._period
         if blurred or len(singular) == MOST_SINGULAR or any(self._solves(near, values) for near in neighbours):
             return False
         singular.append(points)

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from lemmus.arrays import Complexes, Floats, Integers, Mask, reachable
 from lemmus.bifurcation.limits import limit
+from lemmus.bifurcation.newton import solve_each
 from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP
-from lemmus.engine import Linearization
+from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import of_rows
-from lemmus.model.graph import Graph
 from lemmus.model.system import System
 from lemmus.model.vanishing import rough_at_zero
 
@@ -63,11 +63,6 @@ def preceding(array: NDArray[Scalar]) -> NDArray[Scalar]:
     return array if array.shape[-2] == 1 else array.take(_shifted(array.shape[-2], -1), axis=-2)
 
 
-@lru_cache(maxsize=64)
-def _linearization(graph: Graph, index: int | None) -> Linearization:
-    return Linearization(graph, wrt=() if index is None else (index,))
-
-
 def linearize(
     system: System, points: Floats, parameters: Floats, index: int | None = None, *, invaders: bool = True
 ) -> Linearized:
@@ -77,8 +72,8 @@ def linearize(
     """
     size = points.shape[-1]
     flat = points.reshape(-1, size)
-    each = np.repeat(parameters, points.shape[-2], axis=0) if parameters.ndim > 1 else parameters
-    images, slopes = _linearization(system.graph, index)(flat, each)
+    values = np.repeat(parameters, points.shape[-2], axis=0) if parameters.ndim > 1 else parameters
+    images, slopes = Dynamics(system.graph).linearize(flat, values, index)
     images, slopes = images.reshape(points.shape), slopes.reshape(*points.shape, slopes.shape[-1])
     on_boundary, directed = not flat.all(), False
     if not np.isfinite(slopes).all() or (on_boundary and invaders and rough_at_zero(system.graph)):
@@ -87,7 +82,7 @@ def linearize(
     drift = np.zeros(points.shape) if index is None else slopes[..., size]
     present = points != 0
     if on_boundary:
-        present = spread(present | (preceding(images) != 0) | (preceding(drift) != 0), jacobians)
+        present = downstream(present | (preceding(images) != 0) | (preceding(drift) != 0), jacobians)
     return Linearized(points, images, jacobians, drift, present, directed)
 
 
@@ -116,7 +111,7 @@ def _take_limits(
     return bool(found.directed.any())
 
 
-def spread(entries: Mask, jacobians: Floats) -> Mask:
+def downstream(entries: Mask, jacobians: Floats) -> Mask:
     """The entries of the cycle that a change in `entries` reaches, sooner or later."""
     links = jacobians != 0
     while True:
@@ -204,11 +199,7 @@ def _solve_dense(
     right[..., :count, 0] = -residual.reshape(*batch, count)
     right[..., count, 0] = -offset
     right[..., count, 1] = 1
-    try:
-        solution = np.asarray(np.linalg.solve(matrix, right), dtype=np.float64)
-    except np.linalg.LinAlgError:
-        regular = np.isfinite(np.linalg.slogdet(matrix).logabsdet)[..., None, None]
-        solution = np.where(regular, np.linalg.solve(np.where(regular, matrix, np.eye(count + 1)), right), np.nan)
+    solution = solve_each(matrix, right)
     return solution[..., :count, :].reshape(*batch, period, size, 2), solution[..., count, :]
 
 

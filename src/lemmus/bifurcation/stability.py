@@ -38,14 +38,15 @@ def jury_conditions(roots: Complexes) -> tuple[JuryCondition, ...]:
     return tuple(JuryCondition(name=name, value=float(value), holds=bool(value > 0)) for name, value in values.items())
 
 
-def describe(system: System, points: Floats) -> Equilibrium:
+def equilibrium_record(system: System, points: Floats) -> Equilibrium:
     """The record of an equilibrium or cycle at the system's parameters."""
     with np.errstate(all="ignore"):
         local = linearize(system, points, system.values)
         roots = within_totals(system, spectrum(local))
     jury = jury_conditions(roots)
     radius = abs(roots[0])
-    stable, note = bool(radius < 1), None
+    stable = bool(radius < 1)
+    note = None
     undecided = abs(radius - 1) < NEUTRAL_MODULUS or abs(roots[0] - 1) < SINGULAR or not np.isfinite(radius)
     if not np.isfinite(radius):
         note = "the map has no finite derivative here, so there are no multipliers to decide stability"
@@ -56,8 +57,10 @@ def describe(system: System, points: Floats) -> Equilibrium:
     elif stable != all(condition.holds for condition in jury):
         note = "rounding spoils Jury's table for this many states; the verdict rests on the multipliers"
     if np.abs(roots - 1).min() < SINGULAR:
-        family = "a multiplier is 1: this is a threshold, or one of a continuous family of which the rest is not listed"
-        note = f"{note}; {family}" if note else family
+        singular = (
+            "a multiplier is 1: this is a threshold, or one of a continuous family of which the rest is not listed"
+        )
+        note = f"{note}; {singular}" if note else singular
     return Equilibrium(
         period=len(points),
         points=frozen(points),

@@ -8,7 +8,7 @@ import numpy as np
 
 from lemmus.arrays import Floats
 from lemmus.bifurcation.cycles import extent, multipliers, polish
-from lemmus.bifurcation.tolerances import STATE_FLOOR
+from lemmus.bifurcation.tolerances import SINGULAR, STATE_FLOOR
 from lemmus.bifurcation.track import Track
 
 # Newton's method at a fixed parameter may move a point of the cubic this far, relative. Further is another cycle.
@@ -46,7 +46,8 @@ class Window:
     @np.errstate(all="ignore")
     def cycles(self, values: Floats) -> tuple[Floats, Floats]:
         """The cycle at each of `values`, which lie in the window, and its largest exponent per step."""
-        track, family = self.track, self.track.family
+        track = self.track
+        family = track.family
         order = np.linspace(self.first, self.last, abs(self.last - self.first) + 1).round().astype(int)
         places = np.clip(np.searchsorted(track.values[order], values), 1, len(order) - 1)
         stretches = np.minimum(order[places - 1], order[places])
@@ -69,7 +70,8 @@ class Window:
 
 
 def stable_windows(track: Track) -> list[Window]:
-    windows, start = [], 0
+    windows = []
+    start = 0
     for stable, run in groupby(track.stable):
         end = start + len(list(run))
         if stable and track.values[start] != track.values[end]:
@@ -84,7 +86,7 @@ def accumulation(chain: Sequence[Window], side: int) -> tuple[float, float] | No
     for window, following in pairwise(chain):
         flips = [*flips, window.edge(side)] if following.track.period == 2 * window.track.period else []
     last = chain[-1]
-    ends_in_flip = np.abs(last.track.stations[last.last if side > 0 else last.first].multipliers + 1).min() < 1e-6
+    ends_in_flip = np.abs(last.track.stations[last.last if side > 0 else last.first].multipliers + 1).min() < SINGULAR
     if not ends_in_flip or len(flips) < 2:
         return None
     earlier, later = np.diff([*flips[-2:], last.edge(side)])

@@ -32,6 +32,12 @@ PAST_END = 1e-5
 SAME_SLOPE = 1e-9
 # Stands for an infinite slope, as of a root at 0. Products of a few are still ordinary numbers.
 STEEP = 1e60
+# A length below this, in the metric of a branch, is no distance at all.
+NO_LENGTH = 1e-9
+# A bifurcation is located to this, in the same metric, however ill-conditioned.
+LOCATED = 1e-7
+# The share of a step to which the root of a test function is sought.
+ROOT_SHARE = 1e-11
 # Beside a flip, a cycle whose points repeat this closely is the shorter cycle, run through twice.
 NEARLY_SHORTER = 1e-4
 # A state below this share of its usual size is what rounding left of a 0.

@@ -1,21 +1,148 @@
-"""One whole curve, followed both ways from a seed, with its crossings."""
+"""One whole branch of equilibria or cycles, followed both ways from a seed, with its crossings."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from math import inf
 
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, frozen
-from lemmus.bifurcation.continuation import End, Leg, follow
+from lemmus.bifurcation.arclength import End, StepControl, Stepper, decayed
 from lemmus.bifurcation.crossings import Crossing, excess, with_crossings
-from lemmus.bifurcation.curve import Arc, Family, Station, Vector
-from lemmus.bifurcation.cycles import absent_states, extent
+from lemmus.bifurcation.curve import SAME_CURVE, Arc, Family, Station, Vector
+from lemmus.bifurcation.cycles import absent_states, extent, least_period
 from lemmus.bifurcation.records import Branch
-from lemmus.bifurcation.tolerances import NEUTRAL_MODULUS
+from lemmus.bifurcation.tolerances import (
+    FAINT,
+    LAST_GAP,
+    LOCATED,
+    NEUTRAL_MODULUS,
+    NO_LENGTH,
+    RUNAWAY,
+    SHORT_PERIOD,
+    STALLED,
+)
 
+# In the metric of a branch, 0.1 is a tenth of the states' size or a fiftieth of the range. This turn leaves the cubic
+# between two solutions good to 1e-4 steps.
+BRANCH_STEPS = StepControl(
+    first=0.02,
+    longest=0.12,
+    shortest=1e-11,
+    most_steps=4000,
+    sharpest_turn=0.35,
+    strain=0.7,
+    cuts=(2, 4),
+    collapse_share=0.8,
+)
+# A doubled cycle has met its flip when a multiplier is this close to 1. Nearer, the equations are too ill-conditioned.
+MERGED = 1e-4
+# Points of a cycle that agree this closely are one point, found twice by Newton's method.
+COVERING = 1e-8
+# The parameter stands still if it has less than this share of the tangent.
+STANDING = 1e-2
 # The cubic between two stations is usually this exact, relative. Distinct curves come this close only where they meet.
 EVIDENT = 1e-5
+# At these ends a branch is extended to the singular point that it meets.
+AT_TIP = (End.BOUNDARY, End.HALVING)
+
+
+class _BranchStepper(Stepper[Station]):
+    """Follows the branch through `seed`. `tips` gets the singular point beyond each end at a boundary or a halving."""
+
+    control = BRANCH_STEPS
+
+    def __init__(self, family: Family, seed: Station) -> None:
+        self.family = family
+        self.domain = family.system.domain
+        self.tips: list[Vector] = []
+        self._piece = family.sides(seed.at, kinks=False)
+        self._usual = np.maximum(family.typical, np.abs(seed.at.points).max(axis=0))
+
+    def gaps(self, here: Station) -> Floats:
+        room = self._walls(here) - here.at.points
+        moving = (here.tangent.points != 0) & (room != 0) & ~self._faint(here)
+        return np.where(moving, room / here.tangent.points, inf)
+
+    def distance_to_collapse(self, here: Station) -> float:
+        half, odd = divmod(len(here.at.points), 2)
+        if odd:
+            return inf
+        split, closing = (Vector(v.points[:half] - v.points[half:], 0.0) for v in (here.at, here.tangent))
+        rate = -here.dot(split, closing)
+        return here.dot(split, split) / rate if rate > 0 else inf
+
+    def end(self, here: Station, gap: float, collapse: float) -> End | None:
+        if abs(self._bound(here) - here.at.value) * here.metric.value**0.5 < NO_LENGTH:
+            return End.RANGE
+        period = len(here.at.points)
+        most = self.family.most_unstable[period > SHORT_PERIOD]
+        unstable = period > 1 and not abs(here.multipliers[0]) < most
+        if unstable and not abs(self.family.resident_multipliers(here)[0]) < most:
+            return End.UNSTABLE
+        if abs(here.slope) < STANDING and (np.abs(here.at.points) > RUNAWAY * self._usual).any():
+            return End.INFINITY
+        if gap < LAST_GAP:
+            tip = here.at + here.tangent * gap
+            self.tips.append(Vector(np.where(self.gaps(here) < 1.5 * gap, self._walls(here), tip.points), tip.value))
+            return End.BOUNDARY
+        if collapse < LAST_GAP / 10 or (collapse < self.control.first and np.abs(here.multipliers - 1).min() < MERGED):
+            # The parameter and the mean of the halves are quadratic in the distance to the flip.
+            tip = here.at + here.tangent * (collapse / 2)
+            mean = np.mean(np.split(tip.points, 2), axis=0)
+            self.tips.append(Vector(np.concatenate([mean, mean]), tip.value))
+            return End.HALVING
+        return None
+
+    def step(self, before: Station | None, here: Station, length: float, gaps: Floats) -> Station | None:
+        there = self._corrected(here, length, gaps)
+        if there is None or (here.present != there.present).any():
+            return None
+        # A small jump in the map would pass for a bend in the branch.
+        if self._piece.size and (self.family.sides(there.at, kinks=False) != self._piece).any():
+            return None
+        # Beside a flip the corrector can land on the shorter cycle, run through twice.
+        return there if least_period(there.at.points, COVERING) == len(there.at.points) else None
+
+    def closure(self, here: Station, there: Station, start: Station) -> Station | None:
+        if abs(start.at.value - here.at.value) * here.metric.value**0.5 > 2 * self.control.longest:
+            return None
+        misses = ((start.at.points - here.at.points[0]) ** 2 * here.metric.states).sum(axis=1)
+        if misses.min() > 2 * here.dot(there.at - here.at, there.at - here.at):
+            return None
+        closure = start.rolled(-int(misses.argmin()))
+        return closure if Arc(self.family, here, there).passes_through(closure.at) else None
+
+    def _corrected(self, here: Station, length: float, gaps: Floats) -> Station | None:
+        family = self.family
+        bound = self._bound(here)
+        lands = abs(bound - here.at.value) <= length * abs(here.tangent.value)
+        if lands:
+            length = (bound - here.at.value) / here.tangent.value
+        guess = here.at + here.tangent * length
+        points = np.where(self._faint(here), here.at.points, guess.points)
+        guess = Vector(decayed(here.at.points, points, self._walls(here), gaps, length), guess.value)
+        if not lands:
+            # Just past a kink Newton's method hops from side to side, which must not pass for rounding.
+            there = family.correct(guess, here.metric.lower(here.tangent), stall=min(STALLED, length / 1000))
+            if there is None or family.low <= there.at.value <= family.high:
+                return there
+            bound = min(max(there.at.value, family.low), family.high)
+            guess = here.at + (there.at - here.at) * ((bound - here.at.value) / (there.at.value - here.at.value))
+        return family.at_value(Vector(guess.points, bound), 1.0 if bound == family.high else -1.0)
+
+    def _bound(self, here: Station) -> float:
+        return self.family.high if here.tangent.value > 0 else self.family.low
+
+    def _walls(self, here: Station) -> Floats:
+        """The end of its domain towards which each entry moves."""
+        return np.where(here.tangent.points < 0, self.domain.low, self.domain.high)
+
+    def _faint(self, here: Station) -> Mask:
+        """The entries that underflow, in a cycle that has any."""
+        faint = (here.at.points < FAINT) & self.domain.nonnegative
+        return faint & here.at.points[faint].any()
 
 
 @dataclass(eq=False)
@@ -60,12 +187,12 @@ class Track:
         return any((np.abs(points - first) <= EVIDENT * extent(points)).all(axis=1).any() for first in estimates)
 
     def contains(self, station: Station) -> bool:
-        at, weights = station.at, station.metric.states
-        for stretch in self.stretches_at(at.value, slack=1e-7 / station.metric.value**0.5):
+        at = station.at
+        for stretch in self.stretches_at(at.value, slack=LOCATED / station.metric.value**0.5):
             arc = self.arc(stretch)
             # The two may start at different points of the cycle.
-            misses = ((at.points - arc.at_value(at.value).points[0]) ** 2 * weights).sum(axis=1)
-            near = [station.rolled(-k) for k in np.argsort(misses)[:2] if misses[k] <= arc.length**2 + 1e-12]
+            misses = ((at.points - arc.at_value(at.value).points[0]) ** 2 * station.metric.states).sum(axis=1)
+            near = [station.rolled(-k) for k in np.argsort(misses)[:2] if misses[k] <= arc.length**2 + SAME_CURVE**2]
             if any((other.present == arc.first.present).all() and arc.passes_through(other.at) for other in near):
                 return True
         return False
@@ -89,26 +216,27 @@ class Track:
 
 
 def track_from(family: Family, seed: Station) -> Track:
-    onward = follow(family, seed)
-    back = Leg([], End.CLOSED) if onward.end is End.CLOSED else follow(family, seed.reversed())
-    path = with_crossings(family, [*(station.reversed() for station in back.stations[::-1]), seed, *onward.stations])
+    stepper = _BranchStepper(family, seed)
+    stations, ends = stepper.both_ways(seed)
+    path = with_crossings(family, stations)
     crossings = [item for item in path if isinstance(item, Crossing)]
-    if onward.end is End.CLOSED and crossings:
+    if ends[1] is End.CLOSED and crossings:
         path = _starting_at(path, crossings[0])
     stations = [item.station if isinstance(item, Crossing) else item for item in path]
     stable = [_stable_between(first, last) for first, last in pairwise(path)]
-    if back.tip is not None:
+    if ends[0] in AT_TIP:
         stable.insert(0, bool(excess(stations[0])[0] < -NEUTRAL_MODULUS))
-        stations.insert(0, replace(stations[0], at=back.tip))
-    if onward.tip is not None:
+        stations.insert(0, replace(stations[0], at=stepper.tips[-1]))
+    if ends[1] in AT_TIP:
         stable.append(bool(excess(stations[-1])[0] < -NEUTRAL_MODULUS))
-        stations.append(replace(stations[-1], at=onward.tip))
-    return Track(family, stations, np.array(stable, dtype=bool), crossings, (back.end, onward.end))
+        stations.append(replace(stations[-1], at=stepper.tips[0]))
+    return Track(family, stations, np.array(stable, dtype=bool), crossings, ends)
 
 
 def _starting_at(loop: list[Station | Crossing], first: Crossing) -> list[Station | Crossing]:
     """A closed curve cut at a crossing instead of at its seed, so that no stable stretch is cut in two."""
-    seed, closure, cut = loop[0], loop[-1], loop.index(first)
+    seed, closure = loop[0], loop[-1]
+    cut = loop.index(first)
     assert isinstance(seed, Station) and isinstance(closure, Station)
     # The curve may close at another point of the cycle than it began.
     shift = int(np.abs(closure.at.points - seed.at.points[0]).sum(axis=1).argmin())

@@ -179,8 +179,7 @@ def _task() -> Callable[[str, str, bytes, Floats, Floats], object]:
 
             if found != version:
                 return f"a worker on {socket.gethostname()} has Lemmus {found}"
-            from DROP import worker_tile
-
+            from lemmus.charting.cluster import worker_tile
             from lemmus.charting.identity import code_digest
         except ImportError as error:
             return f"a worker on {socket.gethostname()} cannot import Lemmus ({error})"

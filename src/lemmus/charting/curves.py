@@ -7,6 +7,7 @@ import numpy as np
 from lemmus.arrays import Floats, Integers
 from lemmus.bifurcation.plane.network import Network
 from lemmus.bifurcation.plane.region import Region
+from lemmus.engine.floats import TINY
 from lemmus.progress import Progress
 
 # A connected patch of one period is visible if it has this share of the cells.
@@ -45,13 +46,13 @@ def chart_curves(
     for period in range(1, LONGEST_CHARTED + 1):
         progress("Following the curves of cycles", (period - 1) / LONGEST_CHARTED)
         # A rare attractor is seen in scattered cells, which closing joins into one patch.
-        seen = np.asarray((maps == period).any(axis=0))
-        owned = ndimage.binary_closing(np.pad(seen, 2, mode="edge"), np.ones((3, 3), dtype=bool))[2:-2, 2:-2]
+        sighted = np.asarray((maps == period).any(axis=0))
+        owned = ndimage.binary_closing(np.pad(sighted, 2, mode="edge"), np.ones((3, 3), dtype=bool))[2:-2, 2:-2]
         labels = np.zeros(owned.shape, dtype=np.intp)
         ndimage.label(owned, np.ones((3, 3), dtype=bool), output=labels)
-        edge = seen & ~ndimage.binary_erosion(owned, border_value=1)
-        sizes = np.bincount(labels[seen])
-        for label in np.flatnonzero(sizes >= max(VISIBLE_PATCH * seen.size, 2)):
+        edge = sighted & ~ndimage.binary_erosion(owned, border_value=1)
+        sizes = np.bincount(labels[sighted])
+        for label in np.flatnonzero(sizes >= max(VISIBLE_PATCH * sighted.size, 2)):
             cells = np.argwhere(edge & (labels == label)) * stride
             places = ((cells + 0.5) / shape)[:, ::-1]
             for chosen in _unexplained(network, period, places, near):
@@ -70,8 +71,8 @@ def _unexplained(network: Network, period: int, places: Floats, near: Floats) ->
     tried = np.empty((0, 2))
 
     def distances(lines: Iterable[Floats]) -> Floats:
-        each = [distances_to_line(places / near, line / near) for line in lines]
-        return np.asarray(np.min([np.full(len(places), np.inf), *each], axis=0))
+        apart = [distances_to_line(places / near, line / near) for line in lines]
+        return np.asarray(np.min([np.full(len(places), np.inf), *apart], axis=0))
 
     for _ in range(MOST_SEEDS * network.effort if len(places) else 0):
         lines = [(curve, network.region.shares(curve.points)) for curve in network.curves]
@@ -90,5 +91,5 @@ def _unexplained(network: Network, period: int, places: Floats, near: Floats) ->
 
 def distances_to_line(places: Floats, line: Floats) -> Floats:
     chords, offsets = np.diff(line, axis=0), places[:, None] - line[:-1]
-    along = np.clip((offsets * chords).sum(axis=2) / np.maximum(np.square(chords).sum(axis=1), 1e-300), 0, 1)
+    along = np.clip((offsets * chords).sum(axis=2) / np.maximum(np.square(chords).sum(axis=1), TINY), 0, 1)
     return np.asarray(np.sqrt(np.square(offsets - along[..., None] * chords).sum(axis=2).min(axis=1)))

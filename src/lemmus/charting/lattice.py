@@ -12,7 +12,7 @@ from lemmus.charting.neighbours import Survey
 from lemmus.charting.sites import Sites
 from lemmus.engine.wide import Wide
 from lemmus.progress import Progress, silent
-from lemmus.simulation.box import default_boxes, exploring_starts, uniform_starts
+from lemmus.simulation.box import default_boxes, mixed_starts
 from lemmus.simulation.budget import CHART
 from lemmus.simulation.community import populations
 from lemmus.simulation.fates import Fates
@@ -71,9 +71,7 @@ def pairs_of(x: Floats, y: Floats) -> Floats:
 
 def random_starts(boxes: Floats, count: int, rng: np.random.Generator) -> Floats:
     """As (site, start, state): some uniform in each box, and the rest at smaller scales and beside its faces."""
-    unit = rng.random((len(boxes), count, boxes.shape[-1]))
-    uniform = count - 3 * (count // 6)
-    return np.concatenate([uniform_starts(boxes, unit[:, :uniform]), exploring_starts(boxes, unit[:, uniform:])], 1)
+    return mixed_starts(boxes, rng.random((len(boxes), count, boxes.shape[-1])), count - 3 * (count // 6))
 
 
 @np.errstate(all="ignore")
@@ -114,9 +112,8 @@ def explore(survey: Survey, boxes: Floats, count: int, rng: np.random.Generator)
         # An equilibrium usually lies amid the oscillation that hides it.
         first = survey.known[places, 0]
         amid = first["low"] + (first["high"] - first["low"]) * rng.uniform(*AMID, (len(places), 1))
-        survey.solve(
-            np.tile(places, 2), Wide.of(np.concatenate([starts, amid])), np.ones(2 * len(places), dtype=np.intp)
-        )
+        guesses = Wide.of(np.concatenate([starts, amid]))
+        survey.solve(np.tile(places, 2), guesses, np.ones(len(guesses), dtype=np.intp))
     survey.start(places, starts)
 
 

@@ -6,7 +6,7 @@ from lemmus.arrays import Floats, Integers, Mask, largest
 from lemmus.charting.sites import LEAST_SCALE, Sites
 from lemmus.engine.wide import Wide
 from lemmus.simulation.budget import CHART, batches
-from lemmus.simulation.fates import Fates, Remark, attracting, blank, state_of
+from lemmus.simulation.fates import Fates, Remark, attracting, averages_apart, blank, state_of
 from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.newton import stable_cycles
 from lemmus.simulation.outcomes import Outcome
@@ -49,7 +49,7 @@ def same(known: Fates, new: Fates, scale: Floats) -> Mask:
     chaos = (known["kind"] == Outcome.CHAOTIC) | (new["kind"] == Outcome.CHAOTIC)
     share = np.where(chaos, CHAOS_APART, CURVES_APART) * np.maximum(known["deviation"], new["deviation"])
     alike = apart_share <= SAME_RANGE * extent
-    aperiodic = (_averages_apart(known, new) <= ERRORS * (known["error"] + new["error"]) + share) | alike
+    aperiodic = (averages_apart(known, new) <= ERRORS * (known["error"] + new["error"]) + share) | alike
     # The members of one continuum are one outcome, and so is the approach to a heteroclinic cycle, however far along.
     continua = (known["remark"] == Remark.CONTINUUM) & (new["remark"] == Remark.CONTINUUM)
     cycles |= (continua & (known["period"] == new["period"])) | (new["alive"] == 0)
@@ -75,7 +75,7 @@ class Survey:
             limit = (
                 FAMILIAR * np.where(known["kind"] == Outcome.CHAOTIC, CHAOS_APART, CURVES_APART) * known["deviation"]
             )
-            close = (_averages_apart(known, new[:, None]) < limit) & (known["alive"] == self.sites.alive(new)[:, None])
+            close = (averages_apart(known, new[:, None]) < limit) & (known["alive"] == self.sites.alive(new)[:, None])
             return np.asarray((close & attracting(known) & (known["period"] == 0)).any(axis=1))
 
         sites = self.sites[places]
@@ -196,10 +196,6 @@ class Survey:
         mixed = sites[kept & (counts > 0)]
         self.known[mixed] = self.known[mixed[:, None], np.argsort(rank(self.known[mixed]), axis=1, kind="stable")]
         return np.asarray(kept & real)
-
-
-def _averages_apart(known: Fates, new: Fates) -> Floats:
-    return np.asarray(np.maximum(np.abs(known["mean"] - new["mean"]), np.abs(known["deviation"] - new["deviation"])))
 
 
 def _labels(records: Fates) -> Integers:

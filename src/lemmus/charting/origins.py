@@ -29,7 +29,9 @@ def origins_note(computed_by: Sequence[TileOrigin]) -> str | None:
     kept = [origin for origin in computed_by if not origin.current]
     if not kept:
         return None
-    parts = [f"{len(each.tiles):,} by Lemmus {each.version} (method {each.method})" for each in kept[:MOST_METHODS]]
+    parts = [
+        f"{len(origin.tiles):,} by Lemmus {origin.version} (method {origin.method})" for origin in kept[:MOST_METHODS]
+    ]
     if rest := kept[MOST_METHODS:]:
         parts.append(f"{sum(len(origin.tiles) for origin in rest):,} by others")
     return (

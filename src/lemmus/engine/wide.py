@@ -1,23 +1,18 @@
-"""Orbits that run in doubles while they can, and in wide numbers while they must.
-
-A stretch of an orbit is first run in doubles. If a state became so small that a product could underflow, or overflowed,
-or became undefined, that lane runs the stretch again in wide numbers. No lane depends on its neighbours.
-"""
+"""Numbers with a separate power of two, which do not underflow, and the choice between them and doubles."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import log
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lemmus.arrays import Floats, Integers, Mask, every, picked, some
 from lemmus.engine.floats import TINY
-from lemmus.engine.orbits import advance, record, resume
 from lemmus.model.graph import Graph
 from lemmus.model.vanishing import least_safe_size
-from lemmus.model.wide import DEEPEST, widened, widened_with_tangent
+from lemmus.model.wide import DEEPEST
 
 LN2 = log(2)
 FLOOR = DEEPEST * LN2
@@ -91,19 +86,6 @@ class Wide:
         return Wide(np.where(chosen, values, self.digits), np.where(chosen, 0.0, self.powers))
 
 
-class Iterated(NamedTuple):
-    """Where orbits have come to. `troughs` is the logarithm of each state's least value on the way.
-
-    For a state that was `negative` on the way, it is that of its last size.
-    """
-
-    states: Wide
-    troughs: Floats
-    negative: Mask
-    tangents: Floats
-    growth: Floats
-
-
 def packed(states: Wide) -> Floats:
     """The variables of a widened map."""
     digits, powers = states.split()
@@ -152,93 +134,6 @@ def of_rows(parameters: Floats, rows: Rows) -> Floats:
     return parameters if parameters.ndim == 1 else picked(parameters, rows)
 
 
-@np.errstate(all="ignore")
-def iterate(graph: Graph, states: Wide, parameters: Floats, steps: int, threads: int | None = None) -> Iterated:
-    """Advance each orbit."""
-    size, none = graph.variables, np.empty((len(states), 0))
-
-    def plainly(rows: Rows) -> tuple[Arrays, Mask]:
-        run = advance(graph, states.digits[rows], of_rows(parameters, rows), steps, threads=threads)
-        sufficed = stayed_in_range(graph, states.digits[rows], run.states, run.lowest)
-        return _plain_parts(run.states, run.lowest), sufficed
-
-    def widely(rows: Rows) -> Arrays:
-        run = advance(widened(graph), packed(states[rows]), of_rows(parameters, rows), steps, threads=threads)
-        return _wide_parts(run.states, run.lowest, size)
-
-    digits, powers, troughs, negative = in_either_arithmetic(graph, states, plainly, widely)
-    return Iterated(Wide(digits, powers), troughs, negative, none[:, :, None], none)
-
-
-@np.errstate(all="ignore")
-def iterate_tangents(
-    graph: Graph,
-    states: Wide,
-    parameters: Floats,
-    steps: int,
-    tangents: Floats,
-    units: Callable[[Wide, Rows], Wide],
-    linear: Mask,
-    threads: int | None = None,
-) -> Iterated:
-    """Advance each orbit with its (k, states) `tangents`, which come and go orthonormal in `units(states, rows)`.
-
-    A component follows its state into a dip, unless it is `linear`: that is for a state that will not come back.
-    """
-    size = graph.variables
-
-    def measured(vectors: Floats, growth: Floats, scales: Floats) -> Arrays:
-        frames, lengths = orthonormalised(vectors / scales[:, None])
-        return frames, growth + np.where(np.isfinite(lengths), lengths, 0.0)
-
-    def plainly(rows: Rows) -> tuple[Arrays, Mask]:
-        starts = states[rows]
-        vectors = tangents[rows] * units(starts, rows).doubles[:, None]
-        run = resume(graph, starts.digits, of_rows(parameters, rows), steps, vectors, threads)
-        sufficed = stayed_in_range(graph, starts.digits, run.states, run.lowest) & every(~np.isnan(run.growth))
-        parts = _plain_parts(run.states, run.lowest)
-        return (*parts, *measured(run.tangents, run.growth, units(Wide(*parts[:2]), rows).doubles)), sufficed
-
-    def widely(rows: Rows) -> Arrays:
-        relative = ~linear[rows]
-
-        def scales(at: Wide, powers: Floats) -> Floats:
-            unit = units(at, rows)
-            return np.maximum(unit.digits * np.exp2(unit.powers - np.where(relative, powers, 0.0)), TINY)
-
-        variables, values = packed(states[rows]), of_rows(parameters, rows)
-        values = np.concatenate([np.broadcast_to(values, (len(variables), graph.parameters)), relative], axis=1)
-        vectors = tangents[rows] * scales(states[rows], variables[:, size : 2 * size])[:, None]
-        run = resume(widened(graph), variables, values, steps, vectors, threads, widened_with_tangent(graph))
-        parts = _wide_parts(run.states, run.lowest, size)
-        return *parts, *measured(run.tangents, run.growth, scales(Wide(*parts[:2]), run.states[:, size : 2 * size]))
-
-    digits, powers, *rest = in_either_arithmetic(graph, states, plainly, widely)
-    return Iterated(Wide(digits, powers), *rest)
-
-
-@np.errstate(all="ignore")
-def trace(graph: Graph, states: Wide, parameters: Floats, steps: int, threads: int | None = None) -> Wide:
-    """The states after 1, 2, ..., `steps` steps, as (orbit, time, state)."""
-
-    def plainly(rows: Rows) -> tuple[Arrays, Mask]:
-        starts = states.digits[rows]
-        points = record(graph, starts, of_rows(parameters, rows), steps, threads=threads)
-        if not points.size or (least_safe_size(graph) <= points.min() and points.max() < np.inf):
-            sufficed = np.ones(len(points), dtype=bool)
-        else:
-            lowest = advance(graph, starts, of_rows(parameters, rows), steps, threads=threads).lowest
-            sufficed = stayed_in_range(graph, starts, points[:, -1], lowest)
-        return (points, np.zeros(points.shape)), sufficed
-
-    def widely(rows: Rows) -> Arrays:
-        variables = record(widened(graph), packed(states[rows]), of_rows(parameters, rows), steps, threads=threads)
-        points = unpacked(variables, graph.variables)
-        return points.digits, points.powers
-
-    return Wide(*in_either_arithmetic(graph, states, plainly, widely))
-
-
 def orthonormalised(vectors: Floats) -> tuple[Floats, Floats]:
     """Orthonormal rows that span the same nested subspaces, and the logarithm of each row's length beyond the last."""
     with np.errstate(all="ignore"):
@@ -249,14 +144,3 @@ def orthonormalised(vectors: Floats) -> tuple[Floats, Floats]:
         if not ((lengths > 1e-150) & (lengths < 1e150)).all():
             lengths = np.hypot.reduce(np.abs(vectors), axis=2)
         return vectors / lengths[:, :, None], np.log(lengths)
-
-
-def _plain_parts(ends: Floats, lowest: Floats) -> Arrays:
-    negative = lowest < 0
-    troughs = np.log(np.where(negative, np.abs(ends), lowest) if negative.any() else lowest)
-    return ends, np.zeros(ends.shape), troughs, negative
-
-
-def _wide_parts(variables: Floats, lowest: Floats, size: int) -> Arrays:
-    ends, negative = unpacked(variables, size), lowest[:, :size] < 0
-    return ends.digits, ends.powers, np.where(negative, ends.logs, level_logs(lowest[:, 2 * size :])), negative

@@ -48,10 +48,8 @@ def default_boxes(system: System, parameters: Floats, anchors: Floats, threads: 
     for rows in batches(np.arange(len(parameters)), BOX_ORBITS * BOX_STEPS * system.size):
         starts = anchors[rows][:, np.arange(BOX_ORBITS) % anchors.shape[1]] * factors
         values = np.repeat(parameters[rows], BOX_ORBITS, axis=0)
-        lanes = Lanes.of(
-            system, onto_totals(system, domain.clip(starts.reshape(-1, system.size)), values), values, threads
-        )
-        orbits = lanes.window(BOX_STEPS)
+        inside = onto_totals(system, domain.clip(starts.reshape(-1, system.size)), values)
+        orbits = Lanes.of(system, inside, values, threads).window(BOX_STEPS)
         late, early = np.abs(orbits[:, :, -4:]).max(axis=2), np.abs(orbits[:, :, : BOX_STEPS // 2]).max(axis=2)
         usual = np.repeat(np.abs(anchors[rows]).max(axis=1), BOX_ORBITS, axis=0)
         lost = (domain.outside(orbits.swapaxes(1, 2)).any(axis=1) | (late > 100 * np.maximum(early, usual))).any(axis=1)
@@ -76,8 +74,8 @@ def enclosing(box: Floats, needed: Floats, wanted: Floats, domain: Domain) -> Fl
     near = ((wanted >= box[0] - FAR_OUTSIDE * size) & (wanted <= box[1] + FAR_OUTSIDE * size)).all(axis=1)
     points = np.vstack([needed, wanted[near]])
     margin = BOX_MARGIN * np.ptp(np.vstack([box, points]), axis=0)
-    every = np.vstack([box, points + margin, points - margin])
-    return domain.clip(np.array([every.min(axis=0), every.max(axis=0)]))
+    corners = np.vstack([box, points + margin, points - margin])
+    return domain.clip(np.array([corners.min(axis=0), corners.max(axis=0)]))
 
 
 def uniform_starts(boxes: Floats, unit: Floats) -> Floats:
@@ -96,3 +94,8 @@ def exploring_starts(boxes: Floats, unit: Floats) -> Floats:
     shares[:, 1::3] = 10 ** (-LOW_DECADES * unit[:, 1::3])
     shares[:, 2::3] *= 10 ** (-RARE_DECADES * np.maximum(2 * mixed[:, 2::3] - 1, 0))
     return uniform_starts(boxes, shares)
+
+
+def mixed_starts(boxes: Floats, unit: Floats, uniform: int) -> Floats:
+    """So many `uniform` starts at each site, and the rest exploring."""
+    return np.hstack([uniform_starts(boxes, unit[:, :uniform]), exploring_starts(boxes, unit[:, uniform:])])

@@ -46,11 +46,31 @@ class Budget:
     points: int = 2**8
 
     def rounds_for(self, system: System) -> tuple[Round, ...]:
-        affordable = sum(each.steps * len(system.graph.nodes) <= self.work for each in self.rounds)
+        affordable = sum(length.steps * len(system.graph.nodes) <= self.work for length in self.rounds)
         return self.rounds[: max(affordable, FEWEST_ROUNDS)]
 
     def step_limit(self, system: System) -> int:
-        return sum(each.steps + each.window for each in self.rounds_for(system))
+        return sum(length.steps + length.window for length in self.rounds_for(system))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scrutiny:
+    """The effort of a census.
+
+    Starts run for each number of `steps` in turn. After the round numbered `first_look`, and up to `looks` times after
+    the last, one uncaught start a site is classified under `orbit`. An orbit within `radius` of a cycle, relative, has
+    arrived. A cloud has `cloud` points. A round that would take more than `work` operations is left out.
+    The cloud of a curve is spread over `curve_stretch` times as many steps, since an orbit may go round it very slowly.
+    """
+
+    steps: tuple[int, ...]
+    first_look: int
+    looks: int
+    radius: float
+    cloud: int
+    orbit: Budget
+    work: float
+    curve_stretch: int = 1
 
 
 CHART = Budget(
@@ -98,8 +118,8 @@ def record_length(system: System, wanted: int) -> int:
     return wanted
 
 
-def batches(lanes: Integers, numbers_each: int) -> Iterator[Integers]:
-    """`lanes` in groups whose records fit in memory."""
+def batches(rows: Integers, numbers_each: int) -> Iterator[Integers]:
+    """`rows` in groups whose records fit in memory."""
     size = max(1, RECORDED // numbers_each)
-    for first in range(0, len(lanes), size):
-        yield lanes[first : first + size]
+    for first in range(0, len(rows), size):
+        yield rows[first : first + size]

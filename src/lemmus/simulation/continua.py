@@ -7,7 +7,6 @@ from lemmus.engine.wide import Wide
 from lemmus.simulation.growth import generic_directions
 from lemmus.simulation.lanes import Lanes, as_unit
 from lemmus.simulation.tolerances import ABSENT_SHARE
-from lemmus.simulation.watching import watch
 
 # An orbit is at rest if it returns within this share of each state's size.
 RESTING = 1e-9
@@ -35,14 +34,14 @@ def among_neutral_curves(lanes: Lanes, typical: Floats) -> Mask:
     """
     size = lanes.system.size
     units, weights = Wide.of(as_unit(typical)), (1 + generic_directions(1, size, 0) / 2) / as_unit(typical)
-    own, found = watch(lanes, WATCH_STEPS, units, 0.0, weights), np.zeros(len(lanes), dtype=bool)
+    own, found = lanes.watch(WATCH_STEPS, units, 0.0, weights), np.zeros(len(lanes), dtype=bool)
     widths = np.where(lanes.system.domain.nonnegative, np.minimum(own.high - own.low, lanes.states), own.high - own.low)
 
     def kept_distance(share: float, direction: Floats) -> Floats:
         """NaN where the distance is not kept."""
-        early = watch(lanes.at(lanes.states + share * widths * direction), WATCH_STEPS, units, 0.0, weights)
-        late = watch(lanes.at(early.states).advanced(WATCH_PAUSE)[0], WATCH_STEPS, units, 0.0, weights)
-        before, after = (np.hypot(seen.mean - own.mean, seen.deviation - own.deviation) for seen in (early, late))
+        early = lanes.at(lanes.states + share * widths * direction).watch(WATCH_STEPS, units, 0.0, weights)
+        late = lanes.at(early.states).advanced(WATCH_PAUSE)[0].watch(WATCH_STEPS, units, 0.0, weights)
+        before, after = (np.hypot(other.mean - own.mean, other.deviation - own.deviation) for other in (early, late))
         kept = (before > APART * share * own.deviation) & (np.abs(after - before) < KEPT * before)
         return np.where(kept, after, np.nan)
 

@@ -9,6 +9,7 @@ import numpy as np
 from lemmus.arrays import Floats, Integers, frozen
 from lemmus.engine.wide import Wide
 from lemmus.model.system import System
+from lemmus.progress import Progress, silent
 from lemmus.simulation.attractor import Attractor, AttractorType
 from lemmus.simulation.budget import THOROUGH, Budget, batches, record_length
 from lemmus.simulation.curves import rotation, standardised
@@ -33,8 +34,28 @@ FEWEST_TURNS = 2**11
 DIP_STEPS = 2**13
 # Times that an orbit is settled again because its chaos has ended.
 ATTEMPTS = 3
+# A logarithm below this is nearly too small for a double.
+UNDERFLOW = -600
 
 TRANSIENT = "the orbit is chaotic for a long time, but does not stay so"
+
+
+def classify(
+    system: System,
+    starts: Floats,
+    parameters: Floats,
+    *,
+    budget: Budget = THOROUGH,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress = silent,
+) -> list[Attractor]:
+    """The attractor that each row of `starts` reaches under the same row of `parameters`, or one vector for all.
+
+    A search that expects many orbits to share an attractor should `settle` them all and `describe` only a few.
+    """
+    lanes = Lanes.of(system, starts, np.asarray(parameters), threads)
+    return describe(settle(lanes, budget, seed=seed, progress=progress), lanes, budget)
 
 
 def describe(fates: Fates, starts: Lanes, budget: Budget = THOROUGH) -> list[Attractor]:
@@ -54,7 +75,7 @@ def describe(fates: Fates, starts: Lanes, budget: Budget = THOROUGH) -> list[Att
     return attractors
 
 
-def type_of(system: System, fate: Any) -> AttractorType:
+def _type_of(system: System, fate: Any) -> AttractorType:
     kind = Outcome(fate["kind"])
     extinct = kind not in (Outcome.DIVERGENT, Outcome.UNRESOLVED) and system.domain.extinct(fate["absent"])
     return cast(AttractorType, "extinction" if extinct else kind.label)
@@ -75,7 +96,7 @@ def _described(fates: Fates, lanes: Lanes, budget: Budget) -> tuple[list[Attract
     lengths = np.where(fates["period"] > 0, fates["period"], record_length(system, budget.points))
     lengths[kinds == Outcome.EXTINCTION] = 1
     sampled = ~np.isin(kinds, (Outcome.DIVERGENT, Outcome.HETEROCLINIC))
-    lanes = _out_of_dips(lanes, sampled & (np.where(fates["absent"], 0, fates["trough"]).min(axis=1) < -600))
+    lanes = _out_of_dips(lanes, sampled & (np.where(fates["absent"], 0, fates["trough"]).min(axis=1) < UNDERFLOW))
     for length in np.unique(lengths[sampled]).tolist():
         for rows in batches(np.flatnonzero(sampled & (lengths == length)), length * system.size):
             # Adding 0 turns -0 into 0.
@@ -94,7 +115,7 @@ def _described(fates: Fates, lanes: Lanes, budget: Budget) -> tuple[list[Attract
 
 
 def _outline(system: System, fate: Any, budget: Budget) -> Attractor:
-    kind = type_of(system, fate)
+    kind = _type_of(system, fate)
     measured = kind != "divergent" and not isnan(fate["lyapunov"])
     settled = kind not in ("divergent", "unresolved")
     lowest = np.where(system.domain.nonnegative, np.where(fate["absent"], -np.inf, fate["trough"] / log(10)), np.nan)
@@ -122,7 +143,7 @@ def _out_of_dips(lanes: Lanes, dipping: Any) -> Lanes:
 
 def _measure_exponents(fates: Fates, lanes: Lanes) -> None:
     """Where a long cycle's multipliers underflow, a tangent tells whether it is superstable."""
-    unknown = (fates["period"] > 1) & (fates["lyapunov"] * fates["period"] < -600)
+    unknown = (fates["period"] > 1) & (fates["lyapunov"] * fates["period"] < UNDERFLOW)
     for period in np.unique(fates["period"][unknown]).tolist():
         rows = np.flatnonzero(unknown & (fates["period"] == period))
         steps, units = period * -(-TANGENT_STEPS // period), as_unit(np.maximum(fates["high"], -fates["low"])[rows])

@@ -2,21 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, every, picked, some
+from lemmus.engine.watching import Watched
 from lemmus.engine.wide import Rows, Wide
 from lemmus.simulation.budget import Round
-from lemmus.simulation.fates import Fates, Remark, blank, set_state
-from lemmus.simulation.growth import generic_directions, run_blocks, tangents_within
+from lemmus.simulation.fates import Fates, Remark, averages_apart, blank, set_state
+from lemmus.simulation.growth import Run, generic_directions, run_blocks, tangents_within
 from lemmus.simulation.invasion import no_better_when_rarer
 from lemmus.simulation.lanes import Lanes, as_unit
 from lemmus.simulation.newton import own_units
 from lemmus.simulation.tolerances import GONE, NEGLIGIBLE, RARE, TREND
 from lemmus.simulation.trends import at_floor, trends
-from lemmus.simulation.watching import watch
 
 # A state that can change sign is measured against its recent size, or this share of its greatest if that is more.
 LEAST_UNIT = 1e-6
@@ -78,7 +78,6 @@ class Evidence(_ByOrbit):
     earlier_growth: Floats
     sizes: Floats
     falling: Mask
-    rising: Mask
     growing: Mask
     deepening: Mask
     failed: Mask
@@ -128,51 +127,45 @@ def beginning(starts: Lanes, scale: Floats, contested: Mask) -> Past:
 
 
 def run_round(past: Past, length: Round, within: float, seed: int, report: Callable[[float], None]) -> Evidence:
-    """Follow the orbits for one round. The first return `within` that distance is noted."""
-    lanes, (steps, blocks, window), domain = past.lanes, length, past.lanes.system.domain
+    """Follow the orbits with a tangent, and then watch them. The first return `within` that distance is noted."""
     units = _sizes(past.peak, past.reach, past.fading)
-    run = run_blocks(lanes, tangents_within(lanes, seed=seed), units, past.fading, steps, blocks, report)
-    lanes, logs = lanes.at(run.states[-1]), run.states[blocks // 2 :].logs
-    reach = np.fmax(past.reach, logs.max(axis=0))
+    tangents = tangents_within(past.lanes, seed=seed)
+    run = run_blocks(past.lanes, tangents, units, past.fading, length.steps, length.blocks, report)
+    late_logs = run.states[length.blocks // 2 :].logs
+    reach = np.fmax(past.reach, late_logs.max(axis=0))
     falling, rising = trends(run.troughs, reach)
-    sizes = _sizes(np.fmax(past.peak, logs.max(axis=0)), reach, falling)
+
+    lanes = past.lanes.at(run.states[-1])
+    sizes = _sizes(np.fmax(past.peak, late_logs.max(axis=0)), reach, falling)
     scale = np.where(sizes > OUTGROWN * past.scale, sizes, past.scale)
     weights = (1 + generic_directions(1, lanes.system.size, 0) / 2) / scale
-    seen = watch(lanes, window, own_units(lanes, sizes).with_doubles(falling, sizes), within, weights)
-    reach = np.fmax(reach, seen.peak)
+    watched = lanes.watch(length.window, own_units(lanes, sizes).with_doubles(falling, sizes), within, weights)
+    peak = watched.peak
+    trough = np.fmin(run.troughs.min(axis=0), watched.trough)
+    reach = np.fmax(reach, peak)
 
-    # A state that is 0 at times has no least value to go by.
-    emptied = (seen.trough == -np.inf) & (seen.peak > -np.inf)
-    shrinking = (seen.peak < past.peak - TREND) | at_floor(seen.peak)
-    falling = falling | (emptied & shrinking & (seen.peak < reach + RARE))
-    trough = np.fmin(run.troughs.min(axis=0), seen.trough)
-    fading = falling & (np.fmin(seen.trough, run.troughs[-1]) < reach + NEGLIGIBLE)
-    vanishing = (seen.peak == -np.inf) | (fading & shrinking & (seen.peak < reach + NEGLIGIBLE))
-    level = np.abs(seen.peak - past.peak) < TREND
-    deepening = (
-        ~fading & (trough > -np.inf) & (trough - reach < np.minimum(NEGLIGIBLE, DEEPENING * (past.trough - reach)))
-    )
-    quarters = np.abs(run.states[1:].doubles).reshape(4, blocks // 4, *reach.shape)
-    growing = (quarters[2:].min(axis=1) > quarters[:2].max(axis=1)).all(axis=0)
+    # A state that is 0 at times has no least value to go by, so its peaks tell whether it falls.
+    emptied = (watched.trough == -np.inf) & (peak > -np.inf)
+    shrinking = (peak < past.peak - TREND) | at_floor(peak)
+    falling = falling | (emptied & shrinking & (peak < reach + RARE))
+    # A fading state may still come back between its dips. One whose peaks fade too is vanishing.
+    fading = falling & (np.fmin(watched.trough, run.troughs[-1]) < reach + NEGLIGIBLE)
+    vanishing = (peak == -np.inf) | (fading & shrinking & (peak < reach + NEGLIGIBLE))
+    level = np.abs(peak - past.peak) < TREND
+    deeper = trough - reach < np.minimum(NEGLIGIBLE, DEEPENING * (past.trough - reach))
     # Samples of a curve that turns by nearly a fraction can also creep upwards, but its peaks do not.
-    growing &= (seen.peak > past.peak + SLIGHT) & (seen.peak >= reach - SLIGHT)
-    gap = np.maximum(seen.low - past.last["high"], past.last["low"] - seen.high)
-    changes = np.diff(run.troughs, axis=0)
-    creeping = np.abs(changes.sum(axis=0)) > np.maximum(SLIGHT, np.abs(changes).sum(axis=0) / 2)
-    rare = (seen.peak < reach + RARE) & ~vanishing
+    growing = _climbing(run) & (peak > past.peak + SLIGHT) & (peak >= reach - SLIGHT)
 
-    fates = blank(len(lanes), lanes.system.size)
-    set_state(fates, slice(None), seen.states)
-    fates["low"], fates["high"], fates["trough"], fates["reach"] = seen.low, seen.high, trough, reach
-    fates["mean"], fates["deviation"], fates["steps"] = seen.mean, seen.deviation, steps
-    apart = np.maximum(np.abs(seen.mean - past.last["mean"]), np.abs(seen.deviation - past.last["deviation"]))
-    fates["error"] = np.where(every(scale == past.scale), apart, np.nan)
-    fates["lyapunov"], fates["lyapunov_error"] = (column[:, 0] for column in run.exponents())
-    fates["absent"] = vanishing & domain.nonnegative
+    fates = _measurements(run, watched, length)
+    fates["trough"], fates["reach"] = trough, reach
+    fates["absent"] = vanishing & lanes.system.domain.nonnegative
+    # Averages can be compared only if they have the same weights.
+    fates["error"] = np.where(every(scale == past.scale), averages_apart(fates, past.last), np.nan)
+    rare = (peak < reach + RARE) & ~vanishing
     # Of several doubts, the last is the one that is told.
     for remark, states in (
-        (Remark.RARE, rare & (creeping | ~(level & past.level))),
-        (Remark.DRIFTING, ~vanishing & (gap > DRIFT * np.maximum(seen.high, -seen.low))),
+        (Remark.RARE, rare & (_creeping(run) | ~(level & past.level))),
+        (Remark.DRIFTING, _drifted(past.last, fates) & ~vanishing),
         (Remark.DECLINING, falling & ~(fading & past.fading) & ~(emptied & ~shrinking)),
         (Remark.INCREASING, rising),
         (Remark.RECOVERING, rising & (trough < reach + NEGLIGIBLE)),
@@ -181,41 +174,61 @@ def run_round(past: Past, length: Round, within: float, seed: int, report: Calla
     ):
         doubtful = some(states)
         fates["remark"][doubtful], fates["concerned"][doubtful] = remark, states[doubtful]
+    failed = run.failed.any(axis=0) | lanes.failed(watched)
+    _rewind(fates, np.flatnonzero(failed), run, length)
 
-    failed = run.failed.any(axis=0) | seen.failed
-    if len(rows := np.flatnonzero(failed)):
-        block = np.vstack([run.failed[:, rows], np.ones(len(rows), dtype=bool)]).argmax(axis=0)
-        set_state(fates, rows, run.states[block, rows])
-        fates["steps"][rows] = np.where(block < blocks, steps // blocks, window)
-    growth = run.growth[:, :, 0].reshape(4, blocks // 4, -1).sum(axis=1).T
-    history: Any = run.states[:: blocks // 2]
+    quarters = run.growth[:, :, 0].reshape(4, length.blocks // 4, -1).sum(axis=1).T
+    history = run.states[:: length.blocks // 2]
+    lanes, growth = lanes.at(watched.states), quarters.sum(axis=1)
     return Evidence(
-        now=replace(
-            past,
-            lanes=lanes.at(seen.states),
-            scale=scale,
-            reach=reach,
-            peak=seen.peak,
-            trough=trough,
-            fading=fading,
-            level=level,
-            growth=growth.sum(axis=1),
-            last=fates,
-        ),
+        now=Past(past.rows, lanes, past.contested, scale, reach, peak, trough, fading, level, growth, fates),
         history=Wide(history.digits.swapaxes(0, 1), history.powers.swapaxes(0, 1)),
-        late_logs=logs[:: blocks // 4].swapaxes(0, 1),
-        quarters=growth,
+        late_logs=late_logs[:: length.blocks // 4].swapaxes(0, 1),
+        quarters=quarters,
         earlier_growth=past.growth,
-        sizes=_sizes(seen.peak, reach, falling),
+        sizes=_sizes(peak, reach, falling),
         falling=falling,
-        rising=rising,
         growing=growing,
-        deepening=deepening,
+        deepening=deeper & ~fading & (trough > -np.inf),
         failed=failed,
-        first_lag=seen.first_lag,
-        closest_lag=seen.closest_lag,
-        closest=seen.closest,
+        first_lag=watched.first_lag,
+        closest_lag=watched.closest_lag,
+        closest=watched.closest,
     )
+
+
+def _measurements(run: Run, watched: Watched, length: Round) -> Fates:
+    fates = blank(len(watched.low), watched.low.shape[1])
+    set_state(fates, slice(None), watched.states)
+    fates["steps"] = length.steps
+    fates["low"], fates["high"] = watched.low, watched.high
+    fates["mean"], fates["deviation"] = watched.mean, watched.deviation
+    fates["lyapunov"], fates["lyapunov_error"] = (column[:, 0] for column in run.exponents())
+    return fates
+
+
+def _rewind(fates: Fates, rows: Integers, run: Run, length: Round) -> None:
+    """Take orbits that failed back to the start of the block, or of the window, in which they did."""
+    block = np.vstack([run.failed[:, rows], np.ones(len(rows), dtype=bool)]).argmax(axis=0)
+    set_state(fates, rows, run.states[block, rows])
+    fates["steps"][rows] = np.where(block < length.blocks, length.steps // length.blocks, length.window)
+
+
+def _climbing(run: Run) -> Mask:
+    """The states that lie wholly higher in each quarter of a run than two quarters before."""
+    quarters = np.abs(run.states[1:].doubles).reshape(4, -1, *run.troughs.shape[1:])
+    return np.asarray((quarters[2:].min(axis=1) > quarters[:2].max(axis=1)).all(axis=0))
+
+
+def _creeping(run: Run) -> Mask:
+    """The states whose least values move mostly one way."""
+    changes = np.diff(run.troughs, axis=0)
+    return np.asarray(np.abs(changes.sum(axis=0)) > np.maximum(SLIGHT, np.abs(changes).sum(axis=0) / 2))
+
+
+def _drifted(before: Fates, after: Fates) -> Mask:
+    gap = np.maximum(after["low"] - before["high"], before["low"] - after["high"])
+    return np.asarray(gap > DRIFT * np.maximum(after["high"], -after["low"]))
 
 
 def _sizes(peak: Floats, reach: Floats, falling: Mask) -> Floats:

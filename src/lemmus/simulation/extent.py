@@ -14,7 +14,6 @@ from lemmus.model.system import System
 from lemmus.simulation.attractor import APERIODIC, Attractor
 from lemmus.simulation.budget import THOROUGH
 from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.watching import watch
 
 
 def with_extents(
@@ -42,10 +41,10 @@ def with_extents(
         states = np.column_stack([states, *(states[:, list(indices)].sum(axis=1) for indices in sums)])
         steps = min(THOROUGH.chaos_steps, THOROUGH.rounds_for(system)[-1].steps)
         lanes = Lanes.of(summing, states, system.values, threads)
-        seen = watch(lanes, steps, Wide.of(np.ones(states.shape)), 0.0, np.zeros(states.shape))
-        for k, i in enumerate(rows):
-            if i in ranges and not seen.failed[k]:
-                ranges[i] = np.vstack([ranges[i], seen.low[k, places], seen.high[k, places]])
+        watched = lanes.watch(steps, Wide.of(np.ones(states.shape)), 0.0, np.zeros(states.shape))
+        for k in np.flatnonzero(~lanes.failed(watched)):
+            if (i := rows[k]) in ranges:
+                ranges[i] = np.vstack([ranges[i], watched.low[k, places], watched.high[k, places]])
     for i, values in ranges.items():
         ends = zip(values.min(axis=0).tolist(), values.max(axis=0).tolist(), strict=True)
         found[i] = replace(found[i], extent=dict(zip(names, ends, strict=True)))

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from lemmus.arrays import Mask
+from lemmus.arrays import Floats, Mask
 from lemmus.engine.wide import Rows, Wide
 from lemmus.simulation.outcomes import Outcome
 
@@ -68,3 +68,7 @@ def set_state(fates: Fates, rows: Rows, states: Wide) -> None:
 def attracting(fates: Fates) -> Mask:
     kind = fates["kind"]
     return np.asarray((kind != Outcome.NONE) & (kind != Outcome.DIVERGENT) & (kind != Outcome.UNRESOLVED))
+
+
+def averages_apart(known: Fates, new: Fates) -> Floats:
+    return np.asarray(np.maximum(np.abs(known["mean"] - new["mean"]), np.abs(known["deviation"] - new["deviation"])))

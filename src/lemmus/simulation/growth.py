@@ -7,8 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, frozen
-from lemmus.engine.wide import Rows, Wide, iterate_tangents, orthonormalised
+from lemmus.engine.wide import Rows, Wide, orthonormalised
 from lemmus.simulation.lanes import Lanes, as_unit
+from lemmus.simulation.tolerances import SIGNIFICANT as SIGNIFICANT
 
 # A state this many times smaller than its unit is in a dip, where a change is measured against the state itself.
 # Otherwise the length of a tangent would mostly tell how deep in a dip its orbit happens to be.
@@ -85,9 +86,7 @@ def run_blocks(
 
     states, troughs, growth, failed = [lanes.wide], [], [], []
     for block, length in enumerate(lengths.tolist()):
-        step = iterate_tangents(
-            lanes.graph, states[-1], lanes.parameters, length, tangents, units_at, fading, lanes.threads
-        )
+        step = lanes.dynamics.iterate_tangents(states[-1], lanes.parameters, length, tangents, units_at, fading)
         tangents = step.tangents
         states.append(step.states)
         troughs.append(step.troughs)
@@ -97,5 +96,5 @@ def run_blocks(
     rates = np.array(growth)
     # What follows a collapse of the tangent is not a measurement.
     rates[np.logical_or.accumulate(rates == -np.inf)] = -np.inf
-    ends = Wide(np.array([each.digits for each in states]), np.array([each.powers for each in states]))
+    ends = Wide(np.array([end.digits for end in states]), np.array([end.powers for end in states]))
     return Run(lengths.astype(float), ends, np.array(troughs), rates, tangents, np.array(failed))

@@ -71,7 +71,8 @@ class _Visits:
                 stays = np.diff(self.ends[-3 * count - 1 :]).reshape(3, count)
                 first, second, third = stays.sum(axis=1)
                 faster = third - second > second - first + ACCELERATION * third
-                return count * bool(faster and (stays[1:] > stays[:-1]).all() and (exact or third > DOUBLED * first))
+                attracts = faster and (stays[1:] > stays[:-1]).all() and (exact or third > DOUBLED * first)
+                return count if attracts else 0
         return 0
 
 
@@ -89,14 +90,14 @@ def heteroclinic_cycles(lanes: Lanes, reach: Floats, steps: int) -> dict[int, Cy
 def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
     count, size = reach.shape
     visits, found = [_Visits() for _ in range(count)], {}
-    seen, history = np.zeros((LOOKS, count, size)), np.full((3, count, size), np.nan)
+    sightings, history = np.zeros((LOOKS, count, size)), np.full((3, count, size), np.nan)
     clock, pace, exact = np.zeros(count), np.ones(count), np.ones(count, dtype=bool)
     home, leaving, left_at = np.zeros((count, size), dtype=bool), np.full(count, np.nan), np.zeros(count, np.intp)
     states, live, waited = lanes.wide.copy(), np.arange(count), np.zeros(count, np.intp)
     newcomer, stays = np.zeros((2, count), np.intp)
     for look in range(LOOKS):
         moved, failed = lanes.at(states)[live].advanced(strobe)
-        history[:2, live], history[2, live], seen[look, live] = history[1:, live], moved.wide.logs, moved.states
+        history[:2, live], history[2, live], sightings[look, live] = history[1:, live], moved.wide.logs, moved.states
         clock[live] += pace[live]
         before, depths = history[1:, live] - reach[live]
         present, deep = depths > RARE, depths < NEGLIGIBLE
@@ -112,8 +113,8 @@ def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
                     home[row].copy(), int(newcomer[row]), present[i], float(leaving[row]), int(left_at[row])
                 )
                 length = visits[row].length(bool(exact[row]))
-                if length and _persist(lanes, row, visits[row], length, seen[:, row], reach[row], strobe):
-                    found[row] = _cycle(visits[row], length, seen[:, row])
+                if length and _persist(lanes, row, visits[row], length, sightings[:, row], reach[row], strobe):
+                    found[row] = _cycle(visits[row], length, sightings[:, row])
         waits = np.where(deep & (depths > before), (NEGLIGIBLE - depths) / (depths - before), np.inf)[staying]
         rows = live[staying]
         home[rows], newcomer[rows] = present[staying], waits.argmin(axis=1)
@@ -140,15 +141,17 @@ def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
     return found
 
 
-def _persist(lanes: Lanes, row: int, visits: _Visits, length: int, seen: Floats, reach: Floats, strobe: int) -> bool:
+def _persist(
+    lanes: Lanes, row: int, visits: _Visits, length: int, sightings: Floats, reach: Floats, strobe: int
+) -> bool:
     """Whether each of the last communities lasts without the others. One that was seen during a handover does not."""
     residents = np.array(visits.residents[-length:])
-    alone = lanes[np.full(length, row)].at(seen[visits.looks[-length:]] * residents)
+    alone = lanes[np.full(length, row)].at(sightings[visits.looks[-length:]] * residents)
     return bool(((alone.advanced(PERSISTENCE * strobe)[0].wide.logs - reach > RARE) == residents).all())
 
 
-def _cycle(visits: _Visits, length: int, seen: Floats) -> Cycle:
+def _cycle(visits: _Visits, length: int, sightings: Floats) -> Cycle:
     """It starts with the community that comes first in the order of the states."""
     residents, looks = np.array(visits.residents[-length:]), visits.looks[-length - 1 :]
     first = max(range(length), key=lambda k: np.roll(residents, -k, axis=0).ravel().tolist())
-    return Cycle(np.roll(residents, -first, axis=0), seen[looks[0] : looks[-1]].copy())
+    return Cycle(np.roll(residents, -first, axis=0), sightings[looks[0] : looks[-1]].copy())

@@ -6,13 +6,14 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers
 from lemmus.bifurcation.cycles import extent, least_period, multipliers, polish, same_cycle
-from lemmus.engine import advance, record
+from lemmus.bifurcation.tolerances import NEARLY_SHORTER, RESIDUE
+from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import of_rows
 from lemmus.simulation.budget import batches
 from lemmus.simulation.lanes import Lanes
 
 # Steps before an orbit is examined. An orbit need only be near a cycle by then, not on it.
-HUNT_STEPS = 60
+APPROACH_STEPS = 60
 # A return this close, relative to the box, is worth Newton's method.
 CLOSE_RETURN = 0.01
 # Unstable cycles up to this multiplier are kept too, since they lead to stable windows that fall between two sites.
@@ -22,22 +23,23 @@ MOST_CANDIDATES = 4
 CELL = 0.03
 
 
-def short_cycles(lanes: Lanes, sites: Integers, units: Floats, longest: int) -> Iterator[tuple[int, Floats, bool]]:
+def close_returns(lanes: Lanes, sites: Integers, units: Floats, longest: int) -> Iterator[tuple[int, Floats, bool]]:
     """Site, points and stability of the cycles that the orbits come near, shortest first. `units` is by site."""
     system = lanes.system
+    dynamics = Dynamics(system.graph, lanes.threads)
     guesses: dict[int, list[tuple[Integers, Floats]]] = {period: [] for period in range(2, longest + 1)}
     for rows in batches(np.arange(len(lanes)), 2 * (longest + 1) * system.size):
-        some = lanes[rows]
+        batch = lanes[rows]
         with np.errstate(all="ignore"):
-            states = advance(system.graph, some.states, some.parameters, HUNT_STEPS, threads=some.threads).states
-            orbits = record(system.graph, states, some.parameters, longest + 1, threads=some.threads)
+            states = dynamics.advance(batch.states, batch.parameters, APPROACH_STEPS).states
+            orbits = dynamics.record(states, batch.parameters, longest + 1)
             scaled = np.ascontiguousarray((orbits / units[sites[rows], None]).transpose(1, 2, 0), dtype=np.float32)
             returns = np.abs(scaled[1:] - scaled[0]).max(axis=1)
         for period in guesses:
             divisors = [d - 1 for d in range(1, period) if period % d == 0]
             # An orbit that closes in on a shorter cycle also returns after every multiple of its period.
             close = (returns[period - 1] < CLOSE_RETURN) & (returns[period - 1] < returns[divisors].min(axis=0) / 4)
-            close = np.flatnonzero(close & (returns[divisors].min(axis=0) > 1e-4))
+            close = np.flatnonzero(close & (returns[divisors].min(axis=0) > NEARLY_SHORTER))
             close = close[np.argsort(returns[period - 1, close])]
             kept = close[_distinct(sites[rows[close]], scaled[:period, :, close])]
             guesses[period].append((rows[kept], orbits[kept, :period]))
@@ -60,15 +62,17 @@ def _distinct(sites: Integers, cycles: np.ndarray) -> Integers:
 
 def _confirmed(lanes: Lanes, sites: Integers, guesses: Floats) -> Iterator[tuple[int, Floats, bool]]:
     system = lanes.system
-    guesses = np.where((np.abs(guesses) < 1e-9 * extent(guesses)) & system.domain.nonnegative, 0.0, guesses)
+    guesses = np.where((np.abs(guesses) < RESIDUE * extent(guesses)) & system.domain.nonnegative, 0.0, guesses)
     points, converged = polish(system, guesses, lanes.parameters, iterations=10)
     if not converged.any():
         return
     points, sites = points[converged], sites[converged]
     radii = np.abs(multipliers(system, points, of_rows(lanes.parameters, converged))[:, 0])
-    seen: dict[int, list[Floats]] = {}
+    by_site: dict[int, list[Floats]] = {}
     for row in np.argsort(radii)[: np.count_nonzero(radii < MILDLY_UNSTABLE)]:
-        cycle, others = points[row], seen.setdefault(int(sites[row]), [])
-        if least_period(cycle, 1e-4) == len(cycle) and not (others and same_cycle(np.array(others), cycle).any()):
+        cycle, others = points[row], by_site.setdefault(int(sites[row]), [])
+        if least_period(cycle, NEARLY_SHORTER) == len(cycle) and not (
+            others and same_cycle(np.array(others), cycle).any()
+        ):
             others.append(cycle)
             yield int(sites[row]), cycle, bool(radii[row] < 1)

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from lemmus.arrays import Floats, Mask
-from lemmus.engine import advance
+from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.floats import TINY
 from lemmus.engine.wide import FLOOR, LN2, level_logs
 from lemmus.model.derivative import with_tangents
@@ -34,8 +34,8 @@ def no_better_when_rarer(lanes: Lanes, rare: Mask) -> Mask:
     """
     factors = np.append(THINNINGS, 0.0)[:, None]
     thinned = np.where(rare[:, None], factors * lanes.states[:, None], lanes.states[:, None])
-    each = lanes[np.repeat(np.arange(len(lanes)), len(factors))].at(thinned.reshape(-1, lanes.system.size))
-    images = np.abs(each.following(THINNED_STEPS)).reshape(len(lanes), len(factors), THINNED_STEPS, -1)
+    trials = lanes[np.repeat(np.arange(len(lanes)), len(factors))].at(thinned.reshape(-1, lanes.system.size))
+    images = np.abs(trials.following(THINNED_STEPS)).reshape(len(lanes), len(factors), THINNED_STEPS, -1)
     empty = (images[:, -1:] == 0) | np.isnan(images[:, -1:])
     usual = np.where(empty, images[:, :1], 0.0)
     allowed = factors[:-1, None] * (usual + NO_BETTER * usual.max(axis=2, keepdims=True)) + TINY
@@ -50,7 +50,7 @@ def invasion_exponents(lanes: Lanes, invaders: Mask, steps: int) -> tuple[Floats
     The zeros may move from state to state, as a missing year class does. The rate is -inf if a few individuals leave
     no descendants, inf if there is no limit to it, as with a root, and NaN if the residents leave the domain.
     """
-    graph = _invaded(lanes.graph, tuple(lanes.system.domain.nonnegative.tolist()))
+    dynamics = Dynamics(_invaded(lanes.dynamics.graph, tuple(lanes.system.domain.nonnegative.tolist())), lanes.threads)
     size, length = lanes.system.size, max(steps, FEWEST_STEPS) // ERROR_BLOCKS
     shape = 1 + np.abs(generic_directions(1, size, 0)) / 2
     variables = np.zeros((len(lanes), 6, size))
@@ -62,7 +62,7 @@ def invasion_exponents(lanes: Lanes, invaders: Mask, steps: int) -> tuple[Floats
         np.zeros(len(lanes)),
     )
     for block in range(ERROR_BLOCKS + 1):
-        run = advance(graph, variables.reshape(len(lanes), -1), lanes.parameters, length, threads=lanes.threads)
+        run = dynamics.advance(variables.reshape(len(lanes), -1), lanes.parameters, length)
         variables = run.states.reshape(variables.shape)
         failed |= ~np.isfinite(variables[:, 0]).all(axis=1)
         failed |= ((run.lowest[:, :size] < 0) & lanes.system.domain.nonnegative).any(axis=1)

@@ -1,14 +1,15 @@
 """Many orbits of one system, each with its own parameter values."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, some
+from lemmus.engine.dynamics import Dynamics, Iterated
 from lemmus.engine.floats import TINY
-from lemmus.engine.wide import Iterated, Rows, Wide, iterate, of_rows, trace
-from lemmus.model.graph import Graph
+from lemmus.engine.watching import Watched
+from lemmus.engine.wide import Rows, Wide, of_rows
 from lemmus.model.system import System
 
 
@@ -22,8 +23,8 @@ class Lanes:
     threads: int | None
 
     @staticmethod
-    def of(system: System, states: Floats, parameters: Floats, threads: int | None) -> "Lanes":
-        return Lanes(system, Wide.of(states), parameters, threads)
+    def of(system: System, states: Floats | Wide, parameters: Floats, threads: int | None) -> "Lanes":
+        return Lanes(system, states if isinstance(states, Wide) else Wide.of(states), parameters, threads)
 
     def __len__(self) -> int:
         return len(self.wide)
@@ -36,30 +37,27 @@ class Lanes:
         return self.wide.doubles
 
     @property
-    def graph(self) -> Graph:
+    def dynamics(self) -> Dynamics:
         """The map, with NaN for a state that leaves its interval."""
-        return self.system.domain.confine(self.system.graph)
+        return Dynamics(self.system.domain.confine(self.system.graph), self.threads)
 
     def at(self, states: Floats | Wide) -> "Lanes":
-        return replace(self, wide=states if isinstance(states, Wide) else Wide.of(states))
+        return Lanes.of(self.system, states, self.parameters, self.threads)
 
-    def parameters_with(self, *columns: Floats) -> Floats:
-        """A row of parameters for each orbit, followed by further columns."""
-        return np.concatenate(
-            [np.broadcast_to(self.parameters, (len(self), len(self.system.values))), *columns], axis=1
-        )
+    def watch(self, steps: int, units: Wide, within: Floats | float, weights: Floats) -> Watched:
+        return self.dynamics.watch(self.wide, self.parameters, steps, units, within, weights)
 
     def advanced(self, steps: int) -> tuple["Lanes", Mask]:
         """The orbits after `steps`, and which have left the domain on the way."""
-        run = iterate(self.graph, self.wide, self.parameters, steps, self.threads)
+        run = self.dynamics.iterate(self.wide, self.parameters, steps)
         return self.at(run.states), self.failed(run)
 
-    def failed(self, run: Iterated) -> Mask:
+    def failed(self, run: Iterated | Watched) -> Mask:
         return some(~np.isfinite(run.states.digits) | (run.negative & self.system.domain.nonnegative))
 
     def path(self, steps: int) -> Wide:
         """The next points, as (orbit, time, state)."""
-        return trace(self.graph, self.wide, self.parameters, steps, self.threads)
+        return self.dynamics.trace(self.wide, self.parameters, steps)
 
     def following(self, steps: int) -> Floats:
         """The same, as doubles."""

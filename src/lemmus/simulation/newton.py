@@ -1,7 +1,8 @@
 """Equilibria and cycles of many orbits at once, by Newton's method on an iterate of the map.
 
-Only cycles that orbits come near matter here. For those single shooting is well conditioned, lets every orbit have a
-period of its own, and passes through dips of any depth.
+Continuation uses multiple shooting, since its cycles can be very unstable. Only cycles that orbits come near matter
+here. For those single shooting is well conditioned, lets every orbit have a period of its own, and passes through dips
+of any depth.
 """
 
 from functools import lru_cache
@@ -10,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, every, largest, some
+from lemmus.bifurcation.newton import Newton, solve_each
 from lemmus.bifurcation.shooting import linearize, monodromy
-from lemmus.bifurcation.tolerances import COLLAPSE, STALLED
-from lemmus.engine import advance
+from lemmus.bifurcation.tolerances import COLLAPSE
+from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import Arrays, Rows, Wide, in_either_arithmetic, of_rows, packed, stayed_in_range, unpacked
 from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Builder, Graph, Op
@@ -24,7 +26,6 @@ from lemmus.simulation.fates import Fates, Remark, blank, set_state
 from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.tolerances import NEUTRAL_EXPONENT, POLISHED, SAME_ROOT
-from lemmus.simulation.watching import watch
 
 # Distances here are shares of each entry's own size, since all the points of a deep dip are close on any other scale.
 # After a step this short, the next would be lost in rounding.
@@ -35,6 +36,8 @@ STEP_ROUNDING = 4e-16
 ITERATIONS = 24
 # From this iteration on, a step that is no shorter than the one before ends the attempt.
 FREE_ITERATIONS = 2
+# An entry on its way to 0 loses more than this share of itself at each step, so its steps never get shorter.
+DYING = 0.3
 # So are points within this many times the rounding error of the equations, up to a distance that is surely real.
 BLUR, MOST_BLUR = 4.0, 0.05
 
@@ -70,8 +73,8 @@ def find_roots(guesses: Lanes, lags: Integers, scale: Floats, reach: Floats, tol
     count, size = guesses.wide.digits.shape
     domain, points, units = guesses.system.domain, guesses.wide.copy(), Wide.of(scale)
     matrices, found = np.zeros((count, size, size)), np.zeros(count, dtype=bool)
-    live, previous = np.arange(count), np.full(count, np.inf)
-    for iteration in range(ITERATIONS if count else 0):
+    newton = Newton(ITERATIONS, count, tolerance=tolerance)
+    for live in newton:
         lanes = guesses.at(points)[live]
         x, unit = lanes.wide, own_units(lanes, scale[live])
         images, jacobians = shoot(lanes, lags[live], unit)
@@ -79,23 +82,20 @@ def find_roots(guesses: Lanes, lags: Integers, scale: Floats, reach: Floats, tol
         step = _newton_steps(jacobians, residual, (x.digits == 0) & (images.digits == 0) & domain.nonnegative)
         length = largest(np.abs(step))
         exact = largest(np.abs(residual)) <= STEP_ROUNDING * np.sqrt(lags[live])
-        step[exact & ~(length < STALLED)] = 0
+        converged = newton.converged(length) | exact
+        step = newton.damped(step, solved=exact)
         moved = Wide(x.digits * np.exp2(x.powers - unit.powers) + step * unit.digits, unit.powers)
         # An entry that is cleared needs one more step, to show that it stays so and to give the right multipliers.
         cleared = (moved.digits < COLLAPSE * x.digits) & domain.nonnegative
         moved = moved.with_doubles(cleared, 0.0)
         near = largest(np.abs(moved.doubles - guesses.states[live]) - reach[live]) <= 0
-        stalled = (length < STALLED) & (length > 0.9 * previous)
-        done = near & (exact | stalled | (length <= tolerance)) & ~some(cleared)
+        done = near & converged & ~some(cleared)
         points[live] = moved
         rows = live[done]
         found[rows], matrices[rows], units[rows] = True, jacobians[done], unit[done]
-        # An entry on its way to 0 loses about all of itself at each step.
-        shorter = (length < previous) | (iteration < FREE_ITERATIONS) | some((step < -0.3) & domain.nonnegative)
-        going = ~done & near & shorter
-        live, previous = live[going], np.where(some(cleared), np.inf, length)[going]
-        if not len(live):
-            break
+        dying = some((step < -DYING) & domain.nonnegative)
+        promising = (length < newton.previous) | (newton.iteration < FREE_ITERATIONS) | dying
+        newton.keep(~done & near & promising, afresh=some(cleared))
     found &= every(~domain.outside(points.doubles))
     if domain.walled:
         points = Wide(np.where(points.powers == 0, domain.on_walls(points.digits), points.digits), points.powers)
@@ -111,13 +111,7 @@ def _newton_steps(jacobians: Floats, residuals: Floats, held: Mask) -> Floats:
         jacobians = np.where(held[:, :, None] | held[:, None, :], 0.0, jacobians)
     matrices = np.eye(held.shape[1]) - jacobians
     sides = np.where(np.isfinite(np.einsum("mij->m", matrices))[:, None], residuals, np.nan)
-    try:
-        return np.asarray(np.linalg.solve(matrices, sides[..., None])[..., 0], dtype=float)
-    except np.linalg.LinAlgError:
-        regular = np.isfinite(np.linalg.slogdet(matrices)[1])
-        solutions = np.full_like(sides, np.nan)
-        solutions[regular] = np.linalg.solve(matrices[regular], sides[regular, :, None])[..., 0]
-        return solutions
+    return solve_each(matrices, sides[..., None])[..., 0]
 
 
 def _take_limits(lanes: Lanes, roots: Roots, lags: Integers) -> None:
@@ -155,10 +149,10 @@ def cycle_fates(points: Lanes, lags: Integers, scale: Floats) -> Fates:
         blur[rows] = BLUR * rounding_error(points.system.graph, points.states[rows], of_rows(points.parameters, rows))
     units, within = own_units(points, scale), np.clip(blur, SAME_ROOT, MOST_BLUR)
     for rows, steps in by_length(lags):
-        seen = watch(points[rows], steps, units[rows], within[rows], np.zeros((len(rows), points.system.size)))
-        fates["low"][rows], fates["high"][rows], fates["trough"][rows] = seen.low, seen.high, seen.trough
-        fates["period"][rows] = np.where(seen.failed, 0, seen.first_lag)
-        fates["absent"][rows] = (seen.peak == -np.inf) & domain.nonnegative
+        watched = points[rows].watch(steps, units[rows], within[rows], np.zeros((len(rows), points.system.size)))
+        fates["low"][rows], fates["high"][rows], fates["trough"][rows] = watched.low, watched.high, watched.trough
+        fates["period"][rows] = np.where(points.failed(watched), 0, watched.first_lag)
+        fates["absent"][rows] = (watched.peak == -np.inf) & domain.nonnegative
     periods = fates["period"]
     closes = (periods > 0) & (lags % np.maximum(periods, 1) == 0)
     fates["kind"] = np.where(closes, np.where(periods == 1, Outcome.EQUILIBRIUM, Outcome.CYCLE), Outcome.NONE)
@@ -194,8 +188,10 @@ def shoot(lanes: Lanes, lags: Integers, units: Wide) -> tuple[Wide, Floats]:
     def run(kernel: Graph, variables: Floats, rows: Rows) -> tuple[Floats, Floats]:
         values, lowest = of_rows(lanes.parameters, rows), np.empty((len(variables), size))
         for group, steps in by_length(lags[rows]):
-            each = values if values.ndim == 1 else np.repeat(values[group], size, axis=0)
-            done = advance(kernel, variables[group].reshape(len(group) * size, -1), each, steps, threads=lanes.threads)
+            repeated = values if values.ndim == 1 else np.repeat(values[group], size, axis=0)
+            done = Dynamics(kernel, lanes.threads).advance(
+                variables[group].reshape(len(group) * size, -1), repeated, steps
+            )
             variables[group], lowest[group] = done.states.reshape(len(group), size, -1), done.lowest[::size, :size]
         return variables, lowest
 
@@ -205,9 +201,8 @@ def shoot(lanes: Lanes, lags: Integers, units: Wide) -> tuple[Wide, Floats]:
         images, jacobians = ends[:, 0, :size], ends[:, :, size:-1].transpose(0, 2, 1) / unit[:, :, None]
         sufficed = stayed_in_range(model, starts, images, lowest) & ~np.isnan(np.einsum("mij->m", jacobians))
         # An attempt that has strayed out of the domain is not worth a second one.
-        return (images, np.zeros(images.shape), jacobians), sufficed | some(
-            (lowest < 0) & lanes.system.domain.nonnegative
-        )
+        strayed = some((lowest < 0) & lanes.system.domain.nonnegative)
+        return (images, np.zeros(images.shape), jacobians), sufficed | strayed
 
     def widely(rows: Rows) -> Arrays:
         starts, unit = lanes.wide[rows], units[rows]
@@ -223,7 +218,7 @@ def shoot(lanes: Lanes, lags: Integers, units: Wide) -> tuple[Wide, Floats]:
 def by_length(lags: Integers) -> list[tuple[Integers, int]]:
     """The rows in groups whose lags are within a factor of four, each with its longest lag."""
     classes = np.frexp(lags)[1] // 2
-    groups = [np.flatnonzero(classes == each) for each in np.flatnonzero(np.bincount(classes))]
+    groups = [np.flatnonzero(classes == octave) for octave in np.flatnonzero(np.bincount(classes))]
     return [(rows, int(lags[rows].max())) for rows in groups]
 
 

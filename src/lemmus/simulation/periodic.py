@@ -82,9 +82,8 @@ def periodic(seen: Evidence, length: Round, budget: Budget, last: bool) -> Perio
                 open_still = (found.fates["kind"] == Outcome.NONE) | (found.fates["remark"] == Remark.NEUTRAL)
                 trying[rows] = open_still & ~found.stuck & (repeating[rows] | ~neutral)
         # Where the map has no Jacobian, only the orbit itself shows that it will not come back.
-        wanted &= rough_at_zero(seen.lanes.system.graph) & some(
-            seen.now.fading & (seen.now.peak < seen.now.reach + GONE)
-        )
+        gone = some(seen.now.fading & (seen.now.peak < seen.now.reach + GONE))
+        wanted &= gone & rough_at_zero(seen.lanes.system.graph)
         lags = seen.closest_lag
     else:
         result.stuck[:] = wanted & (seen.closest < REPEATING) & (growth > LASTING_GROWTH)

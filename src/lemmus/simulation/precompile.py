@@ -14,7 +14,6 @@ from lemmus.simulation.growth import run_blocks, tangents_within
 from lemmus.simulation.invasion import invasion_exponents
 from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.newton import shoot
-from lemmus.simulation.watching import watch
 
 # Only one kernel compiles at a time. With more operations than this, one that is never needed would hold up the rest.
 MOST_NODES = 200
@@ -51,7 +50,7 @@ def _first_steps(system: System) -> Iterator[object]:
     for lanes in (plain, plain.at(Wide(ones, DEEP * ones))):
         yield lanes.advanced(1)
         yield run_blocks(lanes, tangents_within(lanes), ones, none, 1, 1)
-        yield watch(lanes, 1, Wide.of(ones), 0.0, ones)
+        yield lanes.watch(1, Wide.of(ones), 0.0, ones)
         yield shoot(lanes, np.ones(1, dtype=np.intp), Wide.of(ones))
         if lanes is plain:
             yield invasion_exponents(lanes, none, 1)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, some
+from lemmus.engine.wide import Wide
 from lemmus.progress import Progress, silent
 from lemmus.simulation.aperiodic import aperiodic
 from lemmus.simulation.budget import RECORDED, THOROUGH, Budget, batches
@@ -136,20 +137,20 @@ class _Settling:
             faster = invaded & (rate > fates["lyapunov"][lacking])
             fates["lyapunov"][lacking[faster]], fates["lyapunov_error"][lacking[faster]] = rate[faster], error[faster]
 
-        false = np.zeros(len(rows), dtype=bool)
+        spurious = np.zeros(len(rows), dtype=bool)
         landed = np.where(fates["remark"] == Remark.INVADABLE, self.landed[rows], -1)
         for stage in np.unique(landed[landed >= 0]).tolist():
             chosen, length = landed == stage, self.rounds[stage]
             before, at_start = self.starts.at(self.landing)[rows[chosen]], np.full(chosen.sum(), stage == 0)
-            false[chosen] = ~truly_lands(before, zeros(seen.lanes[chosen]), length.steps + length.window, at_start)
-        fates["remark"][false] = Remark.ROUNDED_TO_ZERO
+            spurious[chosen] = ~truly_lands(before, zeros(seen.lanes[chosen]), length.steps + length.window, at_start)
+        fates["remark"][spurious] = Remark.ROUNDED_TO_ZERO
         chosen = stuck & (fates["kind"] != Outcome.NONE) & ~self.nudged[rows]
         for period in np.unique(fates["period"][chosen]).tolist():
             alike = chosen & (fates["period"] == period)
             points = seen.lanes.at(state_of(fates))[alike]
             stuck[alike] = ~starts_on(self.starts[rows[alike]], points, period, seen.sizes[alike])
         fates["remark"][stuck] = Remark.ROUNDED_ONTO_CYCLE
-        fates["kind"][false | stuck] = Outcome.NONE
+        fates["kind"][spurious | stuck] = Outcome.NONE
 
     def _find_heteroclinic(self, seen: Evidence, steps: int) -> None:
         fates, now = seen.fates, seen.now
@@ -213,8 +214,8 @@ class _Settling:
 def _joined(parts: list[Past]) -> Past:
     if len(parts) == 1:
         return parts[0]
-    first, states = parts[0].lanes, [part.lanes.wide for part in parts]
-    wide = type(first.wide)(np.concatenate([s.digits for s in states]), np.concatenate([s.powers for s in states]))
+    first = parts[0].lanes
+    wide = Wide(*(np.concatenate([vars(part.lanes.wide)[name] for part in parts]) for name in ("digits", "powers")))
     values = first.parameters if first.parameters.ndim == 1 else np.concatenate([p.lanes.parameters for p in parts])
     arrays = {name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0]) if name != "lanes"}
     return Past(lanes=replace(first, wide=wide, parameters=values), **arrays)

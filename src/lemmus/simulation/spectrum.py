@@ -54,9 +54,9 @@ def spectra(
     run, lowest = _measured(starts, units, linear, count, steps, transient, seed, report)
     exponents, errors = run.exponents()
     ends, diverged = run.states[-1], some(run.failed.T)
-    deep = (lowest < np.log(least_safe_size(starts.graph))) & (lowest > -np.inf)
+    deep = (lowest < np.log(least_safe_size(starts.dynamics.graph))) & (lowest > -np.inf)
     if deep.any() and len(run.troughs) >= FEWEST_BLOCKS:
-        linear = trends(run.troughs, np.log(units)).falling
+        linear = trends(run.troughs, np.log(units))[0]
         if len(rows := np.flatnonzero(some(deep & ~linear) & ~diverged)):
             again = _measured(starts[rows], units[rows], linear[rows], count, steps, transient, seed, lambda _: None)[0]
             exponents[rows], errors[rows] = again.exponents()
@@ -99,11 +99,9 @@ def _measured(
 
 def _repeat(lanes: Lanes) -> Mask:
     """Whether each orbit comes back exactly to where it is, within a few steps."""
-    states, repeats = lanes.wide, np.zeros(len(lanes), dtype=bool)
+    repeats = np.zeros(len(lanes), dtype=bool)
     for rows in batches(np.arange(len(lanes)), LONGEST_STUCK * lanes.system.size):
-        path = lanes[rows].path(LONGEST_STUCK)
-        same = np.abs(path.digits - states.digits[rows, None]) <= SAME_BUT_FOR_ROUNDING * np.abs(
-            states.digits[rows, None]
-        )
-        repeats[rows] = every(same & (path.powers == states.powers[rows, None])).any(axis=1)
+        path, here = lanes[rows].path(LONGEST_STUCK), lanes.wide[rows, None]
+        same = np.abs(path.digits - here.digits) <= SAME_BUT_FOR_ROUNDING * np.abs(here.digits)
+        repeats[rows] = every(same & (path.powers == here.powers)).any(axis=1)
     return repeats

@@ -17,6 +17,12 @@ PROBES = 5
 PROBE_STRIDE = 3
 # The share of an attractor's own points that lie within the cloud's radius.
 COVERED = 0.9
+# A state counts as at least the first share of its typical size, its spread as the second of its mean, and a radius as
+# the third of that spread.
+LEAST_SIZE, LEAST_WIDTH, LEAST_RADIUS = 1e-3, 1e-6, 1e-7
+# Two sets are one if each holds the first share of the other; or if one holds the second share, and its radius is at
+# most so many times the other's.
+MUTUAL, ONE_SIDED, COARSER = 0.1, 0.75, 3
 # Distances that are held at once, so few that they stay in the cache.
 CACHED = 2**16
 # Once a cloud has been asked for this many distances, building a tree (and importing SciPy) is repaid.
@@ -33,7 +39,7 @@ class CycleTrap:
     @staticmethod
     def around(points: Floats, typical: Floats, radius: float, nonnegative: Mask) -> "CycleTrap":
         sizes = np.abs(points).max(axis=0)
-        reach = radius * np.where(nonnegative, sizes, np.maximum(sizes, 1e-3 * typical))
+        reach = radius * np.where(nonnegative, sizes, np.maximum(sizes, LEAST_SIZE * typical))
         return CycleTrap(points, np.where((points == 0) & nonnegative, ABSENT_SHARE * typical, reach))
 
     def holds(self, probes: Floats) -> Mask:
@@ -42,6 +48,7 @@ class CycleTrap:
         if states.size * len(self.points) <= CACHED:
             return np.asarray(np.any((np.abs(states[:, None] - self.points) <= self.reach).all(axis=2), axis=1))
         inside = np.zeros(len(states), dtype=bool)
+        # One state, the most telling, rules out most orbits.
         key = int(np.argmax(np.abs(self.points).max(axis=0) / self.reach.max(axis=0)))
         column = np.ascontiguousarray(states[:, key])
         for point, reach in zip(self.points, self.reach, strict=True):
@@ -73,13 +80,13 @@ class CloudTrap:
         own = len(orbit) // 8
         self.points, self.sample = orbit[:-own], orbit[-own:]
         self._centre = orbit.mean(axis=0)
-        spread = np.maximum(np.ptp(orbit, axis=0), 1e-6 * np.abs(self._centre))
+        spread = np.maximum(np.ptp(orbit, axis=0), LEAST_WIDTH * np.abs(self._centre))
         self.units = np.where(spread > 0, spread, ABSENT_SHARE * typical)
         self._scaled = (self.points - self._centre) / self.units
         # A point with a 1 appended, times this, is its squared distance to each of the cloud's, less a constant.
         self._separations = np.vstack([-2 * self._scaled.T, np.square(self._scaled).sum(axis=1)])
         self._asked = 0
-        self.radius = float(np.sort(self.distances(self.sample))[int(COVERED * own)]) + 1e-7
+        self.radius = float(np.sort(self.distances(self.sample))[int(COVERED * own)]) + LEAST_RADIUS
 
     def nearest(self, points: Floats) -> tuple[Floats, Integers]:
         """The distance from each point to the cloud, and which of the cloud's points is nearest."""
@@ -99,7 +106,9 @@ class CloudTrap:
         rows = np.flatnonzero((np.abs(probes - self._centre) <= self.units * (1 + self.radius)).all(axis=(1, 2)))
         votes = np.zeros(len(probes), dtype=np.intp)
         if rows.size:
-            votes[rows] = self._near(probes[rows, :majority].reshape(-1, probes.shape[2])).reshape(-1, majority).sum(1)
+            first = probes[rows, :majority].reshape(-1, probes.shape[2])
+            votes[rows] = self._near(first).reshape(-1, majority).sum(axis=1)
+        # Further probes are asked only where the vote is still open.
         for probe in range(majority, count):
             rows = rows[(votes[rows] < majority) & (votes[rows] + count - probe >= majority)]
             if rows.size:
@@ -140,12 +149,11 @@ class CloudTrap:
 
     def overlaps(self, other: "CloudTrap") -> bool:
         """Whether the two are one attractor. Distinct attractors are disjoint, so a common part is enough."""
-        pairs = ((self, other), (other, self))
-        shares = [a._near(b.sample).mean() for a, b in pairs]
-        return bool(min(shares) > 0.1) or any(
-            share > 0.75 and a.radius < 3 * b.radius * (b.units / a.units).max()
-            for share, (a, b) in zip(shares, pairs, strict=True)
-        )
+        mine, theirs = self._near(other.sample).mean(), other._near(self.sample).mean()
+        return bool(min(mine, theirs) > MUTUAL or self._covers(other, mine) or other._covers(self, theirs))
+
+    def _covers(self, other: "CloudTrap", share: float) -> bool:
+        return bool(share > ONE_SIDED and self.radius < COARSER * other.radius * (other.units / self.units).max())
 
 
 Trap: TypeAlias = CycleTrap | FaceTrap | CloudTrap

@@ -1,7 +1,5 @@
 """Which states are on their way down or up, from the logarithms of their least values over successive blocks."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, every, largest, some
@@ -15,18 +13,15 @@ UNABATED = 0.1
 FEWEST_CHANGES = 7
 # Two rates that differ by less than the first share are exact. Within the second, they are averages over a fluctuation.
 SAME_RATE, LIKE_RATE = 1e-3, 0.1
+# A rate below this is rounding.
+NO_RATE = 1e-9
 # A state that is a multiple of one at the floor, as offspring are of parents, lies no further above it than this.
 ABOVE_FLOOR = 1000.0
 
 
-class Trends(NamedTuple):
-    falling: Mask
-    rising: Mask
-
-
 @np.errstate(all="ignore")
-def trends(troughs: Floats, reach: Floats) -> Trends:
-    """From `troughs` as (block, orbit, state), and the logarithm of the greatest size that each state has had."""
+def trends(troughs: Floats, reach: Floats) -> tuple[Mask, Mask]:
+    """The falling and the rising states, from `troughs` as (block, orbit, state) and the logarithms of the `reach`."""
     changes, blocks = np.diff(troughs, axis=0), len(troughs)
     total, late = troughs[-1] - troughs[0], troughs[-1] - troughs[-1 - blocks // 4]
     down, up = (changes < 0).all(axis=0), (changes > 0).all(axis=0)
@@ -37,7 +32,7 @@ def trends(troughs: Floats, reach: Floats) -> Trends:
     recent = changes[blocks // 2 - 1 :]
     climbing = (recent.min(axis=0) > np.maximum(recent.max(axis=0) / 2, 0)) & (troughs[-1] < reach + RARE)
     falling = (down & (total < -TREND) & (late < UNABATED * total)) | at_floor(troughs[-2:]).all(axis=0)
-    return Trends(falling, (up & (total > TREND)) | (climbing & (recent.sum(axis=0) > TREND)))
+    return falling, (up & (total > TREND)) | (climbing & (recent.sum(axis=0) > TREND))
 
 
 def at_floor(logs: Floats) -> Mask:
@@ -57,9 +52,9 @@ def skip_ahead(states: Wide, reach: Floats, history: Floats, spare: float) -> tu
     earlier[resting] = rates[resting] = 0.0
     depths = states.logs - reach
     rare, mismatch = (depths < RARE) & (states.digits != 0), np.abs(rates - earlier)
-    steady = mismatch <= LIKE_RATE * np.abs(rates) + 1e-9
+    steady = mismatch <= LIKE_RATE * np.abs(rates) + NO_RATE
     quiet = every(steady | ~rare) & ~some(~rare & steady & (np.abs(rates) > SAME_RATE))
-    exact = every((mismatch <= SAME_RATE * np.abs(rates) + 1e-9) | ~rare)
+    exact = every((mismatch <= SAME_RATE * np.abs(rates) + NO_RATE) | ~rare)
     wait = -largest(np.where(rare & (rates > 0), (depths - NEGLIGIBLE) / rates, -np.inf)) - spare
     # An average must be taken again before it is trusted for the whole way.
     skipped = np.where(quiet & (wait >= 1) & (wait < np.inf), np.floor(np.where(exact, wait, wait / 2)), 0.0)

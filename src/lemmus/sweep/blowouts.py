@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from lemmus.arrays import Floats, Integers
-from lemmus.simulation.census import Entry
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.matching import Entry
 from lemmus.simulation.synchrony import synchronous_exponents, synchrony
 from lemmus.simulation.tolerances import SIGNIFICANT
 from lemmus.sweep.lineages import Tracker
@@ -16,6 +15,8 @@ from lemmus.sweep.records import Event
 SWEEP_STEPS, FINE_STEPS, FINE_VALUES = 2**14, 2**20, 32
 # Values in a row that must have one sign on each side. Among periodic windows it changes at every turn.
 LASTING = 4
+# The share of the values among those at which the parts must be chaotic.
+MOSTLY_CHAOTIC = 0.75
 # Blowouts that are bracketed at the default effort.
 MOST_BLOWOUTS = 4
 
@@ -41,12 +42,10 @@ def blowouts(tracker: Tracker, lineages: Sequence[list[Entry]]) -> Iterator[Even
     for k in np.flatnonzero(np.diff(signs[sure])).tolist():
         before, after = sure[max(k + 1 - LASTING, 0) : k + 1], sure[k + 1 : k + 1 + LASTING]
         lasts = min(len(before), len(after)) == LASTING and not (np.ptp(signs[before]) or np.ptp(signs[after]))
-        if (
-            not lasts
-            or chaotic[before[0] : after[-1]].mean() < 0.75
-            or (found := found + 1) > MOST_BLOWOUTS * tracker.effort
-        ):
+        if not lasts or chaotic[before[0] : after[-1]].mean() < MOSTLY_CHAOTIC:
             continue
+        if (found := found + 1) > MOST_BLOWOUTS * tracker.effort:
+            return
         side = int(signs[after[0]])
         inner = before[-1] if side > 0 else after[0]
         low, high = _narrowed(tracker, tracker.values[[before[-1], after[0]]], states[inner], units[inner], side)
@@ -61,11 +60,8 @@ def _signs(rate: Floats, error: Floats) -> Integers:
 
 def _narrowed(tracker: Tracker, ends: Floats, state: Floats, units: Floats, side: int) -> tuple[float, float]:
     values = np.linspace(ends[0], ends[1], FINE_VALUES)
-    parameters = tracker.system.values_with(tracker.atlas.family.index, values)
-    lanes = Lanes.of(tracker.system, np.tile(state, (FINE_VALUES, 1)), parameters, tracker.census.threads)
-    steps = FINE_STEPS
-    while not tracker.census.affords(4 * steps * FINE_VALUES):
-        steps //= 2
+    lanes = tracker.orbits(values, state)
+    steps = tracker.census.affordable(FINE_STEPS, 4 * FINE_VALUES)
     signs = side * _signs(*synchronous_exponents(lanes, tracker.community.symmetry, units, steps, across=True))
     signs[0], signs[-1] = -1, 1
     # Everything between the first value that is not surely on one side and the last that is not surely on the other.

@@ -6,12 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask, frozen
+from lemmus.arrays import Floats, Integers, Mask, frozen, some
 from lemmus.bifurcation.cycles import from_peak, least_period, multipliers, polish, same_cycle
 from lemmus.engine.wide import Wide
 from lemmus.simulation.budget import record_length
-from lemmus.simulation.census import Entry
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.matching import Entry
 from lemmus.simulation.traps import CloudTrap
 from lemmus.sweep.lineages import Tracker
 from lemmus.sweep.records import Event
@@ -41,6 +40,8 @@ TOUCHING = 0.03
 SAME_SIZE, NEARER, FURTHER_BACK = 0.5, 0.6, 4
 # Of the cycles that are hit, a shorter one is named if it is no more than this many times as far as the nearest.
 PREFERENCE = 3.0
+# Orbits that test whether a cycle lets any out start this far from it, relative to the spread.
+OFF_CYCLE = 1e-7
 
 Stays: TypeAlias = Callable[[Floats, Integers], Mask]
 """Whether states are still on the attractor, given how many steps they are past the first point of its cloud."""
@@ -56,13 +57,8 @@ class _Trial:
     side: int
     stays: Stays
 
-    def lanes(self, values: Floats, states: Floats | Wide) -> Lanes:
-        system, index = self.tracker.system, self.tracker.atlas.family.index
-        wide = states if isinstance(states, Wide) else Wide.of(states)
-        return Lanes(system, wide, system.values_with(index, values), self.tracker.census.threads)
-
     def run(self, values: Floats, states: Floats | Wide, steps: int) -> Wide:
-        moved, failed = self.lanes(values, states).advanced(steps)
+        moved, failed = self.tracker.orbits(values, states).advanced(steps)
         return moved.wide.with_doubles(failed[:, None], np.nan)
 
     def staying(self, states: Wide, times: Integers) -> Mask:
@@ -123,81 +119,86 @@ def _crisis(trial: _Trial, identity: int, subject: str, fate: str, kind: str) ->
         note = f"{subject} {fate} {where} this; no cycle was found at its edge, so it may meet an unstable curve"
     low, high = sorted((safe, leaking))
     points = None if cycle is None else frozen(from_peak(cycle))
-    return Event(type="crisis", start=low, end=high, identity=identity, cycle=points, note=note)
+    return Event(type="crisis", start=low, end=high, identity=identity, cycle=points, note=note, kind=kind)
 
 
 def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
-    """A value where the attractor holds its orbits and one where it leaks; a state on it, and some that left."""
-    tracker, family = trial.tracker, trial.tracker.atlas.family
+    """A value where the attractor holds its orbits and one where it leaks; a state on it, and those that left."""
+    tracker = trial.tracker
     origin = float(tracker.values[trial.entry.site])
     cell = trial.side * tracker.spacing(origin) / CELLS
-    chosen = np.linspace(0, len(trial.cloud.points) - 1, TRIAL_ORBITS).astype(int)
-    steps = STAYING_STEPS * tracker.effort
-    while not tracker.census.affords(10 * steps * TRIAL_ORBITS * (BACK + ON)):
-        steps //= 2
     for retreat in range(RETREATS):
-        values = np.clip(origin + cell * (np.arange(-BACK, ON + 1) - retreat * BACK), family.low, family.high)
-        each = np.repeat(values, TRIAL_ORBITS)
-        times = np.tile(tracker.census.cloud_times[chosen], len(values))
-        states = trial.run(each, np.tile(trial.cloud.points[chosen], (len(values), 1)), ARRIVAL_STEPS)
-        arrived = trial.staying(states, times + ARRIVAL_STEPS).reshape(-1, TRIAL_ORBITS)
-        states = trial.run(each, states, steps)
-        stayed = trial.staying(states, times + ARRIVAL_STEPS + steps).reshape(-1, TRIAL_ORBITS)
-        leaks = np.asarray((arrived & ~stayed).any(axis=1) | ~stayed.any(axis=1))
+        offsets = np.arange(-BACK, ON + 1) - retreat * BACK
+        values = np.clip(origin + cell * offsets, tracker.family.low, tracker.family.high)
+        states, stayed, leaks = _leaks(trial, values)
         # A periodic window can hold the orbits at one value beyond the crisis, but seldom at two running.
-        held = np.flatnonzero(~leaks[1:] & ~leaks[:-1]) + 1
-        if held.size and held[-1] == len(values) - 1 and not retreat:
+        last_held = int(max(np.flatnonzero(~leaks[1:] & ~leaks[:-1]) + 1, default=-1))
+        if last_held == len(values) - 1 and not retreat:
             return None
-        if held.size and held[-1] >= MARGIN_CELLS - 1:
-            first = min(int(held[-1]) + 1, len(values) - 1)
-            safe = max(first - MARGIN_CELLS, 0)
-            survivors = states[safe * TRIAL_ORBITS + np.flatnonzero(stayed[safe])]
-            if len(survivors):
-                leaked = states[first * TRIAL_ORBITS + np.flatnonzero(~stayed[first])]
-                return float(values[safe]), float(values[first]), survivors[:1], leaked
-    name = tracker.system.parameters[family.index]
+        first = min(last_held + 1, len(values) - 1)
+        safe = first - MARGIN_CELLS
+        if safe >= 0 and stayed[safe].any():
+            survivor = states[safe * TRIAL_ORBITS + np.flatnonzero(stayed[safe])[:1]]
+            leaked = states[first * TRIAL_ORBITS + np.flatnonzero(~stayed[first])]
+            return float(values[safe]), float(values[first]), survivor, leaked
+    name = tracker.family.name
     tracker.unfinished.append(
         f"An attractor ends near {name} = {origin:.4g}, but orbits leave it too slowly for the place to be bracketed."
     )
     return None
 
 
+def _leaks(trial: _Trial, values: Floats) -> tuple[Wide, Mask, Mask]:
+    """Run orbits from the attractor at each value. Gives their ends, which of them stayed, and which values leak."""
+    census = trial.tracker.census
+    steps = census.affordable(STAYING_STEPS * trial.tracker.effort, 10 * TRIAL_ORBITS * (BACK + ON))
+    chosen = np.tile(np.linspace(0, len(trial.cloud.points) - 1, TRIAL_ORBITS).astype(int), len(values))
+    values = np.repeat(values, TRIAL_ORBITS)
+    times = census.cloud_times[chosen] + ARRIVAL_STEPS
+    states = trial.run(values, trial.cloud.points[chosen], ARRIVAL_STEPS)
+    arrived = trial.staying(states, times).reshape(-1, TRIAL_ORBITS)
+    states = trial.run(values, states, steps)
+    stayed = trial.staying(states, times + steps).reshape(-1, TRIAL_ORBITS)
+    return states, stayed, some(arrived & ~stayed) | ~some(stayed)
+
+
 def _cycle_hit(trial: _Trial, value: float, state: Wide, width: float) -> Floats | None:
     """The unstable cycle nearest to the attractor from which some orbits leave it."""
-    system = trial.tracker.system
-    parameters = trial.tracker.atlas.family.parameters(value)
     values = np.array([value, value - trial.side * FURTHER_BACK * width])
-    orbit, further = trial.lanes(values, state[[0, 0]]).following(record_length(system, 2**14))
+    orbit, further = trial.tracker.orbits(values, state[[0, 0]]).following(record_length(trial.tracker.system, 2**14))
     scaled = np.ascontiguousarray((orbit / trial.cloud.units).T)
+    hit = []
+    for cycle in _unstable_cycles(trial, value, orbit, scaled):
+        distance = min(np.abs(scaled - point[:, None]).max(axis=0).min() for point in cycle[:8] / trial.cloud.units)
+        touched = distance < TOUCHING and _touches(trial, cycle, orbit, further[ARRIVAL_STEPS:])
+        if touched and _lets_out(trial, value, cycle):
+            hit.append((distance, cycle))
+    nearest = min((distance for distance, _ in hit), default=0.0)
+    return min((cycle for distance, cycle in hit if distance <= PREFERENCE * nearest), key=len, default=None)
+
+
+def _unstable_cycles(trial: _Trial, value: float, orbit: Floats, scaled: Floats) -> list[Floats]:
+    """Those that continuation knows, and those beside the orbit's close returns. `scaled` is it as (state, time)."""
+    system = trial.tracker.system
+    parameters = trial.tracker.parameters(value)
     guesses: dict[int, list[Floats]] = {period: [] for period in range(1, LONGEST_SOUGHT + 1)}
     for points in trial.tracker.atlas.cycles_at(value):
         guesses.setdefault(len(points), []).append(points)
-    for period in range(trial.entry.attractor.pieces or 1, LONGEST_SOUGHT + 1, trial.entry.attractor.pieces or 1):
+    pieces = trial.entry.attractor.pieces or 1
+    for period in range(pieces, LONGEST_SOUGHT + 1, pieces):
         returns = np.abs(scaled[:, period:] - scaled[:, :-period]).max(axis=0)
+        # The closest return in each part of the orbit, since the closest of all may lie beside one cycle.
         parts = returns[: len(returns) // RETURNS * RETURNS].reshape(RETURNS, -1)
-        starts = (parts.argmin(axis=1) + parts.shape[1] * np.arange(RETURNS))[parts.min(axis=1) < 3 * TOUCHING]
-        guesses[period] += [orbit[start : start + period] for start in starts]
-
+        starts = parts.argmin(axis=1) + parts.shape[1] * np.arange(RETURNS)
+        guesses[period] += [orbit[start : start + period] for start in starts[parts.min(axis=1) < 3 * TOUCHING]]
     cycles: list[Floats] = []
-    for period, some in guesses.items():
-        points, converged = polish(system, np.reshape(some, (-1, period, system.size)), parameters, iterations=12)
+    for period, batch in guesses.items():
+        points, converged = polish(system, np.reshape(batch, (-1, period, system.size)), parameters, iterations=12)
         for cycle in points[converged]:
             known = any(len(other) == period and same_cycle(other[None], cycle)[0] for other in cycles)
             if not known and least_period(cycle) == period and _can_be_hit(trial, cycle, parameters):
                 cycles.append(cycle)
-    distances = [
-        min(np.abs(scaled - point[:, None]).max(axis=0).min() for point in cycle[:8] / trial.cloud.units)
-        for cycle in cycles
-    ]
-    hit = [
-        (distance, cycle)
-        for distance, cycle in zip(distances, cycles, strict=True)
-        if distance < TOUCHING
-        and _touches(trial, cycle, orbit, further[ARRIVAL_STEPS:])
-        and _lets_out(trial, value, cycle)
-    ]
-    nearest = min((distance for distance, _ in hit), default=0.0)
-    return min((cycle for distance, cycle in hit if distance <= PREFERENCE * nearest), key=len, default=None)
+    return cycles
 
 
 def _touches(trial: _Trial, cycle: Floats, orbit: Floats, further: Floats) -> bool:
@@ -221,7 +222,7 @@ def _can_be_hit(trial: _Trial, cycle: Floats, parameters: Floats) -> bool:
 
 def _lets_out(trial: _Trial, value: float, cycle: Floats) -> bool:
     """Whether the cycle lies on the edge of the attractor's region rather than within it."""
-    nudges = 1e-7 * trial.cloud.units * np.random.default_rng(0).standard_normal((TRIAL_ORBITS, cycle.shape[1]))
+    nudges = OFF_CYCLE * trial.cloud.units * np.random.default_rng(0).standard_normal((TRIAL_ORBITS, cycle.shape[1]))
     states = trial.run(np.full(TRIAL_ORBITS, value), cycle[0] + nudges, 16 * ARRIVAL_STEPS)
     start = trial.tracker.census.cloud_times[trial.cloud.nearest(cycle[:1])[1]]
     return not trial.staying(states, start + 16 * ARRIVAL_STEPS).all()

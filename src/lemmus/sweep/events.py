@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from lemmus.bifurcation.stable import Window, accumulation
+from lemmus.bifurcation.tolerances import RESIDUE
 from lemmus.model.switches import sides
 from lemmus.simulation.attractor import APERIODIC
 from lemmus.simulation.budget import SWEEP, THOROUGH
-from lemmus.simulation.census import Entry
 from lemmus.simulation.community import absent_mask
 from lemmus.simulation.invasion import invasion_exponents
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.matching import Entry
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.settle import settle
 from lemmus.simulation.tolerances import SIGNIFICANT
@@ -64,13 +64,12 @@ def find_events(tracker: Tracker, lineages: Sequence[list[Entry]]) -> list[Event
                 if invaded and rivals is not None:
                     continue
                 crises += 1
-                if crises <= MOST_CRISES * tracker.effort:
-                    found = (
-                        widening(tracker, entry, side, identity)
-                        if rivals is None
-                        else destruction(tracker, entry, side, rivals, identity)
-                    )
-                    events += [found] if found else []
+                if crises > MOST_CRISES * tracker.effort:
+                    continue
+                if rivals is None:
+                    events += filter(None, [widening(tracker, entry, side, identity)])
+                else:
+                    events += filter(None, [destruction(tracker, entry, side, rivals, identity)])
     if (left := crises - MOST_CRISES * tracker.effort) > 0:
         tracker.unfinished.append(f"{left} possible crises of minor attractors were not examined. Raise the effort.")
     return sorted(events, key=lambda event: event.start)
@@ -80,7 +79,7 @@ def _onsets(tracker: Tracker, entries: Sequence[Entry], side: int, identity: int
     """Where chaos begins, going through `entries` in order."""
     regular: list[Entry] = []
     ever = False
-    direction = f"as {tracker.system.parameters[tracker.atlas.family.index]} {'grows' if side > 0 else 'falls'}"
+    direction = f"as {tracker.family.name} {'grows' if side > 0 else 'falls'}"
     for entry in entries:
         if entry.attractor.type not in ("chaotic", "unresolved"):
             regular.append(entry)
@@ -92,7 +91,8 @@ def _onsets(tracker: Tracker, entries: Sequence[Entry], side: int, identity: int
                 base, value, error = cascade
                 start = "equilibrium" if base == 1 else f"{base}-cycle"
                 note = f"the period doublings of the {start} accumulate, {direction}"
-                yield Event(type="chaos-onset", start=value - error, end=value + error, identity=identity, note=note)
+                low, high = value - error, value + error
+                yield Event(type="chaos-onset", start=low, end=high, identity=identity, note=note, kind="accumulation")
             elif not ever or len(regular) >= WIDE_WINDOW * len(tracker.values):
                 kind = _BEFORE_CHAOS.get(regular[-1].attractor.type, "a cycle")
                 note = f"the first chaos seen after {kind}, {direction}"
@@ -107,11 +107,9 @@ def _onsets(tracker: Tracker, entries: Sequence[Entry], side: int, identity: int
 
 def _narrowed(tracker: Tracker, regular: Entry, before: float, after: float) -> tuple[float, float]:
     """The last regular and first chaotic value on a finer grid, where doubtful orbits may run for longer."""
-    system, census = tracker.system, tracker.census
     values = np.linspace(before, after, ONSET_VALUES + 2)
-    starts = np.tile(np.asarray(regular.attractor.state) * (1 - CARRY_NUDGE), (ONSET_VALUES, 1))
-    parameters = system.values_with(tracker.atlas.family.index, values[1:-1])
-    fates = settle(Lanes.of(system, starts, parameters, census.threads), PATIENT, seed=census.seed)
+    start = np.asarray(regular.attractor.state) * (1 - CARRY_NUDGE)
+    fates = settle(tracker.orbits(values[1:-1], start), PATIENT, seed=tracker.census.seed)
     kinds = [Outcome.CYCLE, *fates["kind"].tolist(), Outcome.CHAOTIC]
     first = kinds.index(Outcome.CHAOTIC)
     last = max(i for i in range(first) if kinds[i] != Outcome.UNRESOLVED)
@@ -122,7 +120,7 @@ def _cascade(tracker: Tracker, regular: Sequence[Entry], side: int, chaos: float
     """The first period, accumulation point and error of a cascade that ends just before the chaos."""
     windows = list(dict.fromkeys(entry.origin for entry in regular if isinstance(entry.origin, Window)))
     for window in windows[::-1]:
-        chain = [*list(tracker.chain(window, -side))[:0:-1], *tracker.chain(window, side)]
+        chain = tracker.whole_chain(window, side)
         if (found := accumulation(chain, side)) is None:
             continue
         value, error = found
@@ -138,12 +136,11 @@ def _cascade(tracker: Tracker, regular: Sequence[Entry], side: int, chaos: float
 
 def _doubles_on(tracker: Tracker, last: Window, side: int, limit: float) -> bool:
     """Whether the period doubles once more after the `last` window, and no kink or jump is met before the `limit`."""
-    system, period, edge = tracker.system, last.track.period, last.edge(side)
-    parameters = system.values_with(tracker.atlas.family.index, [edge + 0.4 * (limit - edge), limit])
-    lanes = Lanes.of(system, np.tile(last.tip(side)[0] * (1 - HAIR), (2, 1)), parameters, 1)
+    period, edge = last.track.period, last.edge(side)
+    lanes = tracker.orbits(np.array([edge + 0.4 * (limit - edge), limit]), last.tip(side)[0] * (1 - HAIR))
     if settle(lanes[:1], SWEEP)["period"][0] != 2 * period:
         return False
-    pieces = sides(system.graph, lanes[1:].following(LAPS * period)[0], parameters[1])
+    pieces = sides(tracker.system.graph, lanes[1:].following(LAPS * period)[0], lanes.parameters[1])
     return bool((pieces[:, period:] == pieces[:, :-period]).all())
 
 
@@ -179,22 +176,19 @@ def _invaders(tracker: Tracker, entry: Entry, side: int) -> tuple[str, ...]:
 
 def _invasion_bracket(tracker: Tracker, entry: Entry, side: int) -> tuple[float, float] | None:
     """Values at which the invasion exponent is surely negative and surely positive."""
-    system, family = tracker.system, tracker.atlas.family
-    states = np.tile(np.asarray(entry.attractor.state), (INVASION_VALUES, 1))
+    absent = absent_mask(tracker.system, entry.attractor)
     bracket, gap = None, tracker.spacing(tracker.values[entry.site])
     for spacing, steps in INVASION_ATTEMPTS:
         offsets = side * gap * (0.5 + spacing * (np.arange(INVASION_VALUES) - INVASION_VALUES // 2))
-        values = np.clip(tracker.values[entry.site] + offsets, family.low, family.high)
-        lanes = Lanes.of(system, states, system.values_with(family.index, values), tracker.census.threads)
-        absent = absent_mask(system, entry.attractor)
-        rate, error = invasion_exponents(lanes, absent[None], steps)
+        values = np.clip(tracker.values[entry.site] + offsets, tracker.family.low, tracker.family.high)
+        rate, error = invasion_exponents(tracker.orbits(values, np.asarray(entry.attractor.state)), absent[None], steps)
         rising = np.flatnonzero(rate > SIGNIFICANT * error)
         if not rising.size and (rate < -SIGNIFICANT * error)[INVASION_VALUES // 2 :].sum() > INVASION_VALUES // 3:
             return None
         falling = np.flatnonzero((rate < -SIGNIFICANT * error)[: rising[0] if rising.size else 0])
         if falling.size:
             bracket = float(values[falling[-1]]), float(values[rising[0]])
-            if abs(bracket[1] - bracket[0]) <= gap * (1 + 1e-9):
+            if abs(bracket[1] - bracket[0]) <= gap * (1 + RESIDUE):
                 break
         elif bracket:
             break

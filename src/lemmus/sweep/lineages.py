@@ -9,18 +9,23 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lemmus.arrays import Floats, Integers
 from lemmus.bifurcation.atlas import Atlas
 from lemmus.bifurcation.plane.region import Axis
 from lemmus.bifurcation.stable import Window, stable_windows
-from lemmus.bifurcation.tolerances import SHORT_PERIOD
+from lemmus.bifurcation.tolerances import RESIDUE, SHORT_PERIOD
+from lemmus.engine.wide import Wide
 from lemmus.progress import Progress
-from lemmus.simulation.box import default_boxes, exploring_starts, spread_evenly, uniform_starts
-from lemmus.simulation.budget import SWEEP, batches
-from lemmus.simulation.census import UNDECIDED, Census, Entry, Scrutiny, cycle_attractor
+from lemmus.simulation.attractor import Attractor
+from lemmus.simulation.box import default_boxes, mixed_starts, spread_evenly
+from lemmus.simulation.budget import SWEEP, Scrutiny, batches
+from lemmus.simulation.census import Census
 from lemmus.simulation.community import Community
-from lemmus.simulation.hunt import short_cycles
+from lemmus.simulation.hunt import close_returns
+from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.matching import UNDECIDED, Entry, cycle_attractor
 from lemmus.simulation.tolerances import ABSENT_SHARE
 
 # Values of the parameter. Neighbours are then less than 0.1% of the range apart.
@@ -28,15 +33,17 @@ SITES = 1024
 # Each value costs a dense eigenvalue problem, so a model of more states than this gets fewer of them.
 LARGE_MODEL = 64
 FEWEST_SITES = 128
-# Starts at each value: uniform ones that measure the shares, ones that explore, and brief ones that hunt short cycles.
+# Starts at each value: uniform ones that measure the shares, ones that explore, and brief ones that seek short cycles.
 UNIFORM_STARTS = 20
 EXPLORING_STARTS = 12
-HUNTING_STARTS = 96
+BRIEF_STARTS = 96
 SWEEP_CENSUS = Scrutiny(
-    steps=(128, 896, 3072, 12288), first_look=1, looks=3, radius=1e-3, cloud=512, budget=SWEEP, work=2e10
+    steps=(128, 896, 3072, 12288), first_look=1, looks=3, radius=1e-3, cloud=512, orbit=SWEEP, work=2e10
 )
 # Steps for which chaos beside another attractor must keep its orbits.
 WITNESS_STEPS = 2**15
+# Steps for the invasion exponent and the synchrony of an attractor that stands for a regime.
+INVASION_STEPS = 2**14
 # A cycle is carried from this far beside it, relative, so that it can leave if it has become unstable.
 CARRY_NUDGE = 1e-4
 # Times that attractors are carried onward. The reach doubles each time, so this is enough to cross the range.
@@ -55,13 +62,13 @@ class Tracker:
     def __init__(
         self, atlas: Atlas, axis: Axis, effort: int, seed: int, threads: int | None, progress: Progress
     ) -> None:
-        family = atlas.family
-        self.atlas, self.system, self.effort, self.progress = atlas, family.system, effort, progress
+        self.family = atlas.family
+        self.atlas, self.system, self.effort, self.progress = atlas, atlas.family.system, effort, progress
         self.rng = np.random.default_rng([seed, 1])
         count = effort * max(FEWEST_SITES, min(SITES, SITES * LARGE_MODEL**2 // self.system.size**2))
         self.values = _values(atlas, axis, count)
         self._spacings = np.gradient(self.values)
-        parameters = self.system.values_with(family.index, self.values)
+        parameters = self.parameters(self.values)
         self.boxes = _smoothed(default_boxes(self.system, parameters, self._anchors(), threads))
         self.census = Census(self.system, parameters, np.abs(self.boxes).max(axis=1), SWEEP_CENSUS, seed, threads)
         self.community = Community(self.system, parameters[len(parameters) // 7 :: len(parameters) // 3])
@@ -75,7 +82,7 @@ class Tracker:
 
     def run(self) -> None:
         self._enter_stable_windows()
-        self._hunt()
+        self._find_short_cycles()
         labels = self._sample()
         for wave in range(WAVES):
             self.census.expose_transients(self.census.entries[self._entries_tested :], WITNESS_STEPS)
@@ -94,6 +101,18 @@ class Tracker:
         """The distance between the values of the sweep, around this one."""
         return float(np.interp(value, self.values, self._spacings))
 
+    def parameters(self, values: ArrayLike) -> Floats:
+        return self.system.values_with(self.family.index, values)
+
+    def orbits(self, values: Floats, states: ArrayLike | Wide) -> Lanes:
+        """An orbit at each of `values`, from its own state or from one for all."""
+        if not isinstance(states, Wide):
+            states = Wide.of(np.broadcast_to(states, (len(values), self.system.size)).copy())
+        return Lanes(self.system, states, self.parameters(values), self.census.threads)
+
+    def interpreted(self, attractor: Attractor, value: float) -> Attractor:
+        return self.community.interpreted(attractor, self.parameters(value), INVASION_STEPS)
+
     def follow(self, points: Floats, value: float) -> None:
         """Continue a cycle, and enter it wherever it is stable."""
         self.atlas.add(np.array(points), value)
@@ -109,7 +128,7 @@ class Tracker:
         return target if target is not None and self.link(target, -side) is entry else None
 
     def lineages(self) -> list[list[Entry]]:
-        """Each attractor's entries, in the order of the parameter."""
+        """For each identity, which is one attractor across values, its entries in the order of the parameter."""
         lineages = []
         for site in range(len(self.values)):
             for entry in self.census.lasting(site):
@@ -142,9 +161,13 @@ class Tracker:
             yield current
             current = next((other for other in self.windows if current.adjoins(other, side)), None)
 
+    def whole_chain(self, window: Window, side: int) -> list[Window]:
+        """The same, after those that lead up to it."""
+        return [*list(self.chain(window, -side))[:0:-1], *self.chain(window, side)]
+
     def _anchors(self) -> Floats:
         """At each value, the states around which the model lives: its equilibria, with absent states filled in."""
-        typical = self.atlas.family.typical
+        typical = self.family.typical
         anchors = np.tile(typical, (len(self.values), 4, 1))
         if self.system.initial is not None:
             anchors[:, 1] = np.where(self.system.initial != 0, self.system.initial, typical)
@@ -161,8 +184,8 @@ class Tracker:
             for window in stable_windows(track):
                 self.windows.append(window)
                 sites = np.flatnonzero((window.low < self.values) & (self.values < window.high))
-                for some in batches(sites, track.period * self.system.size**2):
-                    for site, points, exponent in zip(some.tolist(), *window.cycles(self.values[some]), strict=True):
+                for batch in batches(sites, track.period * self.system.size**2):
+                    for site, points, exponent in zip(batch.tolist(), *window.cycles(self.values[batch]), strict=True):
                         cycle = cycle_attractor(self.system, points, self.census.parameters[site], float(exponent))
                         entry = self.census.add_cycle(site, cycle)
                         entry.origin = entry.origin or window
@@ -174,18 +197,17 @@ class Tracker:
                 self.progress("Following cycles", done / len(entries))
                 self.follow(entry.attractor.points, float(self.values[entry.site]))
 
-    def _hunt(self) -> None:
+    def _find_short_cycles(self) -> None:
         """The starts are a dense, fixed design, so that the short cycles found hardly depend on the seed."""
-        count, size = max(8, min(HUNTING_STARTS, 4 * HUNTING_STARTS // self.system.size)), self.system.size
+        count, size = max(8, min(BRIEF_STARTS, 4 * BRIEF_STARTS // self.system.size)), self.system.size
         found: list[tuple[int, Floats, bool]] = []
         for sites in batches(np.arange(len(self.values)), 4 * count * size):
             self.progress("Searching for short cycles", sites[0] / len(self.values))
             unit = spread_evenly(len(sites) * count, size).reshape(len(sites), count, size)
-            boxes, half = self.boxes[sites], count // 2
-            starts = np.hstack([uniform_starts(boxes, unit[:, :half]), exploring_starts(boxes, unit[:, half:])])
-            each = np.repeat(sites, count)
-            lanes = self.census.lanes(each, starts.reshape(-1, size))
-            found += short_cycles(lanes, each, self.census.typical, SHORT_PERIOD)
+            starts = mixed_starts(self.boxes[sites], unit, count // 2)
+            repeated = np.repeat(sites, count)
+            lanes = self.census.lanes(repeated, starts.reshape(-1, size))
+            found += close_returns(lanes, repeated, self.census.typical, SHORT_PERIOD)
         found.sort(key=lambda item: (len(item[1]), not item[2]))
         for done, (site, points, stable) in enumerate(found):
             self.progress("Following cycles", done / len(found))
@@ -198,11 +220,8 @@ class Tracker:
         count, size, labels = UNIFORM_STARTS + EXPLORING_STARTS, self.system.size, []
         for sites in batches(np.arange(len(self.values)), count * size // 2):
             unit, boxes = self.rng.random((len(sites), count, size)), self.boxes[sites]
-            starts = [
-                uniform_starts(boxes, unit[:, :UNIFORM_STARTS]),
-                exploring_starts(boxes, unit[:, UNIFORM_STARTS:]),
-            ]
-            found = self.census.fates(np.repeat(sites, count), np.hstack(starts).reshape(-1, size), self.progress)
+            starts = mixed_starts(boxes, unit, UNIFORM_STARTS)
+            found = self.census.fates(np.repeat(sites, count), starts.reshape(-1, size), self.progress)
             labels.append(found.reshape(-1, count)[:, :UNIFORM_STARTS].ravel())
         return np.concatenate(labels)
 
@@ -217,8 +236,8 @@ class Tracker:
                     continue
                 self.links[side][entry] = self._continued(entry, side)
                 if self.links[side][entry] is None and entry.attractor.state is not None:
-                    ahead = range(1, (1 if entry.origin or not self._lonely(entry, side) else reach) + 1)
-                    jobs += [(entry.site + side * k, entry, side) for k in ahead]
+                    furthest = reach if entry.origin is None and self._lonely(entry, side) else 1
+                    jobs += [(entry.site + side * k, entry, side) for k in range(1, furthest + 1)]
         jobs = sorted((job for job in jobs if 0 <= job[0] < len(self.values)), key=lambda job: job[0])
         if not jobs:
             return False
@@ -250,9 +269,7 @@ class Tracker:
         if not 0 <= site < len(self.values):
             return None
         if entry.attractor.continuum:
-            kind = entry.attractor.period, entry.attractor.absent
-            families = (other for other in self.census.lasting(site) if other.attractor.continuum)
-            return next((other for other in families if (other.attractor.period, other.attractor.absent) == kind), None)
+            return self.census.continuum_like(self.census.lasting(site), entry.attractor)
         if not isinstance(entry.origin, Window):
             return None
         for window in self.chain(entry.origin, side):
@@ -266,7 +283,7 @@ def _values(atlas: Atlas, axis: Axis, count: int) -> Floats:
     values = axis.centres(count)
     spacing = float(values[1] - values[0])
     edges = [window.edge(side) for track in atlas.tracks for window in stable_windows(track) for side in (-1, 1)]
-    early = [edge for edge in (axis.low, *edges) if 1e-9 * spacing < edge < min(spacing, values[1])]
+    early = [edge for edge in (axis.low, *edges) if RESIDUE * spacing < edge < min(spacing, values[1])]
     if axis.logarithmic or axis.low < 0 or not early:
         return values
     first, last = max(min(early) / 2, axis.low), spacing / (CROWDING - 1)

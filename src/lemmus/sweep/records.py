@@ -33,6 +33,7 @@ class Event(Record):
     identity: int | None = None
     cycle: Floats | None = None
     note: str | None = None
+    kind: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -9,21 +9,21 @@ import numpy as np
 
 from lemmus.arrays import frozen
 from lemmus.bifurcation.stable import Window
+from lemmus.bifurcation.tolerances import RESIDUE
 from lemmus.simulation.attractor import Attractor
 from lemmus.simulation.budget import SWEEP
-from lemmus.simulation.census import Entry, cycle_attractor, with_share
-from lemmus.simulation.classify import classify
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.census import with_share
+from lemmus.simulation.describe import classify
+from lemmus.simulation.matching import Entry, cycle_attractor
 from lemmus.simulation.settle import settle
 from lemmus.simulation.synchrony import synchrony, with_copies
-from lemmus.sweep.lineages import Tracker
+from lemmus.sweep.lineages import CARRY_NUDGE, Tracker
 from lemmus.sweep.records import Event, Regime, Sample
 
 # Divergence beside an attractor is a regime only where this share of the starts diverge. It is measured over runs of
 # values that have no gap longer than this, since a rare outcome is not drawn at every value.
 DIVERGING_SHARE = 0.02
 DIVERGENCE_GAP = 16
-INVASION_STEPS = 2**14
 # Edges this close, relative, are one value but for rounding, as when two like species change together.
 SAME_EDGE = 1e-13
 
@@ -52,8 +52,8 @@ class Regimes:
     """The regimes and samples of a finished sweep."""
 
     def __init__(self, tracker: Tracker, lineages: Sequence[list[Entry]], events: Sequence[Event]) -> None:
-        self.tracker, self.lineages, self.events, self.family = tracker, lineages, events, tracker.atlas.family
-        self.identities = {entry: identity for identity, lineage in enumerate(lineages) for entry in lineage}
+        self.tracker, self.lineages, self.events, self.family = tracker, lineages, events, tracker.family
+        self.identity_of = {entry: identity for identity, lineage in enumerate(lineages) for entry in lineage}
         census = tracker.census
         self.settled = np.array([sum(tracker.arrivals[e] for e in entries) for entries in census.at])
 
@@ -62,7 +62,7 @@ class Regimes:
             attractors = [
                 replace(
                     with_share(e.attractor, self.tracker.arrivals[e], self.settled[site]),
-                    identity=self.identities.get(e),
+                    identity=self.identity_of.get(e),
                     synchrony=synchrony(self.tracker.community.symmetry, e.attractor),
                 )
                 for e in self.tracker.census.lasting(site)
@@ -101,11 +101,11 @@ class Regimes:
         joined = []
         for span in before:
             kind = _kind(self._representative(span, span.end, span.end))
-            likes = (
-                [] if span in after else [s for s in new if _kind(self._representative(s, s.start, s.start)) == kind]
-            )
-            new = [other for other in new if other not in likes[:1]]
-            joined.append(replace(span, entries=[*span.entries, *likes[0].entries]) if likes else span)
+            likes = (other for other in new if _kind(self._representative(other, other.start, other.start)) == kind)
+            if span not in after and (like := next(likes, None)):
+                new.remove(like)
+                span = replace(span, entries=[*span.entries, *like.entries])
+            joined.append(span)
         return joined
 
     def _window_spans(self) -> Iterator[_Span]:
@@ -114,24 +114,40 @@ class Regimes:
         for entry in self.tracker.census.entries:
             if isinstance(entry.origin, Window):
                 entries.setdefault(entry.origin, []).append(entry)
-        identities: dict[Window, int | None] = {}
-        for window, some in entries.items():
+        inherited: dict[Window, int | None] = {}
+        for window, own in entries.items():
             for side in (-1, 1):
                 for link in self.tracker.chain(window, side):
-                    identities.setdefault(link, self.identities.get(entries.get(link, some)[0]))
-        for window, identity in identities.items():
+                    inherited.setdefault(link, self.identity_of.get(entries.get(link, own)[0]))
+        for window, identity in inherited.items():
             yield _Span(window.low, window.high, identity, entries.get(window, []), window)
 
     def _with_unsampled_windows(self, spans: list[_Span]) -> list[_Span]:
         """Add the windows that fall between two values. Each interrupts the attractors whose orbits end on it."""
-        tracker, seen, chains = self.tracker, {span.window for span in spans}, []
+        tracker = self.tracker
+        placed = {span.window for span in spans}
+        chains = []
         for window in tracker.windows:
-            if window not in seen:
-                chain = [*list(tracker.chain(window, -1))[:0:-1], *tracker.chain(window, 1)]
-                chains.append([link for link in chain if link not in seen])
-                seen.update(chain)
-        widest = [max(chain, key=lambda window: window.high - window.low) for chain in chains]
-        middles = np.array([(window.low + window.high) / 2 for window in widest])
+            if window not in placed:
+                chain = tracker.whole_chain(window, 1)
+                chains.append([link for link in chain if link not in placed])
+                placed.update(chain)
+        hosts = self._hosts(spans, [max(chain, key=lambda window: window.high - window.low) for chain in chains])
+        inherited = {k: span.identity for span, guests in hosts.items() for k in guests}
+        pieces = []
+        for span in spans:
+            start = span.start
+            for k in sorted(hosts.get(span, ()), key=lambda k: chains[k][0].low):
+                pieces.append(replace(span, start=start, end=chains[k][0].low))
+                start = max(start, chains[k][-1].high)
+            pieces.append(replace(span, start=start))
+        for k, chain in enumerate(chains):
+            pieces += [_Span(w.low, w.high, inherited.get(k, len(self.lineages) + k), window=w) for w in chain]
+        return [span for span in pieces if span.start < span.end]
+
+    def _hosts(self, spans: list[_Span], windows: list[Window]) -> dict[_Span, list[int]]:
+        """For each span, the positions of the `windows` inside it on whose cycles its orbit ends."""
+        middles = np.array([(window.low + window.high) / 2 for window in windows])
         trials = [
             (k, span, state)
             for k, middle in enumerate(middles.tolist())
@@ -141,39 +157,18 @@ class Regimes:
         ]
         hosts: dict[_Span, list[int]] = {}
         if trials:
-            which = np.array([k for k, _, _ in trials])
-            parameters = tracker.system.values_with(self.family.index, middles[which])
-            lanes = Lanes.of(
-                tracker.system, np.array([state for *_, state in trials]), parameters, tracker.census.threads
-            )
-            periods = settle(lanes, SWEEP, contested=np.ones(len(lanes), dtype=bool), seed=tracker.census.seed)[
-                "period"
-            ]
-            for (k, span, _), period in zip(trials, periods.tolist(), strict=True):
-                if period == widest[k].track.period:
+            lanes = self.tracker.orbits(middles[[k for k, _, _ in trials]], [state for _, _, state in trials])
+            fates = settle(lanes, SWEEP, contested=np.ones(len(lanes), dtype=bool), seed=self.tracker.census.seed)
+            for (k, span, _), period in zip(trials, fates["period"].tolist(), strict=True):
+                if period == windows[k].track.period:
                     hosts.setdefault(span, []).append(k)
-        identities = {k: span.identity for span, guests in hosts.items() for k in guests}
-        pieces = []
-        for span in spans:
-            start = span.start
-            for k in sorted(hosts.get(span, ()), key=lambda k: chains[k][0].low):
-                pieces.append(replace(span, start=start, end=chains[k][0].low))
-                start = max(start, chains[k][-1].high)
-            pieces.append(replace(span, start=start))
-        for k, chain in enumerate(chains):
-            pieces += [_Span(w.low, w.high, identities.get(k, len(self.lineages) + k), window=w) for w in chain]
-        return [span for span in pieces if span.start < span.end]
+        return hosts
 
     def _other_spans(self) -> Iterator[_Span]:
         for identity, lineage in enumerate(self.lineages):
-            runs = [
-                list(run)
-                for (followed, _), run in groupby(lineage, lambda e: (e.origin is not None, _kind(e.attractor)))
-                if not followed
-            ]
-            for run in runs:
-                start, end = self._edge(run[0], -1), self._edge(run[-1], 1)
-                if start < end:
+            for (followed, _), group in groupby(lineage, lambda e: (e.origin is not None, _kind(e.attractor))):
+                run = list(group)
+                if not followed and (start := self._edge(run[0], -1)) < (end := self._edge(run[-1], 1)):
                     yield _Span(start, end, identity, run)
 
     def _edge(self, entry: Entry, side: int) -> float:
@@ -196,7 +191,7 @@ class Regimes:
     def _bracketed(self, entry: Entry, here: float, there: float) -> float | None:
         """The middle of an event's bracket, or of the part of it that lies between the two values."""
         below, above = sorted((here, there))
-        for event in sorted(self.events, key=lambda event: event.identity != self.identities.get(entry)):
+        for event in sorted(self.events, key=lambda event: event.identity != self.identity_of.get(entry)):
             low, high = max(below, event.start), min(above, event.end)
             if low < high:
                 middle = (event.start + event.end) / 2
@@ -209,10 +204,8 @@ class Regimes:
         breaks = [i for i in range(1, len(entries)) if entries[i].site - entries[i - 1].site > DIVERGENCE_GAP]
         for first, last in pairwise([0, *breaks, len(entries)]) if entries else ():
             run = entries[first:last]
-            share = sum(self.tracker.arrivals[e] for e in run) / max(
-                self.settled[run[0].site : run[-1].site + 1].sum(), 1
-            )
-            common = share >= DIVERGING_SHARE and len(run) > 2
+            starts = max(self.settled[run[0].site : run[-1].site + 1].sum(), 1)
+            common = len(run) > 2 and sum(self.tracker.arrivals[e] for e in run) / starts >= DIVERGING_SHARE
             for part in [run] if common else [[e] for e in run if len(census.lasting(e.site)) == 1]:
                 yield _Span(self._divergence_edge(part[0], -1), self._divergence_edge(part[-1], 1), None, part)
 
@@ -227,28 +220,23 @@ class Regimes:
     def _filled(self, spans: Sequence[_Span]) -> list[_Span]:
         """Spans for the gaps that fall between two values of the sweep, within a lineage or with nothing else there."""
         gaps: dict[tuple[float, float], _Span] = {}
-        owners = [[span for span in spans if span.identity == i] for i in {span.identity for span in spans} - {None}]
-        for some in [*owners, spans]:
-            ordered = sorted(some, key=lambda span: span.start)
-            reached = ordered[0]
-            for span in ordered[1:]:
-                covered = some is spans and any(a <= reached.end and span.start <= b for a, b in gaps)
-                if span.start > reached.end and not covered:
-                    gaps[reached.end, span.start] = reached if reached.entries or reached.window else span
-                reached = max(reached, span, key=lambda span: span.end)
+        for identity in {span.identity for span in spans} - {None}:
+            gaps.update(_gaps([span for span in spans if span.identity == identity]))
+        for (start, end), neighbour in _gaps(spans):
+            if not any(low <= start and end <= high for low, high in gaps):
+                gaps[start, end] = neighbour
         first, last = min(spans, key=lambda span: span.start), max(spans, key=lambda span: span.end)
-        gaps |= {
-            gap: span
-            for gap, span in (((self.family.low, first.start), first), ((last.end, self.family.high), last))
-            if gap[0] < gap[1]
-        }
+        if self.family.low < first.start:
+            gaps[self.family.low, first.start] = first
+        if last.end < self.family.high:
+            gaps[last.end, self.family.high] = last
         if not gaps:
             return []
         census, system = self.tracker.census, self.tracker.system
         states = [self._representative(span, *gap).state for gap, span in gaps.items()]
         starts = np.array([self.family.typical if state is None else state for state in states])
-        starts = system.domain.clip(starts * 0.9999 + 1e-9 * self.family.typical)
-        parameters = system.values_with(self.family.index, np.mean(list(gaps), axis=1))
+        starts = system.domain.clip(starts * (1 - CARRY_NUDGE) + RESIDUE * self.family.typical)
+        parameters = self.tracker.parameters(np.mean(list(gaps), axis=1))
         found = classify(system, starts, parameters, budget=SWEEP, seed=census.seed, threads=census.threads)
         return [_Span(*gap, span.identity, attractor=a) for (gap, span), a in zip(gaps.items(), found, strict=True)]
 
@@ -268,26 +256,30 @@ class Regimes:
     def _regime(self, start: float, end: float, spans: Sequence[_Span]) -> Regime:
         tracker = self.tracker
         low, high = np.searchsorted(tracker.values, (start, end))
-        site = min((low + high - 1) // 2 if high > low else low, len(tracker.values) - 1)
-        value = float(tracker.values[site]) if high > low else (start + end) / 2
+        # The attractors are those at the middle value of the sweep, if the interval holds any.
+        around = (float(tracker.values[(low + high - 1) // 2]),) * 2 if high > low else (start, end)
         attractors = []
         for span in spans:
-            attractor = (
-                self._representative(span, value, value) if high > low else self._representative(span, start, end)
-            )
-            attractor = tracker.community.interpreted(attractor, self.family.parameters(value), INVASION_STEPS)
+            attractor = tracker.interpreted(self._representative(span, *around), sum(around) / 2)
             inside = [entry for entry in span.entries if low <= entry.site < high]
             arrivals = sum(tracker.arrivals[entry] for entry in inside)
             if attractor.log10_minimum is not None:
                 minima = [a.log10_minimum for a in (attractor, *(entry.attractor for entry in inside))]
-                lowest = np.min([each for each in minima if each is not None], axis=0)
+                lowest = np.min([minimum for minimum in minima if minimum is not None], axis=0)
                 attractor = replace(attractor, log10_minimum=frozen(lowest))
-            attractors.append(
-                replace(with_share(attractor, arrivals, self.settled[low:high].sum()), identity=span.identity)
-            )
-        return Regime(
-            start=start, end=end, attractors=with_copies(tracker.community.symmetry, _largest_first(attractors))
-        )
+            attractor = with_share(attractor, arrivals, self.settled[low:high].sum())
+            attractors.append(replace(attractor, identity=span.identity))
+        marked = with_copies(tracker.community.symmetry, _largest_first(attractors))
+        return Regime(start=start, end=end, attractors=marked)
+
+
+def _gaps(spans: Sequence[_Span]) -> Iterator[tuple[tuple[float, float], _Span]]:
+    """The intervals between the spans that none of them covers, each with the neighbour from which to enter it."""
+    reached, *rest = sorted(spans, key=lambda span: span.start)
+    for span in rest:
+        if span.start > reached.end:
+            yield (reached.end, span.start), reached if reached.entries or reached.window else span
+        reached = max(reached, span, key=lambda span: span.end)
 
 
 def _largest_first(attractors: list[Attractor]) -> tuple[Attractor, ...]:

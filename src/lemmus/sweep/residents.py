@@ -21,7 +21,6 @@ from lemmus.sweep.records import Event, Regime
 SITE_STRIDE, FACE_ORBITS = 16, 4
 # The communities that are searched at the default effort, the smallest first.
 MOST_COMMUNITIES = 8
-INVASION_STEPS = 2**14
 # Curves and chaos are only named here, so they get the rounds that a first verdict needs.
 FIRST_VERDICT = replace(SWEEP, rounds=SWEEP.rounds[:4])
 
@@ -43,19 +42,13 @@ class Residents:
         sites = np.repeat(self.sites, FACE_ORBITS)
         starts = uniform_starts(tracker.boxes[self.sites], unit).reshape(len(sites), -1) * face
         lanes = tracker.census.lanes(sites, onto_totals(system, starts, tracker.census.parameters[sites]))
-        fates = settle(
-            lanes,
-            FIRST_VERDICT,
-            scale=tracker.census.typical[sites],
-            seed=tracker.census.seed,
-            progress=tracker.progress,
-        )
+        scale = tracker.census.typical[sites]
+        fates = settle(lanes, FIRST_VERDICT, scale=scale, seed=tracker.census.seed, progress=tracker.progress)
         whole = attracting(fates) & (fates["absent"] == ~face).all(axis=1) & (fates["remark"] == Remark.INVADABLE)
         rows = np.flatnonzero(whole)
         # Of several orbits that are alike but for their exponents' errors, one is enough.
-        keys = np.column_stack(
-            [sites, fates["kind"], fates["period"], np.where(fates["period"] > 0, fates["lyapunov"], 0).round(6)]
-        )
+        exponents = np.where(fates["period"] > 0, fates["lyapunov"], 0).round(6)
+        keys = np.column_stack([sites, fates["kind"], fates["period"], exponents])
         rows = rows[np.sort(np.unique(keys[rows], axis=0, return_index=True)[1])]
         found: dict[int, list[Attractor]] = {site: [] for site in self.sites.tolist()}
         for site, attractor in zip(
@@ -68,10 +61,10 @@ class Residents:
 
     def invadable(self, events: Sequence[Event]) -> Iterator[Regime]:
         """An edge is at a bifurcation of the attractors beside it, or an invasion, or else halfway between values."""
-        tracker, family = self.tracker, self.tracker.atlas.family
-        name, values = tracker.system.parameters[family.index], tracker.values[self.sites]
+        tracker, family = self.tracker, self.tracker.family
+        name, values = family.name, tracker.values[self.sites]
         for community in self.found:
-            absent = next((a.absent for some in community for a in some), ())
+            absent = next((a.absent for found in community for a in found), ())
             own = [b for b in tracker.atlas.bifurcations() if b.absent == absent]
             invasions = [(event.start + event.end) / 2 for event in events if event.type == "invasion"]
             edges = [family.low]
@@ -83,7 +76,6 @@ class Residents:
             for _, run in groupby(range(len(values)), lambda i: sorted((a.type, a.period or 0) for a in community[i])):  # noqa: B023
                 places = list(run)
                 middle = places[len(places) // 2]
-                parameters = family.parameters(float(values[middle]))
-                attractors = [tracker.community.interpreted(a, parameters, INVASION_STEPS) for a in community[middle]]
+                attractors = [tracker.interpreted(a, values[middle]) for a in community[middle]]
                 if attractors:
                     yield Regime(start=edges[places[0]], end=edges[places[-1] + 1], attractors=tuple(attractors))

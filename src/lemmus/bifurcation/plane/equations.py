@@ -19,7 +19,7 @@ from lemmus.arrays import Floats, Mask
 from lemmus.bifurcation.plane.region import Region
 from lemmus.bifurcation.records import BifurcationType
 from lemmus.bifurcation.shooting import following
-from lemmus.engine import Linearization
+from lemmus.engine.dynamics import Dynamics
 from lemmus.model.derivative import Differentiator
 from lemmus.model.graph import Builder, Graph, Op
 
@@ -53,8 +53,8 @@ class Evaluation:
 
 
 @lru_cache(maxsize=16)
-def _second_order(graph: Graph, indices: tuple[int, int]) -> Linearization:
-    """Linearizes (z, v) -> (F(z), DF(z) v), where z holds the states and the two parameters, which F leaves alone."""
+def _second_order(graph: Graph, indices: tuple[int, int]) -> Dynamics:
+    """The map (z, v) -> (F(z), DF(z) v), where z holds the states and the two parameters, which F leaves alone."""
     builder, size = Builder(), graph.variables + 2
     inputs = [builder.variable(i) for i in range(size)]
     copies: list[int] = []
@@ -69,7 +69,7 @@ def _second_order(graph: Graph, indices: tuple[int, int]) -> Linearization:
     outputs = [*(copies[output] for output in graph.outputs), *inputs[-2:]]
     seeds = {node: builder.variable(size + i) for i, node in enumerate(inputs)}
     outputs += Differentiator(builder).along(outputs, seeds)
-    return Linearization(builder.finish(outputs, variables=2 * size, parameters=graph.parameters))
+    return Dynamics(builder.finish(outputs, variables=2 * size, parameters=graph.parameters))
 
 
 class Equations:
@@ -82,7 +82,7 @@ class Equations:
         self.extras = int(unfolded or kind == "neimark-sacker")
         self.free = np.concatenate([present.ravel(), np.ones(2 + self.extras, dtype=bool)])
         self.evaluations = 0
-        self._kernel = _second_order(region.system.graph, (region.axes[0].index, region.axes[1].index))
+        self._linearize = _second_order(region.system.graph, (region.axes[0].index, region.axes[1].index)).linearize
 
     def points(self, at: Floats) -> Floats:
         return at[: self.count].reshape(self.period, self.size)
@@ -168,10 +168,10 @@ class Equations:
         rows = np.empty((len(paths), self.period, 2 * width))
         rows[..., : self.size], rows[..., self.size : width], rows[..., width:] = self.points(at), self.pair(at), paths
         values = self.region.system.values
-        images, slopes = self._kernel(rows.reshape(-1, 2 * width), values)
+        images, slopes = self._linearize(rows.reshape(-1, 2 * width), values)
         if not self.present.all() and not np.isfinite(slopes).all():
             rows[..., : self.size] = np.where(self.present, self.points(at), NEARLY_ABSENT)
-            slopes = np.where(np.isfinite(slopes), slopes, self._kernel(rows.reshape(-1, 2 * width), values)[1])
+            slopes = np.where(np.isfinite(slopes), slopes, self._linearize(rows.reshape(-1, 2 * width), values)[1])
         slopes = slopes.reshape(*rows.shape, 2 * width)
         return images.reshape(rows.shape)[..., : self.size], slopes[..., :width, :width], slopes[..., width:, :width]
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from lemmus.arrays import Complexes
 from lemmus.bifurcation.crossings import sign_change
-from lemmus.bifurcation.normal_forms import Coefficient, Jet, flip_coefficient, neimark_sacker_coefficient
+from lemmus.bifurcation.normal_forms import UNDEFINED, Coefficient, Jet, coefficient_of
 from lemmus.bifurcation.plane.walk import Post, Walker
 from lemmus.bifurcation.records import BifurcationType, Criticality, MeetingType
 from lemmus.bifurcation.shooting import Linearized, linearize
 from lemmus.bifurcation.switching import transverse
+from lemmus.bifurcation.tolerances import ON_CIRCLE, ROOT_SHARE
 
 # A test function this small at both ends of a stretch is 0 along it but for rounding.
 NOISE = 1e-7
@@ -26,10 +27,11 @@ MEETING = 1e-3
 FLANK = 0.003
 # Two points of a curve are one if they are this close, as a share of the region.
 SAME_POST = 1e-10
-# The cosine of a pair is at a resonance if it is this close.
-POLE = 1e-7
+# The cosine of a pair is at a pole within the first of these, and at a resonance within the second.
+POLE, ON_RESONANCE = 1e-7, 1e-9
 # A multiplier 1 belongs to a fold if the parameters' drift has at least this share outside the range of A - I.
-FOLDING = 1e-7
+# A drift below the second number counts as that.
+FOLDING, LEAST_DRIFT = 1e-7, 1e-3
 
 _STRONG: dict[float, MeetingType] = {1.0: "resonance-1:1", -1.0: "resonance-1:2", -0.5: "resonance-1:3"}
 _STRONG[0.0] = "resonance-1:4"
@@ -53,8 +55,12 @@ class Meeting:
     other: tuple[BifurcationType, complex] | None = None
 
 
+def solution_of(item: Post | Meeting) -> Post:
+    return item.post if isinstance(item, Meeting) else item
+
+
 class Survey:
-    """Examines the posts of one walker."""
+    """Evaluates the test functions along one curve, and locates their roots."""
 
     def __init__(self, walker: Walker) -> None:
         self.walker, self.equations, self.kind = walker, walker.equations, walker.equations.kind
@@ -82,7 +88,7 @@ class Survey:
         # A meeting can fall on a post, as on the edge of the region, and then stands for it.
         distinct = path[:1]
         for item in path[1:]:
-            before, after = (each.post if isinstance(each, Meeting) else each for each in (distinct[-1], item))
+            before, after = solution_of(distinct[-1]), solution_of(item)
             if before.length(after.at - before.at) > SAME_POST or len(path) == 2:
                 distinct.append(item)
             elif isinstance(distinct[-1], Post):
@@ -97,11 +103,7 @@ class Survey:
         return rest
 
     def criticality(self, post: Post) -> Criticality | None:
-        if self.kind not in ("flip", "neimark-sacker") or not isfinite((found := self._coefficient(post)).value):
-            return None
-        if found.vanishes:
-            return "degenerate"
-        return "supercritical" if (found.value > 0) == (self.kind == "flip") else "subcritical"
+        return self._coefficient(post).criticality(self.kind) if self.kind in ("flip", "neimark-sacker") else None
 
     def local(self, post: Post, axis: int = 0) -> Linearized:
         region, equations = self.walker.region, self.equations
@@ -117,9 +119,9 @@ class Survey:
 
         It can also leave the region exactly at a resonance, as it often does at a survival of 1.
         """
-        if self.kind == "neimark-sacker" and (edge := [c for c in (-0.5, 0.0) if abs(post.at[-1] - c) < 1e-9]):
+        if self.kind == "neimark-sacker" and (edge := [c for c in (-0.5, 0.0) if abs(post.at[-1] - c) < ON_RESONANCE]):
             return Meeting(post, _STRONG[edge[0]])
-        if self.kind != "neimark-sacker" or abs(abs(post.at[-1]) - 1) > 1e-9:
+        if self.kind != "neimark-sacker" or abs(abs(post.at[-1]) - 1) > ON_RESONANCE:
             return post
         sign = float(np.sign(post.at[-1]))
         if self._jet(post).second_singular_value(sign) < MEETING or (sign > 0 and not self._folds(post)):
@@ -167,10 +169,11 @@ class Survey:
         units, jet = self.walker.state_units(post.at), self._jet(post)
         balanced = post.evaluation.monodromy * units / units[:, None]
         left = np.linalg.svd(balanced - np.eye(len(units)))[0][:, -1]
-        forcing = [self.local(post, axis).drift.astype(complex) for axis in (0, 1)]
-        drifts = np.array([jet.carry(np.zeros(len(units), dtype=complex), each)[-1].real / units for each in forcing])
+        rest = np.zeros(len(units), dtype=complex)
+        forcings = [self.local(post, axis).drift.astype(complex) for axis in (0, 1)]
+        drifts = np.array([jet.carry(rest, forcing)[-1].real / units for forcing in forcings])
         drifts *= self.equations.pair(post.units)[:, None]
-        return bool(np.abs(drifts @ left).max() > FOLDING * max(np.abs(drifts).max(), 1e-3))
+        return bool(np.abs(drifts @ left).max() > FOLDING * max(np.abs(drifts).max(), LEAST_DRIFT))
 
     def _degeneracy(self, first: Post, last: Post) -> list[Meeting]:
         """The point between two posts at which the criticality changes, if there is one."""
@@ -189,15 +192,10 @@ class Survey:
 
     def _coefficient(self, post: Post) -> Coefficient:
         if post not in self._coefficients:
-            found = Coefficient(nan, nan)
+            self._coefficients[post] = UNDEFINED
             # No single normal form applies while another multiplier is on the circle.
-            if not self.resonant(post) and not (np.abs(np.abs(self.others(post)) - 1) < NOISE / 10).any():
-                jet, critical = self._jet(post), self.equations.critical(post.at)
-                try:
-                    found = flip_coefficient(jet) if self.kind == "flip" else neimark_sacker_coefficient(jet, critical)
-                except np.linalg.LinAlgError:
-                    found = Coefficient(nan, nan)
-            self._coefficients[post] = found
+            if not self.resonant(post) and not (np.abs(np.abs(self.others(post)) - 1) < ON_CIRCLE).any():
+                self._coefficients[post] = coefficient_of(self.kind, self._jet(post), self.equations.critical(post.at))
         return self._coefficients[post]
 
     def _root(self, first: Post, last: Post, test: Callable[[Post], float]) -> list[tuple[float, Post]]:
@@ -215,7 +213,7 @@ class Survey:
             tried.append((abs(value := test(post)), t, post))
             return value
 
-        stopped = sign_change(at, *ends, 1e-11)
+        stopped = sign_change(at, *ends, ROOT_SHARE)
         least, t, post = min((item for item in tried if isfinite(item[0])), key=lambda item: item[0])
         if least < ROOT * size:
             return [(t, post)]

@@ -1,25 +1,25 @@
 """Every curve of bifurcations that can be found in a region, each once, with the points where they meet."""
 
-from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, frozen
+from lemmus.bifurcation.arclength import End, breadth_first
 from lemmus.bifurcation.atlas import equilibrium_atlas
-from lemmus.bifurcation.continuation import End
-from lemmus.bifurcation.curve import Family, Station, Vector
+from lemmus.bifurcation.curve import Family, Vector
 from lemmus.bifurcation.cycles import absent_states, least_period
 from lemmus.bifurcation.diagnosis import type_of
 from lemmus.bifurcation.plane.equations import Equations
-from lemmus.bifurcation.plane.meetings import NOISE, Meeting, Survey
+from lemmus.bifurcation.plane.meetings import NOISE, Meeting, Survey, solution_of
 from lemmus.bifurcation.plane.region import Region
-from lemmus.bifurcation.plane.walk import LONGEST_STEP, SAME_PAIR, Post, Walker
+from lemmus.bifurcation.plane.walk import CURVE_STEPS, SAME_PAIR, Post, Walker
 from lemmus.bifurcation.records import Bifurcation, BifurcationType, Curve
 from lemmus.bifurcation.shooting import linearize
 from lemmus.bifurcation.switching import transverse
-from lemmus.bifurcation.tolerances import DOUBLE_ROOT
+from lemmus.bifurcation.tolerances import DOUBLE_ROOT, NEARLY_SHORTER, RESIDUE
 from lemmus.bifurcation.track import Track, track_from
 from lemmus.progress import Progress, silent
 
@@ -41,6 +41,7 @@ class _Seed:
     points: Floats
     pair: Floats
     multiplier: complex
+    multipliers: Complexes
     across: Floats
     typical: Floats
 
@@ -54,7 +55,7 @@ class _Known:
     def holds(self, kind: BifurcationType, period: int, place: Floats, multipliers: Complexes) -> bool:
         if (kind, period) != (self.walker.equations.kind, self.walker.equations.period):
             return False
-        near = np.flatnonzero(np.abs(self.places[:-1] - place).max(axis=1) < 2 * LONGEST_STEP)
+        near = np.flatnonzero(np.abs(self.places[:-1] - place).max(axis=1) < 2 * CURVE_STEPS.longest)
         return any(self.walker.passes(self.posts[i], self.posts[i + 1], place, multipliers) for i in near)
 
 
@@ -96,7 +97,7 @@ class Network:
     def add_stable(self, points: Floats, pair: Floats) -> None:
         """Follow the curves at which a stable equilibrium or cycle ends, going along each axis from `pair`."""
         sizes = np.abs(points).max(axis=0)
-        typical = np.where(sizes > 1e-9 * sizes.max(), sizes, sizes.max() or 1.0)
+        typical = np.where(sizes > RESIDUE * sizes.max(), sizes, sizes.max() or 1.0)
         system = replace(self.region.system, values=self.region.parameters(pair))
         for axis, along in enumerate(self.region.axes):
             family = Family(system, along.index, along.low, along.high, typical, (BEYOND_STABLE, BEYOND_STABLE))
@@ -106,36 +107,21 @@ class Network:
     def _add_track(self, track: Track, axis: int) -> None:
         for crossing in track.crossings:
             station = crossing.station
-            if track.period > 1 and (min(crossing.counts) or least_period(station.at.points, 1e-4) < track.period):
+            repeated = least_period(station.at.points, NEARLY_SHORTER) < track.period
+            if repeated or (track.period > 1 and min(crossing.counts)):
                 continue
-            pair = track.family.parameters(station.at.value)[[each.index for each in self.region.axes]]
+            pair = track.family.parameters(station.at.value)[[varied.index for varied in self.region.axes]]
             if crossing.jumps:
                 self._note("kink", f"Stability changes at a kink of the map near {self._at(pair)}, which has no curve.")
                 continue
             folds = crossing.turns and crossing.counts[0] != crossing.counts[1]
-            for multiplier in (z for z in map(complex, crossing.critical) if z.imag > -DOUBLE_ROOT):
+            for multiplier in crossing.upper:
                 across = np.eye(2)[axis] * self.region.units(pair)
                 kind = type_of(multiplier, folds=folds)
-                self._explore(_Seed(kind, station.at.points, pair, multiplier, across, track.family.typical), station)
-
-    def _explore(self, first: _Seed, station: Station) -> None:
-        pending = deque([(first, station.multipliers)])
-        while pending:
-            seed, multipliers = pending.popleft()
-            place, period = self.region.shares(seed.pair), len(seed.points)
-            if any(known.holds(seed.kind, period, place, multipliers) for known in self._known):
-                continue
-            if self._work > MOST_EVALUATIONS * self.effort or (period > 1 and seed.points.size > MOST_ENTRIES):
-                limit = "Continuation reached its limit, so some curves were not followed. Try a smaller region."
-                self._notes["limit"] = [limit]
-                continue
-            for meeting, walker in self._follow(seed):
-                if meeting.other is not None:
-                    at, equations = meeting.post.at, walker.equations
-                    along = equations.pair(meeting.post.tangent)
-                    kind, multiplier = meeting.other
-                    other = _Seed(kind, equations.points(at), equations.pair(at), multiplier, along, seed.typical)
-                    pending.append((other, meeting.post.multipliers))
+                seed = _Seed(
+                    kind, station.at.points, pair, multiplier, station.multipliers, across, track.family.typical
+                )
+                breadth_first(seed, self._follow)
 
     def _walker(self, seed: _Seed) -> Walker | None:
         """None for a crossing among absent states other than their invasion, since what branches off is negative."""
@@ -153,9 +139,18 @@ class Network:
         unfolded = seed.kind == "branch-point" and not absent
         return Walker(Equations(self.region, seed.kind, local.present, unfolded=unfolded), seed.typical)
 
-    def _follow(self, seed: _Seed) -> list[tuple[Meeting, Walker]]:
+    def _follow(self, seed: _Seed) -> Iterator[_Seed]:
+        """Add the curve through a seed, unless it is known, and give the seeds of those that meet it."""
+        place, period = self.region.shares(seed.pair), len(seed.points)
+        if any(known.holds(seed.kind, period, place, seed.multipliers) for known in self._known):
+            return
+        if self._work > MOST_EVALUATIONS * self.effort or (period > 1 and seed.points.size > MOST_ENTRIES):
+            self._note(
+                "limit", "Continuation reached its limit, so some curves were not followed. Try a smaller region."
+            )
+            return
         if (walker := self._walker(seed)) is None:
-            return []
+            return
         equations = walker.equations
         extra = [seed.multiplier.real if seed.kind == "neimark-sacker" else 0.0] * equations.extras
         start = walker.start(np.concatenate([seed.points.ravel(), seed.pair, extra]), seed.across)
@@ -163,27 +158,30 @@ class Network:
         if start is None:
             cause = "its equations are singular there, as when two multipliers cross together"
             self._note("start", f"The {what} through {self._at(seed.pair)} was not followed: {cause}.")
-            return []
-        onward, last = walker.follow(start)
-        back, first = ([], End.CLOSED) if last is End.CLOSED else walker.follow(start.reversed())
-        posts = [*(post.reversed() for post in back[::-1]), start, *onward]
+            return
+        posts, (first, last) = walker.both_ways(start)
         for post, end in ((posts[0], first), (posts[-1], last)):
             if end in (End.CORNER, End.LIMIT):
                 cause = "it took too many steps" if end is End.LIMIT else "the map has a kink or is degenerate there"
                 self._note("end", f"A {what} stops short at {self._at(equations.pair(post.at))}: {cause}.")
         if len(posts) == 1:
-            return []
+            return
         survey = Survey(walker)
         path = survey.with_meetings(posts)
         if survey.lost:
             self._note("lost", f"A codimension-two point on the {what} through {self._at(seed.pair)} was not located.")
         self._work += equations.evaluations
         self._known.append(_Known(walker, posts, np.array([walker.place(post) for post in posts])))
-        meetings = [item for item in path if isinstance(item, Meeting)]
-        for meeting in meetings:
+        for meeting in (item for item in path if isinstance(item, Meeting)):
             self._record(meeting, survey)
+            if meeting.other is not None:
+                post = meeting.post
+                kind, multiplier = meeting.other
+                points, pair = equations.points(post.at), equations.pair(post.at)
+                yield _Seed(
+                    kind, points, pair, multiplier, post.multipliers, equations.pair(post.tangent), seed.typical
+                )
         self.curves.append(_curve(survey, path, closed=last is End.CLOSED))
-        return [(meeting, walker) for meeting in meetings]
 
     def _record(self, meeting: Meeting, survey: Survey) -> None:
         """Keep a named meeting, unless another curve through it has given it."""
@@ -223,7 +221,7 @@ class Network:
 
 def _curve(survey: Survey, path: list[Post | Meeting], *, closed: bool) -> Curve:
     equations = survey.equations
-    posts = [item.post if isinstance(item, Meeting) else item for item in path]
+    posts = [solution_of(item) for item in path]
     # What holds along a stretch is read at an end that is no meeting or resonance.
     judges = [
         next((item for item in ends if isinstance(item, Post) and not survey.resonant(item)), None)

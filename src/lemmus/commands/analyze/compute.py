@@ -62,13 +62,13 @@ def analyze(
         tracker = Tracker(atlas, axis, effort, seed, threads, progress) if regimes else None
         residents = Residents(tracker) if tracker else None
     events: list[Event] = []
-    sweep = None
+    partition = None
     if tracker:
         tracker.run()
         atlas.join()
         lineages = tracker.lineages()
         events = find_events(tracker, lineages)
-        sweep = Regimes(tracker, lineages, events)
+        partition = Regimes(tracker, lineages, events)
     branches = tuple(track.record() for track in atlas.tracks)
     continua = {i for i, branch in enumerate(branches) if is_continuum(branch, high - low)}
     result = Analysis(
@@ -79,7 +79,7 @@ def analyze(
             "samples": len(tracker.values) if tracker else 0,
             "starts": UNIFORM_STARTS + EXPLORING_STARTS if tracker else 0,
             "longest_period": LONGEST_PERIOD,
-            "log": (system.parameters[index],) * axis.logarithmic,
+            "log": (system.parameters[index],) if axis.logarithmic else (),
             "regimes": bool(regimes),
             "prove": bool(prove),
         },
@@ -89,10 +89,10 @@ def analyze(
         parameter=system.parameters[index],
         range=(low, high),
         bifurcations=tuple(_on_continuum(b) if b.branch in continua else b for b in atlas.bifurcations()),
-        regimes=tuple(sweep.regimes() if sweep else ()),
+        regimes=tuple(partition.regimes() if partition else ()),
         events=tuple(events),
         branches=branches,
-        samples=tuple(sweep.samples() if sweep else ()),
+        samples=tuple(partition.samples() if partition else ()),
         invadable=tuple(residents.invadable(events) if residents else ()),
     )
     return _with_proofs(result, atlas.family.typical, effort, progress) if prove else result

@@ -15,7 +15,8 @@ from lemmus.model.system import System
 from lemmus.model.values import labelled
 from lemmus.progress import Progress
 from lemmus.simulation.budget import batches
-from lemmus.simulation.census import UNDECIDED, Census, Entry
+from lemmus.simulation.census import Census
+from lemmus.simulation.matching import UNDECIDED, Entry
 
 DEFAULT_GRID = (300, 300)
 # More cells along a side than any figure shows.

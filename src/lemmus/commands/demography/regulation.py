@@ -1,16 +1,16 @@
 """What density dependence adds to a model's demography: its stable states, their responses, and permanence."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from types import MappingProxyType
 
 import numpy as np
 
 from lemmus.arrays import Floats, frozen
 from lemmus.bifurcation.cycles import multipliers
-from lemmus.bifurcation.search import find_cycles
-from lemmus.bifurcation.tolerances import SHORT_PERIOD
-from lemmus.commands.attractors.compute import CYCLE_ENTRIES, CYCLE_SEARCH, FEWEST_CYCLE_STARTS, attractors
+from lemmus.bifurcation.search import short_cycles
+from lemmus.commands.attractors.compute import attractors
 from lemmus.commands.demography.result import StableState
 from lemmus.commands.equilibria.compute import equilibria
 from lemmus.lifecycle.permanence import Permanence, permanence
@@ -56,14 +56,14 @@ def regulation(
         else:
             others.append(attractor)
     if len(species) > 1 or system.totals or (system.domain.counted.any() and not system.domain.counted.all()):
-        cycles += [one.points for one in equilibria(model, effort=effort, seed=seed, progress=progress).equilibria]
+        cycles += [found.points for found in equilibria(model, effort=effort, seed=seed, progress=progress).equilibria]
         cycles += _boundary_cycles(system, seed, progress)
-        cycles += [one.points for one in stable]
+        cycles += [state.points for state in stable]
         cycles += [a.points for a in census.invadable if a.period and a.points is not None]
     elif not (evaluate(system.graph, np.zeros(system.size), system.values) > 0).any():
         cycles.append(np.zeros((1, system.size)))
     verdict = permanence(species, cycles, census.attractors, census.invadable, int(str(census.settings["starts"])))
-    stable.sort(key=lambda one: (one.period, one.points.sum()))
+    stable.sort(key=lambda state: (state.period, state.points.sum()))
     return Regulation(tuple(stable), tuple(others), verdict, census.unfinished)
 
 
@@ -72,15 +72,10 @@ def _boundary_cycles(system: System, seed: int, progress: Progress) -> Iterator[
     faces = Community(system, system.values[None]).incomplete
     rng = np.random.default_rng(seed)
     for face in faces[:MOST_CYCLE_FACES]:
-        residents = residents_only(system, face)
-        for period in range(2, SHORT_PERIOD + 1):
-            progress("Testing invasion", period / SHORT_PERIOD)
-            affordable = max(FEWEST_CYCLE_STARTS, CYCLE_ENTRIES // (period * residents.size**2))
-            search = replace(CYCLE_SEARCH, starts=min(CYCLE_SEARCH.starts, affordable))
-            for found in find_cycles(residents, period, residents.values[None], search, rng).cycles[0]:
-                points = np.zeros((period, system.size))
-                points[:, face] = found
-                yield points
+        for found in short_cycles(residents_only(system, face), rng, partial(progress, "Testing invasion")):
+            points = np.zeros((len(found), system.size))
+            points[:, face] = found
+            yield points
 
 
 @np.errstate(all="ignore")
@@ -91,12 +86,12 @@ def _stable_state(
     slopes = dict(zip(varied, parameter_slopes(system, points, list(varied.values())), strict=True))
     mean = points.mean(axis=0)
     change = {name: model.parameters[name] * slope.mean(axis=0) for name, slope in slopes.items()}
-    present = [one for one in species if points[:, one.members].any()]
+    present = [group for group in species if points[:, group.members].any()]
     totals = {
-        one.name: MappingProxyType(
-            {p: float(d[one.members].sum() / mean[one.members].sum()) for p, d in change.items()}
+        group.name: MappingProxyType(
+            {p: float(d[group.members].sum() / mean[group.members].sum()) for p, d in change.items()}
         )
-        for one in present
+        for group in present
     }
     radius = np.abs(multipliers(system, points, system.values)[0])
     return StableState(
@@ -106,11 +101,11 @@ def _stable_state(
         share=attractor.share,
         spectral_radius=float(radius),
         return_time=float(-len(points) / np.log(radius)),
-        totals=MappingProxyType({one.name: float(mean[one.members].sum()) for one in present}),
+        totals=MappingProxyType({group.name: float(mean[group.members].sum()) for group in present}),
         total_elasticities=MappingProxyType(totals),
         state_elasticities=MappingProxyType(
             {name: frozen(np.where(mean != 0, d / mean, np.nan)) for name, d in change.items()}
         ),
         point_sensitivities=MappingProxyType({name: frozen(slope) for name, slope in slopes.items()}),
-        populations=tuple(one.statistics(points[0]) for one in present if len(points) == 1),
+        populations=tuple(group.statistics(points[0]) for group in present if len(points) == 1),
     )

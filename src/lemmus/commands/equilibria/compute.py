@@ -4,7 +4,7 @@ import numpy as np
 
 from lemmus.bifurcation.cycles import from_peak
 from lemmus.bifurcation.search import Thoroughness, find_cycles
-from lemmus.bifurcation.stability import describe
+from lemmus.bifurcation.stability import equilibrium_record
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_whole
 from lemmus.commands.equilibria.result import Equilibria
 from lemmus.model.model import Model, system_of
@@ -36,5 +36,5 @@ def equilibria(
         seed=seed,
         unfinished=found.unfinished,
         conserved=system.totals,
-        equilibria=tuple(describe(system, from_peak(points)) for points in cycles),
+        equilibria=tuple(equilibrium_record(system, from_peak(points)) for points in cycles),
     )

@@ -1,0 +1,66 @@
+"""Newton's method: the one loop, with its rules for convergence and damping, to which each problem supplies steps."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from lemmus.arrays import Floats, Integers, Mask
+from lemmus.bifurcation.tolerances import ROUNDING, STALLED
+
+# A corrector that needs more iterations than this started too far away.
+CORRECTIONS = 8
+# A step that keeps this share of the length of the one before no longer shrinks.
+UNSHRUNK = 0.9
+
+
+class Newton:
+    """The iterations for `count` guesses at once. Each yields the rows that are still going.
+
+    The caller solves its own linear equations for those rows, asks which have `converged`, moves them, and says which
+    to `keep`. With a single guess, the sizes and verdicts may be plain numbers.
+    """
+
+    def __init__(self, iterations: int, count: int = 1, *, tolerance: float = 0.0, stall: float = STALLED) -> None:
+        self.iterations, self.tolerance, self.stall = iterations, tolerance, stall
+        self.rows = np.arange(count)
+        self.iteration = 0
+        self.size: Any = inf
+        self.previous: Any = inf
+
+    def __iter__(self) -> Iterator[Integers]:
+        while self.iteration < self.iterations and len(self.rows):
+            yield self.rows
+            self.iteration += 1
+
+    def converged(self, size: Floats | float, error: Floats | float | None = None) -> Any:
+        """Whether steps of this relative `size` are below the tolerance, or are below `stall` and no longer shrink.
+
+        Where the backward `error` is known it must be below `stall` too, and one at the level of rounding is enough.
+        """
+        self.previous, self.size = self.size, size
+        stalled = (size < self.stall) & (size > UNSHRUNK * self.previous)
+        if error is not None:
+            stalled = (stalled & (error < self.stall)) | (error < ROUNDING)
+        return stalled | (size < self.tolerance)
+
+    def damped(self, steps: Floats, *, longest: float = inf, solved: Mask | None = None) -> Floats:
+        """The steps, cut to the `longest`. A long one from a point that is `solved` is magnified rounding, and is 0."""
+        if solved is not None:
+            steps[solved & ~(self.size < self.stall)] = 0
+        return steps if longest == inf else (steps.T * np.minimum(1.0, longest / self.size)).T
+
+    def keep(self, going: Mask, *, afresh: Mask | bool = False) -> None:
+        """Drop the other rows. The next step of one that starts `afresh` is compared with none."""
+        self.rows = self.rows[going]
+        self.size = np.where(afresh | ~going, inf, self.size)[going]
+
+
+def solve_each(matrices: Floats, right: Floats) -> Floats:
+    """The solutions of a batch of linear systems, with NaN for each that is singular."""
+    try:
+        return np.asarray(np.linalg.solve(matrices, right), dtype=float)
+    except np.linalg.LinAlgError:
+        regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)[..., None, None]
+        return np.where(regular, np.linalg.solve(np.where(regular, matrices, np.eye(right.shape[-2])), right), np.nan)
