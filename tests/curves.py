@@ -3,20 +3,23 @@
 import numpy as np
 
 import lemmus
-from lemmus.bifurcation.atlas import equilibrium_atlas
+from lemmus.bifurcation.branch_set import equilibrium_branches
+from lemmus.bifurcation.region import Axis
 from lemmus.model.model import parameter_index, system_of
 from lemmus.progress import silent
 
 
-def atlas_of(model, name, low, high, seed=0):
+def branches_of(model, name, low, high, seed=0):
     index = parameter_index(model, name, "vary")
-    atlas = equilibrium_atlas(system_of(model), index, float(low), float(high), np.random.default_rng(seed), silent)
-    atlas.join()
-    return atlas
+    branch_set = equilibrium_branches(
+        system_of(model), Axis(index, float(low), float(high)), np.random.default_rng(seed), silent
+    )
+    branch_set.join()
+    return branch_set
 
 
 def thresholds(model, name, low, high, period=1):
-    return [b for b in atlas_of(model, name, low, high).bifurcations() if b.period == period]
+    return [b for b in branches_of(model, name, low, high).bifurcations() if b.period == period]
 
 
 def value(bifurcation):

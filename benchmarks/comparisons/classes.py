@@ -7,7 +7,8 @@ import numpy as np
 from measure import take_turns, use_one_core, verdict
 
 import lemmus
-from lemmus.bifurcation.atlas import equilibrium_atlas
+from lemmus.bifurcation.branch_set import equilibrium_branches
+from lemmus.bifurcation.region import Axis
 from lemmus.model.model import parameter_index, system_of
 from lemmus.progress import silent
 
@@ -35,7 +36,7 @@ def seconds(function):
 
 def thresholds(model):
     index, rng = parameter_index(model, "F", "vary"), np.random.default_rng(0)
-    return equilibrium_atlas(system_of(model), index, *RANGE, rng, silent).bifurcations()
+    return equilibrium_branches(system_of(model), Axis(index, *RANGE), rng, silent).bifurcations()
 
 
 def main():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from reference import claims, model_of, reference_model
 
 import lemmus
-from lemmus.bifurcation.stability import characteristic_polynomial, jury_conditions
+from lemmus.bifurcation.jury import characteristic_polynomial, jury_conditions
 
 
 def states(of):

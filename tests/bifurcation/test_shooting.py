@@ -8,7 +8,7 @@ from reference import reference_model
 
 import lemmus
 from lemmus.bifurcation.cycles import least_period, multipliers, polish
-from lemmus.bifurcation.normal_forms import Jet
+from lemmus.bifurcation.normal_forms import CycleJet
 from lemmus.bifurcation.shooting import linearize, monodromy, solve_bordered, solve_fixed
 from lemmus.model.model import system_of
 
@@ -53,7 +53,7 @@ def test_a_cycles_derivatives_are_those_of_the_iterate_written_out():
     start = np.array([[0.4, 0.9]])
     path = np.vstack([start, linearize(once, start, once.values).images])
     chained, direct = (
-        Jet(s.graph, linearize(s, x, s.values), s.values, np.ones(2)) for s, x in ((once, path), (twice, start))
+        CycleJet(s.graph, linearize(s, x, s.values), s.values, np.ones(2)) for s, x in ((once, path), (twice, start))
     )
     u, w = np.array([1 + 2j, -0.5j]), np.array([0.3, 1 - 1j])
     assert chained.B(u, w) == pytest.approx(direct.B(u, w))

@@ -2,7 +2,7 @@ from math import exp, log, pi, sqrt
 
 import numpy as np
 import pytest
-from curves import atlas_of, model, rescaled, thresholds, value
+from curves import branches_of, model, rescaled, thresholds, value
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import claims, model_of, reference_model
@@ -20,8 +20,8 @@ def outline(bifurcations):
 
 @pytest.mark.parametrize("claim", claims("threshold", lambda claim: claim["period"] == 1))
 def test_reference_thresholds_are_found_from_the_range_alone(claim):
-    atlas = atlas_of(model_of(claim), claim["vary"], *claim["range"])
-    found = [b for b in atlas.bifurcations() if b.period == 1 and b.type == claim["type"]]
+    branch_set = branches_of(model_of(claim), claim["vary"], *claim["range"])
+    found = [b for b in branch_set.bifurcations() if b.period == 1 and b.type == claim["type"]]
     found = [b for b in found if value(b) == exactly(claim["value"])]
     assert len(found) == (2 if claim.get("double") else 1)
     assert found[0].criticality == claim.get("criticality")
@@ -63,23 +63,23 @@ def test_a_pair_that_leaves_as_another_returns_is_not_missed():
 
 
 def test_a_closed_branch_is_followed_once_round_its_two_folds():
-    atlas = atlas_of(model("real", x="x + 0.1*(x^2 + p^2 - 1)"), "p", -2, 2)
-    assert [track.record().closed for track in atlas.tracks if track.period == 1] == [True]
-    assert outline(atlas.bifurcations()) == [("fold", exactly(-1)), ("fold", exactly(1))]
-    assert [b.coefficient for b in atlas.bifurcations()] == [exactly(0.1)] * 2
+    branch_set = branches_of(model("real", x="x + 0.1*(x^2 + p^2 - 1)"), "p", -2, 2)
+    assert [branch.record().closed for branch in branch_set.branches if branch.period == 1] == [True]
+    assert outline(branch_set.bifurcations()) == [("fold", exactly(-1)), ("fold", exactly(1))]
+    assert [b.coefficient for b in branch_set.bifurcations()] == [exactly(0.1)] * 2
 
 
 @pytest.mark.parametrize("equation", ["x + 0.2*x*(p - x)", "x + 0.2*x*(p - x^2)", "x + 0.2*(x - p/3 - 1)*(1 + p - x)"])
 def test_a_branch_point_in_the_interior_is_reported_once_and_is_no_fold(equation):
-    atlas = atlas_of(model("real", x=equation), "p", -1, 1.3)
-    assert outline(atlas.bifurcations()) == [("branch-point", pytest.approx(0, abs=1e-9))]
-    assert len(atlas.tracks) == 2
+    branch_set = branches_of(model("real", x=equation), "p", -1, 1.3)
+    assert outline(branch_set.bifurcations()) == [("branch-point", pytest.approx(0, abs=1e-9))]
+    assert len(branch_set.branches) == 2
 
 
 def test_the_branch_that_an_invader_founds_starts_exactly_at_its_branch_point():
-    atlas = atlas_of(reference_model("stage-mature-young-eaten"), "a", 0, 5)
-    (invasion,) = (b for b in atlas.bifurcations() if b.invaders)
-    (interior,) = (t.record() for t in atlas.tracks if t.period == 1 and not t.record().absent)
+    branch_set = branches_of(reference_model("stage-mature-young-eaten"), "a", 0, 5)
+    (invasion,) = (b for b in branch_set.bifurcations() if b.invaders)
+    (interior,) = (t.record() for t in branch_set.branches if t.period == 1 and not t.record().absent)
     assert (invasion.invaders, invasion.absent, invasion.unstable_multipliers) == (("y",), ("y",), (0, 1))
     assert interior.values.min() == value(invasion)
     assert interior.points.min() == 0
@@ -104,25 +104,26 @@ def test_a_linear_model_has_degenerate_thresholds():
 
 def test_a_harvest_rule_with_a_kink_gives_a_border_collision():
     # The stock reaches the harvest threshold of 1 at p = 1/2, and beyond it the slope is steeper than -1.
-    atlas = atlas_of(model(x="p + 0.5*x - 2.5*max(x - 1, 0)"), "p", 0.1, 0.9)
-    (found,) = (b for b in atlas.bifurcations() if b.period == 1)
+    branch_set = branches_of(model(x="p + 0.5*x - 2.5*max(x - 1, 0)"), "p", 0.1, 0.9)
+    (found,) = (b for b in branch_set.bifurcations() if b.period == 1)
     assert (found.type, value(found), found.unstable_multipliers) == ("flip", exactly(0.5), (0, 1))
     assert (found.criticality, found.note.split(":")[0]) == (None, "border collision")
-    assert not atlas.unfinished
+    assert not found.smooth
+    assert not branch_set.unfinished
 
 
 def test_two_equilibria_that_meet_at_a_kink_are_a_fold():
-    atlas = atlas_of(model("real", x="x + p - 0.5*abs(x - 1)"), "p", -0.7, 1)
-    assert outline(atlas.bifurcations()) == [
+    branch_set = branches_of(model("real", x="x + p - 0.5*abs(x - 1)"), "p", -0.7, 1)
+    assert outline(branch_set.bifurcations()) == [
         (kind, pytest.approx(0, abs=1e-9)) for kind in ("fold", "border-collision")
     ]
-    assert not atlas.unfinished
+    assert not branch_set.unfinished
 
 
 def test_a_branch_that_ends_at_a_jump_ends_in_a_border_collision():
-    atlas = atlas_of(model(x="p + 0.5*x - where(x > 1, 0.3, 0)"), "p", 0.1, 1)
-    assert outline(atlas.bifurcations()) == [("border-collision", exactly(end)) for end in (0.5, 0.8)]
-    assert not atlas.unfinished
+    branch_set = branches_of(model(x="p + 0.5*x - where(x > 1, 0.3, 0)"), "p", 0.1, 1)
+    assert outline(branch_set.bifurcations()) == [("border-collision", exactly(end)) for end in (0.5, 0.8)]
+    assert not branch_set.unfinished
 
 
 def test_constant_harvest_ends_in_a_fold_at_the_maximum_sustainable_yield():
@@ -141,8 +142,8 @@ def test_a_real_power_of_an_absent_state_does_not_spoil_its_multiplier():
 
 
 def test_a_continuum_of_equilibria_is_said_not_to_be_followed():
-    atlas = atlas_of(model(x="x*exp(p*(1 - x - y))", y="y*exp(p*(1 - x - y))"), "p", 0.5, 1.5)
-    assert any("continuous family" in note for note in atlas.unfinished)
+    branch_set = branches_of(model(x="x*exp(p*(1 - x - y))", y="y*exp(p*(1 - x - y))"), "p", 0.5, 1.5)
+    assert any("continuous family" in note for note in branch_set.unfinished)
 
 
 @settings(max_examples=12, derandomize=True, deadline=None)
@@ -171,5 +172,5 @@ def test_the_angle_is_that_of_the_crossing_pair():
 
 def test_a_multiplier_that_stays_on_the_circle_does_not_blur_the_crossing_of_another():
     rivals = model(x="x*exp(2*(1 - x - p*y))", y="y*exp(2*(1 - y - p*x))")
-    found = [b for b in atlas_of(rivals, "p", 0.1, 2).bifurcations() if b.period == 1]
+    found = [b for b in branches_of(rivals, "p", 0.1, 2).bifurcations() if b.period == 1]
     assert [value(b) for b in found] == pytest.approx([1, 1, 1], rel=1e-9)

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import lemmus
-from lemmus.bifurcation.plane.region import Axis, Region
+from lemmus.bifurcation.region import Axis, Region
 from lemmus.charting.cells import cycles_at, tile
 from lemmus.charting.lattice import prepare
 from lemmus.engine import advance
 from lemmus.model.model import system_of
 from lemmus.simulation.budget import SWEEP
-from lemmus.simulation.describe import classify
+from lemmus.simulation.classify import classify
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.starts import default_start
 

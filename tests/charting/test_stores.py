@@ -14,7 +14,7 @@ import xarray
 import lemmus
 from lemmus import InputError, Outcome
 from lemmus.charting import cells as cell_module
-from lemmus.charting import format_1, identity
+from lemmus.charting import fingerprint, format_1
 from lemmus.charting.lattice import Plan
 from lemmus.charting.tiling import LAYERS
 from lemmus.cli import main
@@ -90,8 +90,8 @@ def later_release(monkeypatch):
             start(builder, nodes)
             builder.constant(2)
 
-        monkeypatch.setattr(identity, "__version__", "7.0")
-        monkeypatch.setattr(identity, "code_digest", lambda: "rewritten")
+        monkeypatch.setattr(fingerprint, "__version__", "7.0")
+        monkeypatch.setattr(fingerprint, "code_digest", lambda: "rewritten")
         monkeypatch.setattr(Plan, "settings", {"new_setting": 1})
         monkeypatch.setattr(charting, "TILE", 50)
         monkeypatch.setattr(Builder, "__init__", with_constants_first)
@@ -108,7 +108,7 @@ def test_a_partial_store_of_format_1_resumes_with_its_tiles_kept(partial, comput
     for _ in range(2):
         result = chart(partial)
         assert sorted(computed) == [(3, 3), (3, 128)]
-        assert tiles_by_version(result) == {("0.1.0", False): KEPT, (identity.__version__, True): MISSING}
+        assert tiles_by_version(result) == {("0.1.0", False): KEPT, (fingerprint.__version__, True): MISSING}
         np.testing.assert_array_equal(result.x, old.x)
         assert result.cells.outcome.all()
         for name in LAYERS:
@@ -143,7 +143,7 @@ def test_a_new_store_resumes_in_a_later_release(tmp_path, computed, later_releas
 
 def test_other_code_under_the_same_version_is_another_method(tmp_path, monkeypatch):
     (first,) = chart(tmp_path, grid=(2, 2)).computed_by
-    monkeypatch.setattr(identity, "code_digest", lambda: "changed")
+    monkeypatch.setattr(fingerprint, "code_digest", lambda: "changed")
     result = chart(tmp_path, grid=(2, 2))
     assert [(each.method, each.current) for each in result.computed_by] == [(first.method, False)]
     assert first.method in result.note
@@ -263,7 +263,7 @@ def test_a_tile_that_two_methods_wrote_at_once_is_computed_again(partial, comput
     other = shutil.copytree(partial, tmp_path / "other")
     first = chart(partial)
     with monkeypatch.context() as patch:
-        patch.setattr(identity, "__version__", "7.0")
+        patch.setattr(fingerprint, "__version__", "7.0")
         fill_tiles_with(patch, Outcome.UNRESOLVED)
         chart(other)
     # The other run overwrote all of the last tile, and only one array of the tile before it.

@@ -10,7 +10,7 @@ from reference import reference_model
 
 import lemmus
 from lemmus.present.document import to_json
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
 
 ALLEE = model(x="3*x^2/(1 + x^2)")
 THRESHOLD = (3 - sqrt(5)) / 2
@@ -51,13 +51,13 @@ def test_the_map_agrees_with_plain_iteration():
 
 
 def test_settled_starts_are_iterated_no_further(monkeypatch):
-    work, advanced = [], Lanes.advanced
+    work, advanced = [], Ensemble.advanced
 
-    def counting(lanes, steps):
-        work.append(len(lanes) * steps)
-        return advanced(lanes, steps)
+    def counting(ensemble, steps):
+        work.append(len(ensemble) * steps)
+        return advanced(ensemble, steps)
 
-    monkeypatch.setattr(Lanes, "advanced", counting)
+    monkeypatch.setattr(Ensemble, "advanced", counting)
     result = search(reference_model("stage-total").set(F=50))
     assert 0 < sum(work) < 500 * result.settings["starts"]
 

@@ -7,8 +7,8 @@ from reference import claims, model_of, reference_model
 import lemmus
 from lemmus.model.model import parameter_index, system_of
 from lemmus.simulation.budget import SWEEP, THOROUGH
-from lemmus.simulation.describe import classify, describe
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.classify import classify, describe
+from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.settle import settle
 
@@ -101,10 +101,10 @@ def test_a_logistic_sweep_finishes_through_divergence():
 
 def test_many_orbits_can_be_settled_and_a_few_described():
     system = system_of(reference_model("stage-total").set(mu1=1, mu2=0.1, p=0.9, F=40))
-    lanes = Lanes.of(system, np.random.default_rng(0).uniform(0, 4, (2000, 2)), system.values, None)
-    fates = settle(lanes, SWEEP)
+    ensemble = Ensemble.of(system, np.random.default_rng(0).uniform(0, 4, (2000, 2)), system.values, None)
+    fates = settle(ensemble, SWEEP)
     distinct = np.unique(fates["period"], return_index=True)[1]
-    described = describe(fates[distinct], lanes[distinct], SWEEP)
+    described = describe(fates[distinct], ensemble[distinct], SWEEP)
     assert sorted((each.type, each.period) for each in described) == [("cycle", 3), ("equilibrium", 1)]
 
 
@@ -126,9 +126,9 @@ def test_a_weakly_locked_cycle_is_not_a_curve_and_weak_chaos_has_no_fake_pieces(
 def test_chaos_that_ends_while_it_is_described_is_settled_again():
     # Orbits escape after some 30,000 steps, so many outlast the round in which chaos is accepted.
     system = system_of(reference_model("logistic").set(r=4 + 1e-8))
-    lanes = Lanes.of(system, np.linspace(0.11, 0.44, 40)[:, None], system.values, None)
-    fates = settle(lanes, SWEEP)
+    ensemble = Ensemble.of(system, np.linspace(0.11, 0.44, 40)[:, None], system.values, None)
+    fates = settle(ensemble, SWEEP)
     before = np.count_nonzero(fates["kind"] == Outcome.CHAOTIC)
-    after = [each.type for each in describe(fates, lanes, SWEEP)]
+    after = [each.type for each in describe(fates, ensemble, SWEEP)]
     assert before >= 10 and after.count("chaotic") < before * 0.7
     assert set(after) <= {"chaotic", "divergent"}

@@ -5,8 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lemmus.simulation.curves import fills_surface, rotation, standardised
-from lemmus.simulation.pieces import count_pieces
+from lemmus.simulation.shape import count_pieces, fills_surface, rotation, standardised
 
 TIMES = np.arange(2**14)
 IRRATIONALS = [np.sqrt(n) % 1 for n in (2, 3, 5, 7, 11, 13, 19, 23)]

@@ -6,7 +6,7 @@ import pytest
 import lemmus
 from lemmus.model.model import system_of
 from lemmus.simulation.budget import SWEEP
-from lemmus.simulation.describe import classify
+from lemmus.simulation.classify import classify
 from lemmus.simulation.starts import default_start
 
 

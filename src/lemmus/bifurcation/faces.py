@@ -50,7 +50,7 @@ def _produced(system: System, parameters: Floats, present: Mask) -> Mask:
     if (undefined := np.isnan(images).any(axis=1) & ~states.all(axis=1)).any():
         images[undefined] = Dynamics(system.graph).iterate(Wide.of(states[undefined]), parameters, 1).states.doubles
     produced = (np.abs(images) > 0).reshape(len(DENSITIES), *present.shape).any(axis=0)
-    return np.asarray(produced | ~system.domain.nonnegative)
+    return produced | ~system.domain.nonnegative
 
 
 def _closures(system: System, parameters: Floats, present: Mask) -> Mask:

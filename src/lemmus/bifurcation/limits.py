@@ -111,7 +111,7 @@ def _stayed(states: Wide, points: Floats, rare: Mask) -> Mask:
 def _gains(before: Wide, after: Wide) -> Floats:
     """The change of the logarithms, without the rounding of logarithms that are so large."""
     (digits, powers), (later_digits, later_powers) = before.split(), after.split()
-    return np.asarray(np.log(later_digits / digits) + LN2 * (later_powers - powers))
+    return np.log(later_digits / digits) + LN2 * (later_powers - powers)
 
 
 def _commonest(states: Wide, rare: Mask) -> Integers:

@@ -42,7 +42,7 @@ class Coefficient(NamedTuple):
 UNDEFINED = Coefficient(nan, nan)
 
 
-class Jet:
+class CycleJet:
     """The derivatives A, B and C of the period's iterate at a cycle's first point, without forming any tensor."""
 
     def __init__(self, graph: Graph, local: Linearized, parameters: Floats, units: Floats) -> None:
@@ -62,8 +62,7 @@ class Jet:
 
     def resolve(self, shift: complex, vector: Complexes) -> Complexes:
         """(shift I - A)^-1 vector."""
-        solution: Complexes = -np.linalg.solve(self._shifted(shift), vector / self._units) * self._units
-        return solution
+        return -np.linalg.solve(self._shifted(shift), vector / self._units) * self._units
 
     def carry(self, start: Complexes, forcing: Complexes | None = None) -> Complexes:
         """v[k+1] = J[k] v[k] + forcing[k], at each point and back at the first."""
@@ -84,8 +83,7 @@ class Jet:
         return result
 
     def _shifted(self, multiplier: complex) -> Complexes:
-        shifted: Complexes = self._balanced - multiplier * np.eye(len(self._units))
-        return shifted
+        return self._balanced - multiplier * np.eye(len(self._units))
 
     def _second(self, us: Complexes, vs: Complexes) -> Complexes:
         return self.carry(np.zeros_like(us[0]), self._form(us, vs))
@@ -106,20 +104,20 @@ def _project(p: Complexes, terms: list[Complexes], factor: complex) -> Coefficie
     return Coefficient(float(products.sum().real), float(np.abs(products).sum()))
 
 
-def fold_coefficient(jet: Jet) -> Coefficient:
+def fold_coefficient(jet: CycleJet) -> Coefficient:
     """Quadratic coefficient of the fold. Its sign is that of q, which is chosen to make it positive."""
     q, p = jet.eigenvectors(1.0)
     value, magnitude = _project(p, [jet.B(q, q)], 1 / 2)
     return Coefficient(abs(value), magnitude)
 
 
-def flip_coefficient(jet: Jet) -> Coefficient:
+def flip_coefficient(jet: CycleJet) -> Coefficient:
     """Cubic coefficient of the flip; positive means supercritical. Undefined if +1 is also a multiplier."""
     q, p = jet.eigenvectors(-1.0)
     return _project(p, [jet.C(q, q), 3 * jet.B(q, jet.resolve(1.0, jet.B(q, q)))], 1 / 6)
 
 
-def neimark_sacker_coefficient(jet: Jet, multiplier: complex) -> Coefficient:
+def neimark_sacker_coefficient(jet: CycleJet, multiplier: complex) -> Coefficient:
     """First Lyapunov coefficient; negative means supercritical. Undefined at a strong resonance."""
     q, p = jet.eigenvectors(multiplier)
     h11 = jet.resolve(1.0, jet.B(q, q.conj()))
@@ -127,7 +125,7 @@ def neimark_sacker_coefficient(jet: Jet, multiplier: complex) -> Coefficient:
     return _project(p, [jet.C(q, q.conj()), 2 * jet.B(q, h11), jet.B(q.conj(), h20)], multiplier.conjugate() / 2)
 
 
-def coefficient_of(kind: str, jet: Jet, multiplier: complex) -> Coefficient:
+def coefficient_of(kind: str, jet: CycleJet, multiplier: complex) -> Coefficient:
     """That of a fold, a flip or a Neimark-Sacker point, or UNDEFINED."""
     try:
         if kind == "neimark-sacker":

@@ -8,7 +8,7 @@ from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.records import Record
 
 BifurcationType: TypeAlias = Literal["fold", "flip", "neimark-sacker", "branch-point", "border-collision"]
-MeetingType: TypeAlias = Literal[
+Codim2Type: TypeAlias = Literal[
     "cusp",
     "generalized-flip",
     "chenciner",
@@ -76,7 +76,7 @@ class Bifurcation(Record):
     multipliers outside the circle at the point itself.
     """
 
-    type: BifurcationType | MeetingType
+    type: BifurcationType | Codim2Type
     period: int
     parameters: Mapping[str, float]
     state: Floats

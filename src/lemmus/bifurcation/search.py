@@ -50,7 +50,7 @@ CYCLE_STARTS, CYCLE_ENTRIES, FEWEST_CYCLE_STARTS = 200, 40_000, 4
 
 
 @dataclass(frozen=True)
-class Thoroughness:
+class SearchBudget:
     """Starts a round, for each row of parameters and each face; fruitless rounds that end the search; most rounds."""
 
     starts: int
@@ -58,8 +58,11 @@ class Thoroughness:
     rounds: int
 
 
+Thoroughness = SearchBudget
+
+
 @dataclass(frozen=True)
-class Found:
+class FoundCycles:
     """For each row of parameters, the (solutions, period, states) cycles of that least period."""
 
     cycles: list[Floats]
@@ -71,21 +74,21 @@ def find_cycles(
     system: System,
     period: int,
     parameters: Floats,
-    thoroughness: Thoroughness,
+    budget: SearchBudget,
     rng: np.random.Generator,
     progress: Progress = silent,
-) -> Found:
+) -> FoundCycles:
     """The cycles of least period `period` (equilibria, if that is 1) at each row of `parameters`."""
     faces, all_faces = invariant_faces(system, parameters[len(parameters) // 2])
-    wanted = thoroughness.starts * len(parameters) * max(int(faces.any(axis=1).sum()), 1)
+    wanted = budget.starts * len(parameters) * max(int(faces.any(axis=1).sum()), 1)
     count = min(wanted, max(ROUND_ENTRIES // (period * system.size**2), 4 * len(parameters)))
     collection = _Collection(system, period, parameters)
     if period == 1:
         collection.add(np.zeros((len(parameters), 1, system.size)), np.arange(len(parameters)))
     sizes = _scout(system, parameters, rng)
     quiet = 0
-    for number in range(thoroughness.rounds):
-        progress("Searching for " + ("equilibria" if period == 1 else "cycles"), quiet / thoroughness.quiet_rounds)
+    for number in range(budget.rounds):
+        progress("Searching for " + ("equilibria" if period == 1 else "cycles"), quiet / budget.quiet_rounds)
         rows = np.arange(count) % len(parameters)
         known = np.concatenate(collection.cycles).reshape(-1, system.size)
         starts = _starts(system, sizes, known[known.any(axis=1)], count, rng)
@@ -97,15 +100,15 @@ def find_cycles(
             guesses[steered] = _log_newton(system, guesses[steered], parameters[rows[steered]])
         grew = collection.add(guesses, rows)
         quiet = 0 if grew or number == 0 else quiet + 1
-        if quiet == thoroughness.quiet_rounds or collection.full:
+        if quiet == budget.quiet_rounds or collection.full:
             break
     what = "equilibria" if period == 1 else f"{period}-cycles"
     unfinished = []
-    if collection.full or (quiet == 0 and thoroughness.quiet_rounds > 1):
+    if collection.full or (quiet == 0 and budget.quiet_rounds > 1):
         unfinished.append(f"The search was still finding new {what} when it reached its limit, so there may be more.")
     if not all_faces:
         unfinished.append(f"Only {MOST_FACES} of the combinations of absent states were searched for {what}.")
-    return Found(collection.cycles, tuple(unfinished))
+    return FoundCycles(collection.cycles, tuple(unfinished))
 
 
 def short_cycles(
@@ -115,7 +118,7 @@ def short_cycles(
     for period in range(2, SHORT_PERIOD + 1):
         report(period / SHORT_PERIOD)
         affordable = max(FEWEST_CYCLE_STARTS, CYCLE_ENTRIES // (period * system.size**2))
-        budget = Thoroughness(starts=effort * min(CYCLE_STARTS, affordable), quiet_rounds=1, rounds=2)
+        budget = SearchBudget(starts=effort * min(CYCLE_STARTS, affordable), quiet_rounds=1, rounds=2)
         yield from find_cycles(system, period, system.values[None], budget, rng).cycles[0]
 
 
@@ -155,8 +158,7 @@ def _scout(system: System, parameters: Floats, rng: np.random.Generator) -> Floa
     sizes = np.where((last > first / 4) & (last < 4 * first), orbits[valid].mean(axis=1), 0.0)
     if system.initial is not None:
         sizes = np.vstack([sizes, system.initial])
-    informative: Floats = sizes[sizes.any(axis=1)]
-    return informative
+    return sizes[sizes.any(axis=1)]
 
 
 def _starts(system: System, sizes: Floats, known: Floats, count: int, rng: np.random.Generator) -> Floats:

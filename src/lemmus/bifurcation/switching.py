@@ -1,4 +1,4 @@
-"""Stepping from a bifurcation, or from the end of a curve, onto the curves that meet it there."""
+"""Stepping from a bifurcation, or from the end of a branch, onto the branches that meet it there."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, reachable
-from lemmus.bifurcation.curve import Family, Station, Vector
+from lemmus.bifurcation.corrector import BranchProblem, BranchSolution, Vector
 from lemmus.bifurcation.cycles import least_period, polish
-from lemmus.bifurcation.normal_forms import Jet
+from lemmus.bifurcation.normal_forms import CycleJet
 from lemmus.bifurcation.shooting import Linearized, monodromy
 from lemmus.bifurcation.tolerances import PAST_END
 from lemmus.model.system import System
 
-# Distances at which a new curve is sought, relative to the states' sizes, in the order tried. Deep in a cascade the
+# Distances at which a new branch is sought, relative to the states' sizes, in the order tried. Deep in a cascade the
 # first is too far, and where the size of an invader had to be guessed any may be.
 OFFSETS = (1e-3, 1e-4, 1e-5, 1e-2, 1e-7, 1e-10, 1.0, 1e3)
 # A block of the monodromy owns a located multiplier if it has an eigenvalue this close to it.
@@ -59,62 +59,59 @@ def repeated(at: Vector, times: int) -> Vector:
     return Vector(np.tile(at.points, (times, 1)), at.value)
 
 
-def invaded(family: Family, at: Vector) -> Iterator[Station]:
-    """The curves on which absent entries have become present."""
-    for structure in invasions(family.system, family.linearize(at)):
-        yield from _stepped(family, at, Vector(structure, 0.0))
+def invaded(problem: BranchProblem, at: Vector) -> Iterator[BranchSolution]:
+    """The branches on which absent entries have become present."""
+    for structure in invasions(problem.system, problem.linearize(at)):
+        yield from _stepped(problem, at, Vector(structure, 0.0))
 
 
-def doubled(family: Family, station: Station) -> Iterator[Station]:
-    """The curve of twice the period that leaves a flip."""
-    if transverse(family.system, family.linearize(station.at), -1.0):
+def doubled(problem: BranchProblem, solution: BranchSolution) -> Iterator[BranchSolution]:
+    """The branch of twice the period that leaves a flip."""
+    if transverse(problem.system, problem.linearize(solution.at), -1.0):
         return
-    path = _eigenvector_path(family, station, -1.0)
-    yield from _stepped(family, repeated(station.at, 2), Vector(np.concatenate([path, -path]), 0.0))
+    path = _eigenvector_path(problem, solution, -1.0)
+    yield from _stepped(problem, repeated(solution.at, 2), Vector(np.concatenate([path, -path]), 0.0))
 
 
-def crossed(family: Family, station: Station) -> Iterator[Station]:
-    """The other curve through a branch point that is not on a boundary."""
-    if transverse(family.system, family.linearize(station.at), 1.0):
+def crossed(problem: BranchProblem, solution: BranchSolution) -> Iterator[BranchSolution]:
+    """The other branch through a branch point that is not on a boundary."""
+    if transverse(problem.system, problem.linearize(solution.at), 1.0):
         return
-    direction = Vector(_eigenvector_path(family, station, 1.0), 0.0)
-    across = direction - station.tangent * station.metric.dot(direction, station.tangent)
+    direction = Vector(_eigenvector_path(problem, solution, 1.0), 0.0)
+    across = direction - solution.tangent * solution.metric.dot(direction, solution.tangent)
     # At the end of an interval, only one way leads into the domain.
-    yield from list(_stepped(family, station.at, across)) or _stepped(family, station.at, across * -1.0)
+    yield from list(_stepped(problem, solution.at, across)) or _stepped(problem, solution.at, across * -1.0)
 
 
-def _eigenvector_path(family: Family, station: Station, multiplier: float) -> Floats:
-    at = station.at
-    jet = Jet(family.system.graph, family.linearize(at), family.parameters(at.value), family.units(at.points))
+def _eigenvector_path(problem: BranchProblem, solution: BranchSolution, multiplier: float) -> Floats:
+    at = solution.at
+    jet = CycleJet(problem.system.graph, problem.linearize(at), problem.parameters(at.value), problem.units(at.points))
     path: Floats = jet.carry(jet.eigenvectors(multiplier)[0])[:-1].real
-    return np.where(station.present | ~family.system.domain.nonnegative, path, 0.0)
+    return np.where(solution.present | ~problem.system.domain.nonnegative, path, 0.0)
 
 
-def _stepped(family: Family, at: Vector, direction: Vector) -> Iterator[Station]:
-    metric = family.metric(at)
+def _stepped(problem: BranchProblem, at: Vector, direction: Vector) -> Iterator[BranchSolution]:
+    metric = problem.metric(at)
     length = metric.norm(direction)
     if not 0 < length < np.inf:
         return
     for offset in OFFSETS:
         guess = at + direction * (offset / length)
         # An entry that is tiny on the cycle may be changed many times over by a step that is small for the rest.
-        negative = (guess.points < 0) & family.system.domain.nonnegative
+        negative = (guess.points < 0) & problem.system.domain.nonnegative
         guess = replace(guess, points=np.where(negative, at.points / 2, guess.points))
-        station = family.correct(guess, metric.lower(direction))
-        if (
-            station
-            and family.low < station.at.value < family.high
-            and least_period(station.at.points) == len(at.points)
-        ):
-            yield station
+        solution = problem.correct(guess, metric.lower(direction))
+        inside = solution is not None and problem.low < solution.at.value < problem.high
+        if solution and inside and least_period(solution.at.points) == len(at.points):
+            yield solution
             return
 
 
-def nearby(family: Family, at: Vector) -> Iterator[Station]:
+def nearby(problem: BranchProblem, at: Vector) -> Iterator[BranchSolution]:
     """The cycles that Newton's method reaches from a position, just below and just above its parameter value."""
-    shift = PAST_END / family.metric(at).value ** 0.5
+    shift = PAST_END / problem.metric(at).value ** 0.5
     for value in (at.value - shift, at.value + shift):
-        if family.low < value < family.high:
-            points, converged = polish(family.system, at.points[None], family.parameters(value))
-            if converged[0] and (station := family.at_value(Vector(points[0, : least_period(points[0])], value))):
-                yield station
+        if problem.low < value < problem.high:
+            points, converged = polish(problem.system, at.points[None], problem.parameters(value))
+            if converged[0] and (solution := problem.at_value(Vector(points[0, : least_period(points[0])], value))):
+                yield solution

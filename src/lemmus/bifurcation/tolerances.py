@@ -20,13 +20,13 @@ ON_CIRCLE = 1e-8
 DOUBLE_ROOT = 3e-5
 # A state is measured against its own size, until it falls to this share of its typical size.
 STATE_FLOOR = 0.1
-# A curve is followed to within this distance of the domain's boundary, and then extended to it in a straight line.
+# A branch is followed to within this distance of the domain's boundary, and then extended to it in a straight line.
 LAST_GAP = 1e-5
-# A curve that grows to this many times its typical size while the parameter stands still is going to infinity.
+# A branch that grows to this many times its typical size while the parameter stands still is going to infinity.
 RUNAWAY = 1e5
 # Cycles up to this period are short. They bound basins and cause crises even where they are very unstable.
 SHORT_PERIOD = 8
-# How far beyond the end of a curve its sequel is sought, in the curve's metric.
+# How far beyond the end of a branch its sequel is sought, in the branch's metric.
 PAST_END = 1e-5
 # Slopes or growth rates that differ by less than this share are one.
 SAME_SLOPE = 1e-9

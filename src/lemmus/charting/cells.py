@@ -8,15 +8,15 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers
 from lemmus.charting.lattice import STARTS, Plan, explore, pairs_of, random_starts
-from lemmus.charting.neighbours import Survey
+from lemmus.charting.neighbours import AttractorGrid
 from lemmus.progress import Progress, silent
+from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.fates import Fates, attracting, state_of
-from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.outcomes import Cells, Outcome
 
 # Cells along a side of a tile: enough that the interpreter's share of the time is small.
 TILE = 128
-# Cells times states that are surveyed together. A large model's tile is done in blocks, to bound its memory.
+# Cells times states that are classified together. A large model's tile is done in blocks, to bound its memory.
 BLOCK_ENTRIES = 2**17
 # Random starts in a cell where no seed led to an attractor.
 LAST_STARTS = 2
@@ -36,11 +36,11 @@ def tile(plan: Plan, x: Floats, y: Floats, *, progress: Progress = silent) -> Ce
     corners = [(row, column) for row in range(0, len(y), side) for column in range(0, len(x), side)]
     for done, (row, column) in enumerate(corners):
         rows, columns = slice(row, row + side), slice(column, column + side)
-        survey = _survey(plan, x[columns], y[rows], partial(progress, "Classifying cells", done / len(corners)))
+        grid = _grid(plan, x[columns], y[rows], partial(progress, "Classifying cells", done / len(corners)))
         for slot in range(2):
-            records = survey.known[:, slot].reshape(survey.shape)
+            records = grid.known[:, slot].reshape(grid.shape)
             outcomes[slot, rows, columns], periods[slot, rows, columns] = _outcomes(records, size), records["period"]
-        lyapunov[rows, columns] = _exponents(survey.known[:, 0]).reshape(survey.shape)
+        lyapunov[rows, columns] = _exponents(grid.known[:, 0]).reshape(grid.shape)
     return Cells(
         outcome=outcomes[0], period=periods[0], lyapunov=lyapunov, other_outcome=outcomes[1], other_period=periods[1]
     )
@@ -52,40 +52,40 @@ def cycles_at(plan: Plan, x: float, y: float) -> list[Floats]:
     pair = np.array([[x, y]], dtype=float)
     column, row = np.rint(_lattice_places(plan, pair)[0]).astype(int).tolist()
     boxes = plan.boxes[row, column][None]
-    survey = Survey(plan.sites(pair, boxes, lambda: None), (1, 1))
+    grid = AttractorGrid(plan.sites(pair, boxes, lambda: None), (1, 1))
     around = plan.known[max(row - RING, 0) : row + RING + 1, max(column - RING, 0) : column + RING + 1]
     donors = around.reshape(-1, around.shape[-1])
-    survey.inherit(np.zeros(len(donors), dtype=np.intp), donors, orbits=True)
-    explore(survey, boxes, 4 * STARTS * plan.effort, np.random.default_rng(plan.seed))
-    cycles = survey.known[0][survey.known[0]["period"] > 0]
-    lanes = Lanes(plan.region.system, state_of(cycles), survey.sites.parameters[0], 1)
-    return [np.roll(lanes[k : k + 1].following(period)[0], 1, axis=0) for k, period in enumerate(cycles["period"])]
+    grid.inherit(np.zeros(len(donors), dtype=np.intp), donors, orbits=True)
+    explore(grid, boxes, 4 * STARTS * plan.effort, np.random.default_rng(plan.seed))
+    cycles = grid.known[0][grid.known[0]["period"] > 0]
+    ensemble = Ensemble(plan.region.system, state_of(cycles), grid.sites.parameters[0], 1)
+    return [np.roll(ensemble[k : k + 1].following(period)[0], 1, axis=0) for k, period in enumerate(cycles["period"])]
 
 
 def _lattice_places(plan: Plan, pairs: Floats) -> Floats:
-    return np.asarray(np.clip(plan.region.shares(pairs), 0, 1) * (plan.side - 1))
+    return np.clip(plan.region.shares(pairs), 0, 1) * (plan.side - 1)
 
 
-def _survey(plan: Plan, x: Floats, y: Floats, pulse: Callable[[], None]) -> Survey:
+def _grid(plan: Plan, x: Floats, y: Floats, pulse: Callable[[], None]) -> AttractorGrid:
     pairs = pairs_of(x, y)
     places, cells = _lattice_places(plan, pairs), np.arange(len(pairs))
     nearest = np.rint(places).astype(np.intp)
     further = np.clip(nearest + np.where(places > nearest, 1, -1), 0, plan.side - 1)
     corners = [row[:, 1] * plan.side + column[:, 0] for row in (nearest, further) for column in (nearest, further)]
     known, boxes = plan.known.reshape(plan.side**2, -1), plan.boxes.reshape(plan.side**2, 2, -1)[corners[0]]
-    survey = Survey(plan.sites(pairs, boxes, pulse), (len(y), len(x)))
+    grid = AttractorGrid(plan.sites(pairs, boxes, pulse), (len(y), len(x)))
     for corner in corners:
-        survey.inherit(cells, known[corner], orbits=False)
-    survey.inherit(cells, known[corners[0]], orbits=True)
+        grid.inherit(cells, known[corner], orbits=False)
+    grid.inherit(cells, known[corners[0]], orbits=True)
     counts = attracting(known).sum(axis=1)
     richest = np.choose(np.argmax([counts[corner] for corner in corners], axis=0), corners)
-    poorer = np.flatnonzero((counts[richest] > survey.counts) & (richest != corners[0]))
-    survey.inherit(poorer, known[richest[poorer]], orbits=True)
-    empty = np.flatnonzero(survey.counts == 0)
+    poorer = np.flatnonzero((counts[richest] > grid.counts) & (richest != corners[0]))
+    grid.inherit(poorer, known[richest[poorer]], orbits=True)
+    empty = np.flatnonzero(grid.counts == 0)
     starts = random_starts(boxes[empty], LAST_STARTS, np.random.default_rng(plan.seed))
-    survey.start(np.repeat(empty, LAST_STARTS), starts.reshape(-1, boxes.shape[-1]))
-    survey.spread(FIRST_STRIDE)
-    return survey
+    grid.start(np.repeat(empty, LAST_STARTS), starts.reshape(-1, boxes.shape[-1]))
+    grid.spread(FIRST_STRIDE)
+    return grid
 
 
 def _exponents(records: Fates) -> Floats:

@@ -19,7 +19,7 @@ from typing import Any
 from lemmus._version import __version__
 from lemmus.arrays import Floats
 from lemmus.charting import cells
-from lemmus.charting.identity import code_digest
+from lemmus.charting.fingerprint import code_digest
 from lemmus.charting.lattice import Plan
 from lemmus.charting.tiling import IN_FLIGHT, LAYERS, Finished, Tiling
 from lemmus.errors import InputError
@@ -180,7 +180,7 @@ def _task() -> Callable[[str, str, bytes, Floats, Floats], object]:
             if found != version:
                 return f"a worker on {socket.gethostname()} has Lemmus {found}"
             from lemmus.charting.cluster import worker_tile
-            from lemmus.charting.identity import code_digest
+            from lemmus.charting.fingerprint import code_digest
         except ImportError as error:
             return f"a worker on {socket.gethostname()} cannot import Lemmus ({error})"
         if code_digest() != code:

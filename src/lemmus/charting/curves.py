@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from lemmus.arrays import Floats, Integers
-from lemmus.bifurcation.plane.network import Network
-from lemmus.bifurcation.plane.region import Region
+from lemmus.bifurcation.region import Region
+from lemmus.bifurcation.two_parameters.curve_set import CurveSet
 from lemmus.engine.floats import TINY
 from lemmus.progress import Progress
 
@@ -30,15 +30,15 @@ def chart_curves(
     effort: int,
     seed: int,
     progress: Progress,
-) -> Network:
+) -> CurveSet:
     """Each of `periods` holds, by row (second axis) and column, the period of one of the cell's attractors, or 0.
 
     `cycles_at(row, column)` gives the points of the stable equilibria and cycles of a cell.
     """
     from scipy import ndimage
 
-    network = Network(region, effort)
-    network.add_equilibria(np.random.default_rng(seed), progress)
+    curve_set = CurveSet(region, effort)
+    curve_set.add_equilibria(np.random.default_rng(seed), progress)
     shape = np.array(periods[0].shape)
     stride = np.maximum(shape // THINNED_SIDE, 1)
     maps = np.array([layer[:: stride[0], :: stride[1]] for layer in periods])
@@ -55,15 +55,15 @@ def chart_curves(
         for label in np.flatnonzero(sizes >= max(VISIBLE_PATCH * sighted.size, 2)):
             cells = np.argwhere(edge & (labels == label)) * stride
             places = ((cells + 0.5) / shape)[:, ::-1]
-            for chosen in _unexplained(network, period, places, near):
+            for chosen in _unexplained(curve_set, period, places, near):
                 pair = np.array([axis.value(share) for axis, share in zip(region.axes, places[chosen], strict=True)])
                 for points in cycles_at(*cells[chosen].tolist()):
                     if len(points) == period:
-                        network.add_stable(points, pair)
-    return network
+                        curve_set.add_stable(points, pair)
+    return curve_set
 
 
-def _unexplained(network: Network, period: int, places: Floats, near: Floats) -> Iterator[int]:
+def _unexplained(curve_set: CurveSet, period: int, places: Floats, near: Floats) -> Iterator[int]:
     """In turn, the place that is furthest from those tried and from every curve at which such a cycle can end.
 
     Distances count in units of `near`, which has one for each axis.
@@ -74,8 +74,8 @@ def _unexplained(network: Network, period: int, places: Floats, near: Floats) ->
         apart = [distances_to_line(places / near, line / near) for line in lines]
         return np.asarray(np.min([np.full(len(places), np.inf), *apart], axis=0))
 
-    for _ in range(MOST_SEEDS * network.effort if len(places) else 0):
-        lines = [(curve, network.region.shares(curve.points)) for curve in network.curves]
+    for _ in range(MOST_SEEDS * curve_set.effort if len(places) else 0):
+        lines = [(curve, curve_set.region.shares(curve.points)) for curve in curve_set.curves]
         apart = distances(
             [*(line for curve, line in lines if curve.period == period), *(np.array([p, p]) for p in tried)]
         )

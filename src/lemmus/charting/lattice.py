@@ -7,17 +7,15 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers
 from lemmus.bifurcation.faces import invariant_faces
-from lemmus.bifurcation.plane.region import Region
-from lemmus.charting.neighbours import Survey
-from lemmus.charting.sites import Sites
+from lemmus.bifurcation.region import Region
+from lemmus.charting.neighbours import AttractorGrid, Sites
 from lemmus.engine.wide import Wide
 from lemmus.progress import Progress, silent
-from lemmus.simulation.box import default_boxes, mixed_starts
 from lemmus.simulation.budget import CHART
 from lemmus.simulation.community import populations
+from lemmus.simulation.ensemble import as_unit
 from lemmus.simulation.fates import Fates
-from lemmus.simulation.lanes import as_unit
-from lemmus.simulation.starts import default_start
+from lemmus.simulation.starts import default_boxes, default_start, mixed_starts
 
 # Sites along each side of the lattice, for a model with few states and for one with many.
 SIDE, SIDE_IF_LARGE = 33, 13
@@ -86,35 +84,35 @@ def prepare(region: Region, *, effort: int, seed: int, threads: int | None = Non
     boxes = default_boxes(system, region.parameters(pairs), anchors[:, None], threads)
     done = 0.0
     sites = _sites(region, groups, pairs, boxes, lambda: progress("Searching for attractors", done))
-    survey, places = Survey(sites, (side, side)), np.arange(len(pairs))
-    survey.start(places, sites.nudged(anchors, sites.scale))
+    grid, places = AttractorGrid(sites, (side, side)), np.arange(len(pairs))
+    grid.start(places, sites.nudged(anchors, sites.scale))
     for turn in range(effort):
         done = (turn + 0.2) / (effort + 1)
-        explore(survey, boxes, STARTS, rng)
+        explore(grid, boxes, STARTS, rng)
     done = effort / (effort + 1)
-    survey.spread(1)
+    grid.spread(1)
     progress("Searching for attractors", 1.0)
     return Plan(
         region=region,
         populations=groups,
         boxes=boxes.reshape(side, side, 2, -1),
-        known=survey.known.reshape(side, side, -1),
+        known=grid.known.reshape(side, side, -1),
         seed=seed,
         effort=effort,
     )
 
 
-def explore(survey: Survey, boxes: Floats, count: int, rng: np.random.Generator) -> None:
+def explore(grid: AttractorGrid, boxes: Floats, count: int, rng: np.random.Generator) -> None:
     """Follow `count` random starts at each site, and solve for equilibria, which may attract none of them."""
     places = np.repeat(np.arange(len(boxes)), count)
     starts = random_starts(boxes, count, rng).reshape(len(places), -1)
-    if survey.sites.solvable:
+    if grid.sites.solvable:
         # An equilibrium usually lies amid the oscillation that hides it.
-        first = survey.known[places, 0]
+        first = grid.known[places, 0]
         amid = first["low"] + (first["high"] - first["low"]) * rng.uniform(*AMID, (len(places), 1))
         guesses = Wide.of(np.concatenate([starts, amid]))
-        survey.solve(np.tile(places, 2), guesses, np.ones(len(guesses), dtype=np.intp))
-    survey.start(places, starts)
+        grid.solve(np.tile(places, 2), guesses, np.ones(len(guesses), dtype=np.intp))
+    grid.start(places, starts)
 
 
 def _anchors(region: Region, shares: Floats) -> tuple[Floats, tuple[Integers, ...]]:

@@ -1,17 +1,26 @@
 """The attractors known on a rectangle of sites, which pass them on to their neighbours."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask, largest
-from lemmus.charting.sites import LEAST_SCALE, Sites
+from lemmus.arrays import Floats, Integers, Mask, every, largest
 from lemmus.engine.wide import Wide
+from lemmus.model.system import System
+from lemmus.model.totals import onto_totals
 from lemmus.simulation.budget import CHART, batches
+from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.fates import Fates, Remark, attracting, averages_apart, blank, state_of
-from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.newton import stable_cycles
+from lemmus.simulation.lyapunov import generic_directions
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.settle import settle
+from lemmus.simulation.single_shooting import stable_cycles
 
+# A seed is moved by this share of each state, or of this share of its scale if it can change sign.
+SEED_NUDGE, LEAST_SCALE = 1e-3, 1e-2
+# Its empty classes are filled to this share of their peaks, and its absent states to the same share of their scale.
+LIFTED = 1e-5
 # Attractors kept at a site. Two are reported, and the others may be the first or second at a neighbour.
 SLOTS = 4
 # Cycles of one period whose bounds agree within this share of their size are one, in another phase.
@@ -29,6 +38,48 @@ AKIN = 0.15
 INHERITED_REACH = 1.0
 # Waves in which cycles, and in which orbits, are passed to adjacent sites. The second kind is far more costly.
 CYCLE_WAVES, ORBIT_WAVES = 48, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """A row of `parameters` for each site, and of `scale`, the size that each state can reach there.
+
+    `populations` are the sets of states that come and go together. `pulse` is called often, and may raise to cancel.
+    """
+
+    system: System
+    populations: tuple[Integers, ...]
+    parameters: Floats
+    scale: Floats
+    pulse: Callable[[], None]
+
+    def __len__(self) -> int:
+        return len(self.parameters)
+
+    def __getitem__(self, rows: Integers | Mask) -> "Sites":
+        return replace(self, parameters=self.parameters[rows], scale=self.scale[rows])
+
+    @property
+    def solvable(self) -> bool:
+        return self.system.size <= CHART.newton_states
+
+    def ensemble(self, starts: Floats) -> Ensemble:
+        return Ensemble.of(self.system, onto_totals(self.system, starts, self.parameters), self.parameters, 1)
+
+    def nudged(self, states: Floats, peaks: Floats) -> Floats:
+        """Starts beside an attractor, off any unstable cycle, symmetry or boundary that it lies on."""
+        domain, nudges = self.system.domain, SEED_NUDGE * generic_directions(1, self.system.size, 0)
+        lifted = np.maximum(states, LIFTED * np.where(peaks > 0, peaks, self.scale))
+        moved = np.where(domain.nonnegative, lifted * (1 + nudges), states + nudges * LEAST_SCALE * self.scale)
+        # What has passed an end of its interval is reflected in it.
+        return 2 * domain.clip(moved) - moved if domain.walled else moved
+
+    def alive(self, fates: Fates) -> Integers:
+        """The number of states in the populations that are present. An empty class does not count."""
+        alive = np.full(fates.shape, self.system.size)
+        for states in self.populations:
+            alive -= len(states) * every(fates["absent"][..., states])
+        return np.where(self.system.domain.extinct(fates["absent"]), 0, alive)
 
 
 def rank(records: Fates) -> Integers:
@@ -59,7 +110,7 @@ def same(known: Fates, new: Fates, scale: Floats) -> Mask:
     return np.asarray(np.choose(periodic, [aperiodic, alike, cycles]) & (known["alive"] == new["alive"]))
 
 
-class Survey:
+class AttractorGrid:
     """`known` holds `SLOTS` records for each site, in order of rank. Sites are numbered row by row."""
 
     def __init__(self, sites: Sites, shape: tuple[int, int]) -> None:
@@ -72,15 +123,14 @@ class Survey:
 
         def familiar(rows: Integers, new: Fates) -> Mask:
             known = self.known[["period", "kind", "alive", "mean", "deviation"]][places[rows]]
-            limit = (
-                FAMILIAR * np.where(known["kind"] == Outcome.CHAOTIC, CHAOS_APART, CURVES_APART) * known["deviation"]
-            )
+            allowance = np.where(known["kind"] == Outcome.CHAOTIC, CHAOS_APART, CURVES_APART)
+            limit = FAMILIAR * allowance * known["deviation"]
             close = (averages_apart(known, new[:, None]) < limit) & (known["alive"] == self.sites.alive(new)[:, None])
             return np.asarray((close & attracting(known) & (known["period"] == 0)).any(axis=1))
 
         sites = self.sites[places]
         fates = settle(
-            sites.lanes(starts),
+            sites.ensemble(starts),
             CHART,
             scale=sites.scale,
             contested=self.counts[places] > 0,
@@ -94,8 +144,9 @@ class Survey:
         for rows in batches(np.arange(len(places)), 8 * self.sites.system.size**2):
             self.sites.pulse()
             sites = self.sites[places[rows]]
-            lanes = Lanes(sites.system, guesses[rows], sites.parameters, 1)
-            fates[rows] = stable_cycles(lanes, periods[rows], LEAST_SCALE * sites.scale, INHERITED_REACH * sites.scale)
+            ensemble = Ensemble(sites.system, guesses[rows], sites.parameters, 1)
+            scale = sites.scale
+            fates[rows] = stable_cycles(ensemble, periods[rows], LEAST_SCALE * scale, INHERITED_REACH * scale)
         return self._enter(places, fates)
 
     def inherit(self, places: Integers, donors: Fates, *, orbits: bool) -> Mask:
@@ -155,7 +206,7 @@ class Survey:
         surplus = np.zeros_like(theirs)
         for slot in range(SLOTS):
             surplus += (theirs == theirs[:, slot, None]).astype(int) - (theirs == ours[:, slot, None])
-        return np.asarray((surplus > 0) & (theirs >= 0))
+        return (surplus > 0) & (theirs >= 0)
 
     def _unmatched(self, places: Integers, donors: Fates) -> Mask:
         """The donors' attractors that are left once each of the site's is paired with the nearest of its kin."""

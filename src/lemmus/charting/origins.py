@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from lemmus.charting.identity import Method
+from lemmus.charting.fingerprint import Method
 from lemmus.charting.records import TileOrigin
 from lemmus.charting.tiling import Tiling
 

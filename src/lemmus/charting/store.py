@@ -25,7 +25,7 @@ import numpy as np
 from lemmus._version import __version__
 from lemmus.arrays import Floats
 from lemmus.charting import format_1
-from lemmus.charting.identity import Identity, Method
+from lemmus.charting.fingerprint import Fingerprint, Method
 from lemmus.charting.tiling import LAYERS, Tiling
 from lemmus.errors import InputError
 from lemmus.simulation.outcomes import Cells, Outcome
@@ -57,7 +57,7 @@ def checked_store(store: object) -> Path:
     return Path(os.path.expanduser(text))
 
 
-def stored_chart(folder: Path, identity: Identity) -> dict[str, Any] | None:
+def stored_chart(folder: Path, fingerprint: Fingerprint) -> dict[str, Any] | None:
     """The description of this chart's store, or None if the folder is free. Refuses whatever else is in the way."""
     if not os.path.lexists(folder):
         return None
@@ -67,7 +67,7 @@ def stored_chart(folder: Path, identity: Identity) -> dict[str, Any] | None:
         if all(entry.name.startswith(_DRAFT) for entry in folder.iterdir()):
             return None
         stored = _description(folder)
-    if found := identity.differences(stored):
+    if found := fingerprint.differences(stored):
         raise InputError(
             f"'{folder}' holds the tiles of another chart, which are left as they are. {' '.join(found)}"
             f"\nFor this chart, choose another folder, or delete '{folder}' and run it again."
@@ -83,13 +83,13 @@ class Store:
     A store keeps the size of tile that it was made with, so compute by its `tiling`.
     """
 
-    def __init__(self, folder: Path, identity: Identity, method: Method, x: Floats, y: Floats, side: int) -> None:
+    def __init__(self, folder: Path, fingerprint: Fingerprint, method: Method, x: Floats, y: Floats, side: int) -> None:
         import zarr
 
         with _failures(folder):
             # Looked at again after writing, since another run may have been quicker.
-            while (stored := stored_chart(folder, identity)) is None:
-                description = {"format_version": FORMAT_VERSION, "tile": side, **identity.described()}
+            while (stored := stored_chart(folder, fingerprint)) is None:
+                description = {"format_version": FORMAT_VERSION, "tile": side, **fingerprint.described()}
                 _write(folder / _METADATA, _group({_CHART: description}), replace=False)
             self.tiling = Tiling(x, y, stored["tile"])
             files = _empty_arrays(self.tiling) | {
@@ -102,7 +102,9 @@ class Store:
                     _write(path, content, replace=True)
             local = zarr.storage.LocalStore(folder)
             self._arrays = {name: zarr.open_array(local, path=name, mode="r+") for name in (*LAYERS, _CHECKSUMS)}
-            self._salts = {each: _salt([stored, each.version, each.digest]) for each in (method, *_methods(folder))}
+            self._salts = {
+                writer: _salt([stored, writer.version, writer.digest]) for writer in (method, *_methods(folder))
+            }
         if stored["format_version"] == 1:
             written = {key: value for key, value in stored.items() if key not in ("format_version", "tile")}
             self._salts[Method(stored["version of Lemmus"], stored["method"])] = _salt(written)
@@ -117,7 +119,9 @@ class Store:
             cells = Cells(**{name: np.asarray(self._arrays[name][window]) for name in LAYERS})
         except Exception:  # each codec has its own ways to fail on damaged bytes
             return None
-        method = next((each for each, salt in self._salts.items() if checksum == _checksum(number, salt, cells)), None)
+        method = next(
+            (writer for writer, salt in self._salts.items() if checksum == _checksum(number, salt, cells)), None
+        )
         if method is None:
             return None
         if max(cells.outcome.max(), cells.other_outcome.max()) > max(Outcome):

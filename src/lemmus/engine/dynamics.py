@@ -83,9 +83,8 @@ class Dynamics:
             return _wide_parts(run.states, run.lowest, size)
 
         digits, powers, troughs, negative = in_either_arithmetic(graph, states, plainly, widely)
-        return Iterated(
-            Wide(digits, powers), troughs, negative, np.empty((len(states), 0, 1)), np.empty((len(states), 0))
-        )
+        none = np.empty((len(states), 0))
+        return Iterated(Wide(digits, powers), troughs, negative, none[:, :, None], none)
 
     @np.errstate(all="ignore")
     def iterate_tangents(
@@ -148,9 +147,8 @@ class Dynamics:
             return (points, np.zeros(points.shape)), sufficed
 
         def widely(rows: Rows) -> Arrays:
-            variables = record(
-                widened(graph), packed(states[rows]), of_rows(parameters, rows), steps, threads=self.threads
-            )
+            wide = Dynamics(widened(graph), self.threads)
+            variables = wide.record(packed(states[rows]), of_rows(parameters, rows), steps)
             points = unpacked(variables, graph.variables)
             return points.digits, points.powers
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from lemmus.engine.code import Cell, Code, Module
 from lemmus.engine.memory import Batch, Memory
 from lemmus.engine.program import INLINE_LIMIT, Program, instructions
-from lemmus.engine.tangents import Frame
+from lemmus.engine.tangents import TangentFrame
 from lemmus.engine.target import Native, Target
 from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Graph
@@ -19,7 +19,7 @@ TURN_LANES = 32
 
 
 @dataclass(frozen=True)
-class Source:
+class KernelSource:
     """A kernel as LLVM text. Its arguments are an array of `work` doubles, more arrays, and then integers."""
 
     text: str
@@ -46,7 +46,7 @@ def groups_in_turn(step: int, target: Target) -> int:
     return TURN_LANES // target.width if step <= INLINE_LIMIT else 1
 
 
-def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushing: Graph | None = None) -> Source:
+def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushing: Graph | None = None) -> KernelSource:
     """Advance rows `first` to `stop` by `steps` steps, updating states, lowest, tangents and growth in place.
 
     Rows of `parameters` are `parameter_stride` doubles apart. Unless `trace_stride` is 0, a kernel without tangents
@@ -62,7 +62,9 @@ def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushin
     unroll = program.inline and width <= UNROLLED_COMPONENTS
     lowest, growth = memory.reserve(size), memory.reserve(tangents)
     few = tangents == 1 or (unroll and tangents <= UNROLLED_TANGENTS)
-    frame = Frame(memory.reserve(tangents * width), memory.reserve(tangents), growth, tangents, width, few, unroll)
+    frame = TangentFrame(
+        memory.reserve(tangents * width), memory.reserve(tangents), growth, tangents, width, few, unroll
+    )
     with memory.entry(arrays, integers) as code:
         for first in code.each("%first", "%stop", stride=groups * module.lanes):
             stop = code.least(code.integer("add", first, groups * module.lanes), "%stop")
@@ -97,10 +99,10 @@ def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushin
                     frame.orthonormalise(code)
                     batch.write(frame.vectors, "%tangents", tangents * width)
                     batch.write(growth, "%growth", tangents)
-    return Source(memory.text(), target, memory.doubles(groups), len(arrays), len(integers))
+    return KernelSource(memory.text(), target, memory.doubles(groups), len(arrays), len(integers))
 
 
-def _step(code: Code, program: Program, frame: Frame, lowest: Cell, size: int) -> None:
+def _step(code: Code, program: Program, frame: TangentFrame, lowest: Cell, size: int) -> None:
     program.evaluate(code)
     # A large model's step is bound by its passes over memory, so its copies are joined with the work that follows.
     joined = frame.count == 1 and not program.inline
@@ -123,7 +125,7 @@ def _step(code: Code, program: Program, frame: Frame, lowest: Cell, size: int) -
         code.interleave()
 
 
-def linearization_source(graph: Graph, target: Target) -> Source:
+def linearization_source(graph: Graph, target: Target) -> KernelSource:
     """Write the image and the Jacobian of rows `first` to `stop`.
 
     Column j is the derivative by input number `inputs[j]`, counting the states and then the parameters.
@@ -151,7 +153,7 @@ def linearization_source(graph: Graph, target: Target) -> Source:
                 program.push(code, direction, result)
                 batch.write(result, code.element("%jacobians", column), size, stride=stride, spacing="%columns")
                 code[moved] = 0.0
-    return Source(memory.text(), target, memory.doubles(1), len(arrays), len(integers))
+    return KernelSource(memory.text(), target, memory.doubles(1), len(arrays), len(integers))
 
 
 def _dimension(graph: Graph) -> int:

@@ -15,7 +15,7 @@ from lemmus.engine.code import WORK, Cell, Code, Index, Lanes
 
 
 @dataclass(frozen=True)
-class Frame:
+class TangentFrame:
     """`count` tangents of `size` components in working memory. The two flags say which loops are unrolled."""
 
     vectors: Cell

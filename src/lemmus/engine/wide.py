@@ -69,7 +69,7 @@ class Wide:
     def logs(self) -> Floats:
         """The natural logarithm of each size."""
         with np.errstate(divide="ignore"):
-            return np.asarray(np.log(np.abs(self.digits)) + LN2 * self.powers)
+            return np.log(np.abs(self.digits)) + LN2 * self.powers
 
     def split(self) -> tuple[Floats, Floats]:
         """Digits between 1 and 2 in size, or 0, and their powers."""

@@ -3,14 +3,14 @@
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, some
-from lemmus.simulation.budget import Budget, Round, batches, record_length
-from lemmus.simulation.curves import fills_surface, rotation, standardised
-from lemmus.simulation.evidence import Evidence
+from lemmus.simulation.budget import OrbitBudget, Round, batches, record_length
+from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.evidence import RoundEvidence
 from lemmus.simulation.fates import Remark
-from lemmus.simulation.growth import run_blocks, tangents_within
 from lemmus.simulation.invasion import invasion_signs
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.lyapunov import run_blocks, tangents_within
 from lemmus.simulation.outcomes import Outcome
+from lemmus.simulation.shape import fills_surface, rotation, standardised
 from lemmus.simulation.tolerances import LASTING_GROWTH, REPEATING, SIGNIFICANT
 
 # Logarithmic growth over a round that a tangent to a curve can show merely because the curve is traversed unevenly:
@@ -34,17 +34,18 @@ SHAPE_STEPS = 2**16
 YEAR_CLASS_SHARE = 4
 
 
-def aperiodic(seen: Evidence, length: Round, budget: Budget, last: bool) -> Integers:
+def aperiodic(evidence: RoundEvidence, length: Round, budget: OrbitBudget, last: bool) -> Integers:
     """The kind of each steady orbit's attractor, or NONE. An orbit that is left may get a doubt as its remark."""
-    kinds, fates, steps = np.zeros(len(seen.failed), dtype=np.intp), seen.fates, length.steps
-    growth, noise = seen.now.growth, SIGNIFICANT * fates["lyapunov_error"] * steps
-    steady = seen.steady & (last | ~some(seen.deepening))
+    kinds, fates, steps = np.zeros(len(evidence.failed), dtype=np.intp), evidence.fates, length.steps
+    growth, noise = evidence.now.growth, SIGNIFICANT * fates["lyapunov_error"] * steps
+    steady = evidence.steady & (last | ~some(evidence.deepening))
     if last or steps >= budget.chaos_steps:
-        patient = seen.now.contested | (growth < budget.strong_growth)
-        lasting = (seen.quarters > 0).all(axis=1) & (growth > LASTING_GROWTH) & (seen.earlier_growth > 0)
+        patient = evidence.now.contested | (growth < budget.strong_growth)
+        lasting = (evidence.quarters > 0).all(axis=1) & (growth > LASTING_GROWTH) & (evidence.earlier_growth > 0)
         chaos = lasting & (steps >= np.where(patient, 4, 1) * budget.chaos_steps)
         if last:
-            chaos = lasting | ((growth > WEAK_GROWTH) & (seen.quarters.reshape(-1, 2, 2).sum(axis=2) > 0).all(axis=1))
+            halves = evidence.quarters.reshape(-1, 2, 2).sum(axis=2)
+            chaos = lasting | ((growth > WEAK_GROWTH) & (halves > 0).all(axis=1))
         chaos &= steady & (growth > noise) & (fates["error"] < fates["deviation"] * (4 if last else 1))
         # Only an exact symmetry, or a state exactly at rest, could hold a regular orbit where it is unstable.
         if (regular := chaos & (fates["error"] < AVERAGES_AGREE * fates["deviation"])).any():
@@ -52,16 +53,17 @@ def aperiodic(seen: Evidence, length: Round, budget: Budget, last: bool) -> Inte
             fates["remark"][regular] = Remark.SYMMETRIC
         kinds[chaos & ~regular] = Outcome.CHAOTIC
     if last or steps >= budget.curve_steps:
-        level = steady & (np.abs(growth) <= np.minimum(noise + UNEVEN_GROWTH, MOST_UNEVEN)) & (seen.closest > REPEATING)
+        moving = steady & (evidence.closest > REPEATING)
+        level = moving & (np.abs(growth) <= np.minimum(noise + UNEVEN_GROWTH, MOST_UNEVEN))
         smooth = fates["error"] < AVERAGES_AGREE * fates["deviation"]
         late = last or steps >= SHAPE_STEPS
         rows = np.flatnonzero(level & (smooth | (late & (fates["error"] < AVERAGES_NEAR * fates["deviation"]))))
         if len(rows):
-            kinds[rows] = _regular(seen[rows], smooth[rows], length, late)
-    if len(rows := np.flatnonzero((kinds != Outcome.NONE) & some(seen.now.fading))):
-        lost = _stay_away(seen[rows], steps)
+            kinds[rows] = _regular(evidence[rows], smooth[rows], length, late)
+    if len(rows := np.flatnonzero((kinds != Outcome.NONE) & some(evidence.now.fading))):
+        lost = _stay_away(evidence[rows], steps)
         kinds[rows[~lost]], fates["remark"][rows[~lost]] = Outcome.NONE, Remark.DECLINING
-        fates["concerned"][rows] = seen.now.fading[rows]
+        fates["concerned"][rows] = evidence.now.fading[rows]
     return kinds
 
 
@@ -73,46 +75,51 @@ def _constrained(low: Floats, high: Floats) -> Mask:
     return np.asarray(twins.any(axis=1) | ((low == high) & (high != 0)).any(axis=1))
 
 
-def _regular(seen: Evidence, smooth: Mask, length: Round, late: bool) -> Integers:
+def _regular(evidence: RoundEvidence, smooth: Mask, length: Round, late: bool) -> Integers:
     """Curves and tori, among orbits that neither separate nor repeat. Their averages agree closely if `smooth`."""
-    lanes = seen.limits
-    system, count = lanes.system, len(lanes)
-    free = (lanes.wide.digits != 0).sum(axis=1) - len(system.totals)
+    ensemble = evidence.limits
+    system, count = ensemble.system, len(ensemble)
+    free = (ensemble.wide.digits != 0).sum(axis=1) - len(system.totals)
     areas = np.full(count, -np.inf)
     if len(rows := np.flatnonzero(free > 2)):
         most = TORUS_STEPS if late else 4 * length.steps
-        areas[rows] = _area_growth(lanes[rows], seen.sizes[rows], length.steps // 4, most)
+        areas[rows] = _area_growth(ensemble[rows], evidence.sizes[rows], length.steps // 4, most)
     kinds = np.where(smooth & (areas < CONTRACTION), Outcome.INVARIANT_CURVE, Outcome.NONE)
     points = record_length(system, min(length.window, SHAPE_POINTS))
     for rows in batches(np.flatnonzero((kinds == Outcome.NONE) & late), points * system.size):
-        for row, orbit in zip(rows.tolist(), standardised(lanes[rows].window(points)), strict=True):
+        for row, orbit in zip(rows.tolist(), standardised(ensemble[rows].window(points)), strict=True):
             if abs(areas[row]) < -CONTRACTION and fills_surface(orbit):
                 kinds[row] = Outcome.TORUS
             elif rotation(orbit):
                 kinds[row] = Outcome.INVARIANT_CURVE
-    return np.asarray(kinds)
+    return kinds
 
 
-def _area_growth(lanes: Lanes, sizes: Floats, first: int, most: int) -> Floats:
+def _area_growth(ensemble: Ensemble, sizes: Floats, first: int, most: int) -> Floats:
     """The logarithmic growth of a small area, over ever more steps until it has clearly shrunk or grown."""
-    growth, live, done = np.zeros(len(lanes)), np.arange(len(lanes)), 0
-    planes = tangents_within(lanes, 2)
+    growth, live, done = np.zeros(len(ensemble)), np.arange(len(ensemble)), 0
+    planes = tangents_within(ensemble, 2)
     while len(live) and done < most:
         steps = max(first, done // 2)
-        run = run_blocks(lanes, planes, sizes[live], np.zeros((len(live), sizes.shape[1]), dtype=bool), steps, 1)
+        run = run_blocks(ensemble, planes, sizes[live], np.zeros((len(live), sizes.shape[1]), dtype=bool), steps, 1)
         growth[live] += run.growth[0].sum(axis=1)
         level = np.abs(growth[live]) < -CONTRACTION
-        lanes, planes, live, done = lanes.at(run.states[-1])[level], run.tangents[level], live[level], done + steps
+        ensemble, planes, live, done = (
+            ensemble.at(run.states[-1])[level],
+            run.tangents[level],
+            live[level],
+            done + steps,
+        )
     return growth
 
 
-def _stay_away(seen: Evidence, steps: int) -> Mask:
+def _stay_away(evidence: RoundEvidence, steps: int) -> Mask:
     """Whether what has faded from each orbit will not return. One year class can fade while another rises."""
-    absent = seen.fates["absent"]
-    away = seen.surely_dying(seen.now.fading & absent)
-    if (classes := away & some(seen.now.fading & ~absent & seen.lanes.system.domain.nonnegative)).any():
-        limits = seen[classes].limits
-        faded = (limits.wide.digits == 0) & (seen.lanes.wide.digits[classes] != 0)
+    absent = evidence.fates["absent"]
+    away = evidence.surely_dying(evidence.now.fading & absent)
+    if (classes := away & some(evidence.now.fading & ~absent & evidence.ensemble.system.domain.nonnegative)).any():
+        limits = evidence[classes].limits
+        faded = (limits.wide.digits == 0) & (evidence.ensemble.wide.digits[classes] != 0)
         rate, error = invasion_signs(limits, faded, steps // YEAR_CLASS_SHARE)
         away[classes] = rate < -SIGNIFICANT * error
     return away

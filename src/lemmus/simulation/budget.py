@@ -25,7 +25,7 @@ class Round(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Budget:
+class OrbitBudget:
     """The effort spent on an orbit. Each round is longer than the last, and only doubtful orbits go on to the next.
 
     A cycle is accepted in any round. A curve or chaos needs a round of `curve_steps` or `chaos_steps`, because either
@@ -54,26 +54,26 @@ class Budget:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scrutiny:
+class CensusBudget:
     """The effort of a census.
 
     Starts run for each number of `steps` in turn. After the round numbered `first_look`, and up to `looks` times after
     the last, one uncaught start a site is classified under `orbit`. An orbit within `radius` of a cycle, relative, has
-    arrived. A cloud has `cloud` points. A round that would take more than `work` operations is left out.
-    The cloud of a curve is spread over `curve_stretch` times as many steps, since an orbit may go round it very slowly.
+    arrived. A point set has `points` points. A round that would take more than `work` operations is left out.
+    Those of a curve are spread over `curve_stretch` times as many steps, since an orbit may go round it very slowly.
     """
 
     steps: tuple[int, ...]
     first_look: int
     looks: int
     radius: float
-    cloud: int
-    orbit: Budget
+    points: int
+    orbit: OrbitBudget
     work: float
     curve_stretch: int = 1
 
 
-CHART = Budget(
+CHART = OrbitBudget(
     rounds=(
         Round(192, 4, 64),
         Round(512, 4, 256),
@@ -88,7 +88,7 @@ CHART = Budget(
     newton_states=24,
     work=inf,
 )
-SWEEP = Budget(
+SWEEP = OrbitBudget(
     rounds=(
         Round(2**10, 4, 2**8),
         Round(2**12, 8, 2**11),
@@ -100,7 +100,7 @@ SWEEP = Budget(
     chaos_steps=2**14,
     work=1e8,
 )
-THOROUGH = Budget(
+THOROUGH = OrbitBudget(
     rounds=(*SWEEP.rounds, Round(2**20, 32, 2**18), Round(2**22, 32, 2**19), Round(2**24, 32, 2**21)),
     curve_steps=2**20,
     chaos_steps=2**22,

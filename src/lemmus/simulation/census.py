@@ -16,13 +16,12 @@ from lemmus.model.totals import onto_totals
 from lemmus.progress import Progress, silent
 from lemmus.simulation.attractor import Attractor
 from lemmus.simulation.budget import batches
-from lemmus.simulation.continua import at_rest
-from lemmus.simulation.describe import describe
+from lemmus.simulation.classify import describe
 from lemmus.simulation.divergence import failures
 from lemmus.simulation.fates import Remark
-from lemmus.simulation.matching import UNDECIDED, Entry, KnownAttractors, continuum_of
+from lemmus.simulation.matching import UNDECIDED, CensusEntry, KnownAttractors, continuum_of
+from lemmus.simulation.neighbourhoods import PROBE_STRIDE, PROBES, at_rest
 from lemmus.simulation.settle import settle
-from lemmus.simulation.traps import PROBE_STRIDE, PROBES
 
 # Orbits that test whether chaos is only a transient, and the share by which they are moved apart.
 WITNESSES, WITNESS_NUDGE = 8, 1e-12
@@ -75,26 +74,26 @@ class Census(KnownAttractors):
 
         With `insist`, every start that is not caught is classified. The starts get `share` of the allowed work.
         """
-        batch, scrutiny = _Batch.of(sites, onto_totals(self.system, starts, self._values(sites))), self.scrutiny
+        batch, budget = _Batch.of(sites, onto_totals(self.system, starts, self._values(sites))), self.budget
         with np.errstate(all="ignore"):
-            for number, steps in enumerate(scrutiny.steps):
-                too_costly = number > scrutiny.first_look and not self.affords(batch.live.size * steps / share)
+            for number, steps in enumerate(budget.steps):
+                too_costly = number > budget.first_look and not self.affords(batch.live.size * steps / share)
                 if too_costly or not batch.live.size:
                     break
-                progress("Following starts to their attractors", number / len(scrutiny.steps))
+                progress("Following starts to their attractors", number / len(budget.steps))
                 self._run(batch, steps)
                 self._catch(batch)
-                if number == scrutiny.first_look:
+                if number == budget.first_look:
                     self._look(batch, batch.live, progress)
             curious = batch.live
             if insist and curious.size:
                 batch.labels[curious] = self.identify(sites[curious], batch.restarts(curious), progress)
-            for _ in range(scrutiny.looks):
+            for _ in range(budget.looks):
                 curious = self._look(batch, curious, progress)
         return batch.labels
 
     def affords(self, steps: float) -> bool:
-        return steps * len(self.system.graph.nodes) <= self.scrutiny.work
+        return steps * len(self.system.graph.nodes) <= self.budget.work
 
     def affordable(self, steps: int, orbits: int) -> int:
         """`steps`, halved until so many orbits may take them."""
@@ -103,16 +102,14 @@ class Census(KnownAttractors):
         return steps
 
     @np.errstate(all="ignore")
-    def expose_transients(self, entries: Iterable[Entry], steps: int) -> None:
+    def expose_transients(self, entries: Iterable[CensusEntry], steps: int) -> None:
         """Run several orbits on each of `entries` that has a rival. An attractor loses none of them to it."""
-        suspects = [
-            e for e in entries if e.cloud and e.attractor.type in ("chaotic", "unresolved") and len(self.at[e.site]) > 1
-        ]
-        suspects.sort(key=lambda entry: entry.site)
+        doubtful = [entry for entry in entries if entry.point_set and entry.attractor.type in ("chaotic", "unresolved")]
+        suspects = sorted((entry for entry in doubtful if len(self.at[entry.site]) > 1), key=lambda entry: entry.site)
         if not suspects:
             return
         sites = np.repeat([entry.site for entry in suspects], WITNESSES)
-        known = [entry.cloud.points for entry in suspects if entry.cloud]
+        known = [entry.point_set.points for entry in suspects if entry.point_set]
         starts = np.concatenate([points[:: len(points) // WITNESSES][:WITNESSES] for points in known])
         # Unless they are nudged, the points of one orbit only repeat each other.
         starts *= 1 + WITNESS_NUDGE * np.random.default_rng(self.seed).standard_normal(starts.shape)
@@ -127,7 +124,7 @@ class Census(KnownAttractors):
 
     def _run(self, batch: _Batch, steps: int) -> None:
         live, before = batch.live, batch.states[batch.live]
-        moved, failed = self.lanes(batch.sites[live], before).advanced(steps)
+        moved, failed = self.ensemble(batch.sites[live], before).advanced(steps)
         batch.states[live] = moved.wide
         if failed.any():
             self._diverge(batch, live[failed], before[failed], steps)
@@ -136,20 +133,20 @@ class Census(KnownAttractors):
         sites, firsts, inverse = np.unique(batch.sites[rows], return_index=True, return_inverse=True)
         new = np.array([self._only(site, "divergent") is None for site in sites])
         if new.any():
-            reasons = failures(self.lanes(sites[new], before[firsts[new]]), steps)
+            reasons = failures(self.ensemble(sites[new], before[firsts[new]]), steps)
             for site, reason in zip(sites[new].tolist(), reasons, strict=True):
                 self._enter(site, Attractor(type="divergent", reason=reason), [])
         labels = [entry.label for site in sites if (entry := self._only(site, "divergent"))]
         batch.labels[rows] = np.array(labels)[inverse]
         batch.prune()
 
-    def _catch(self, batch: _Batch, entries: Sequence[Entry] | None = None) -> None:
+    def _catch(self, batch: _Batch, entries: Sequence[CensusEntry] | None = None) -> None:
         """Label the live starts that have arrived at any entry, or at one of `entries`."""
         live, sites = batch.live, batch.sites[batch.live]
         if entries is None:
             entries = [entry for site in np.unique(sites).tolist() for entry in self.at[site]]
         for cycles in (True, False):
-            wanted = [entry for entry in entries if entry.traps and (entry.cloud is None) == cycles]
+            wanted = [entry for entry in entries if entry.neighbourhoods and (entry.point_set is None) == cycles]
             if not wanted or not live.size:
                 continue
             of_entries = np.array([entry.site for entry in wanted])
@@ -160,13 +157,13 @@ class Census(KnownAttractors):
             bounds = zip(np.searchsorted(sites, of_entries), np.searchsorted(sites, of_entries, "right"), strict=True)
             # Unresolved orbits come last, since they may lie beside an attractor without being one.
             for entry, (low, high) in sorted(zip(wanted, bounds, strict=True), key=_precedence):
-                for trap in entry.traps if high > low else ():
-                    caught = live[low:high][trap.holds(probes[low:high])]
+                for neighbourhood in entry.neighbourhoods if high > low else ():
+                    caught = live[low:high][neighbourhood.holds(probes[low:high])]
                     batch.labels[caught[batch.labels[caught] == UNDECIDED]] = entry.label
         batch.prune()
         self._catch_on_continua(batch, [entry for entry in entries if entry.attractor.continuum and not entry.leads_to])
 
-    def _catch_on_continua(self, batch: _Batch, entries: Sequence[Entry]) -> None:
+    def _catch_on_continua(self, batch: _Batch, entries: Sequence[CensusEntry]) -> None:
         """An orbit at rest belongs to a continuum of its period; any other that stays bounded, to one of curves."""
         for kind in sorted({continuum_of(entry.attractor) for entry in entries}, reverse=True):
             labels = np.full(len(self.parameters), UNDECIDED)
@@ -176,16 +173,16 @@ class Census(KnownAttractors):
             rows = batch.live[labels[batch.sites[batch.live]] != UNDECIDED]
             period, absent = kind
             if period and rows.size:
-                lanes = self.lanes(batch.sites[rows], batch.states[rows])
+                ensemble = self.ensemble(batch.sites[rows], batch.states[rows])
                 gone = np.isin(self.system.states, absent)
-                rows = rows[at_rest(lanes, period, gone, self.typical[batch.sites[rows]])]
+                rows = rows[at_rest(ensemble, period, gone, self.typical[batch.sites[rows]])]
             batch.labels[rows] = labels[batch.sites[rows]]
             batch.prune()
 
     def _probes(self, sites: Integers, states: Wide) -> Floats:
         steps, probes = PROBES * PROBE_STRIDE, np.empty((len(states), PROBES, self.system.size))
         for rows in batches(np.arange(len(states)), steps * self.system.size):
-            probes[rows] = self.lanes(sites[rows], states[rows]).following(steps)[:, ::PROBE_STRIDE]
+            probes[rows] = self.ensemble(sites[rows], states[rows]).following(steps)[:, ::PROBE_STRIDE]
         return probes
 
     def _look(self, batch: _Batch, candidates: Integers, progress: Progress) -> Integers:
@@ -205,21 +202,21 @@ class Census(KnownAttractors):
             # Where fates can only be told one by one, a few more make no dent in thousands.
             left: Integers = candidates[batch.labels[candidates] == UNDECIDED]
             futile = len(self.entries) == known and len(left) + len(chosen) == len(candidates)
-            return left[:0] if futile and len(left) > LONE_LOOKS * self.scrutiny.looks else left
+            return left[:0] if futile and len(left) > LONE_LOOKS * self.budget.looks else left
         return candidates[np.isin(batch.sites[candidates], batch.sites[chosen[labels >= known]])]
 
     def identify(self, sites: Integers, states: Floats | Wide, progress: Progress = silent) -> Integers:
         """Classify each start in full, and return the label of its attractor."""
-        known, budget, lanes = len(self.entries), self.scrutiny.orbit, self.lanes(sites, states)
-        fates = settle(lanes, budget, scale=self.typical[sites], seed=self.seed, progress=progress)
+        known, budget, ensemble = len(self.entries), self.budget.orbit, self.ensemble(sites, states)
+        fates = settle(ensemble, budget, scale=self.typical[sites], seed=self.seed, progress=progress)
         # Neither an orbit that sits on an unstable cycle, nor one that is on its way to a known cycle, is an outcome.
         cyclic = np.array([any(entry.isolated_cycle for entry in self.at[site]) for site in sites.tolist()], dtype=bool)
         rows = np.flatnonzero((fates["remark"] != Remark.UNSTABLE) & ~(cyclic & (fates["remark"] == Remark.CLOSING_IN)))
-        found, labels = describe(fates[rows], lanes[rows], budget), np.full(len(sites), UNDECIDED)
+        found, labels = describe(fates[rows], ensemble[rows], budget), np.full(len(sites), UNDECIDED)
         labels[rows] = self._match(sites[rows], found)
         self.on_cycles([entry for entry in self.entries[known:] if entry.isolated_cycle and not entry.leads_to])
         return labels
 
 
-def _precedence(item: tuple[Entry, object]) -> int:
+def _precedence(item: tuple[CensusEntry, object]) -> int:
     return {"invariant-curve": 0, "unresolved": 2, "heteroclinic": 2}.get(item[0].attractor.type, 1)

@@ -8,27 +8,27 @@ from math import log
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, frozen
-from lemmus.bifurcation.atlas import typical_sizes
+from lemmus.bifurcation.branch_set import typical_sizes
 from lemmus.bifurcation.cycles import multipliers
-from lemmus.bifurcation.search import Thoroughness, find_cycles, short_cycles
+from lemmus.bifurcation.search import SearchBudget, find_cycles, short_cycles
 from lemmus.model.restriction import residents_only
 from lemmus.model.symmetry import symmetry_of
 from lemmus.model.system import System
 from lemmus.progress import Progress
 from lemmus.simulation.attractor import Attractor
-from lemmus.simulation.box import default_boxes, enclosing, exploring_starts, uniform_starts
-from lemmus.simulation.budget import SWEEP, THOROUGH, Scrutiny
+from lemmus.simulation.budget import SWEEP, THOROUGH, CensusBudget
 from lemmus.simulation.census import Census
 from lemmus.simulation.evidence import LEAST_UNIT
 from lemmus.simulation.matching import MOST_ATTRACTORS, cycle_attractor
+from lemmus.simulation.starts import default_boxes, enclosing, exploring_starts, uniform_starts
 from lemmus.simulation.tolerances import NEUTRAL_EXPONENT
 
-FULL_CENSUS = Scrutiny(
+FULL_CENSUS = CensusBudget(
     steps=(64, 192, 768, 3072, 12288, 49152, 196608),
     first_look=2,
     looks=6,
     radius=1e-5,
-    cloud=4096,
+    points=4096,
     orbit=THOROUGH,
     work=4e10,
     curve_stretch=128,
@@ -36,7 +36,7 @@ FULL_CENSUS = Scrutiny(
 # An incomplete community is searched with fewer starts, since it has no shares to measure.
 FACE_CENSUS = replace(FULL_CENSUS, steps=FULL_CENSUS.steps[:5], looks=2, orbit=SWEEP)
 FACE_STARTS = 400
-EQUILIBRIUM_SEARCH = Thoroughness(starts=400, quiet_rounds=2, rounds=12)
+EQUILIBRIUM_SEARCH = SearchBudget(starts=400, quiet_rounds=2, rounds=12)
 # Without a given box, some starts explore one this many times as wide.
 WIDER = 8.0
 # Longer than the longest chaotic transients known in these models, which last some 400,000 steps.
@@ -54,10 +54,8 @@ class AttractorSearch:
         budget = replace(EQUILIBRIUM_SEARCH, starts=EQUILIBRIUM_SEARCH.starts * effort)
         found = find_cycles(system, 1, system.values[None], budget, self.rng, progress)
         self.unfinished = found.unfinished
-        cycles = [
-            *found.cycles[0],
-            *short_cycles(system, self.rng, partial(progress, "Searching for short cycles"), effort),
-        ]
+        report = partial(progress, "Searching for short cycles")
+        cycles = [*found.cycles[0], *short_cycles(system, self.rng, report, effort)]
         self.symmetry = symmetry_of(system, system.values[None])
         self.cycles = [(points, float(abs(multipliers(system, points, system.values)[0]))) for points in cycles]
         """The points of each equilibrium and short cycle, and its spectral radius."""
@@ -70,11 +68,11 @@ class AttractorSearch:
         stable = np.vstack([states[:0], *(points for points, radius in self.cycles if radius < 1 and len(points) == 1)])
         self.box = enclosing(reached, stable, states, system.domain)
 
-    def census(self, box: Floats, count: int, scrutiny: Scrutiny, *, beyond: bool) -> tuple[Census, Floats, Integers]:
+    def census(self, box: Floats, count: int, budget: CensusBudget, *, beyond: bool) -> tuple[Census, Floats, Integers]:
         """The census, `count` uniform starts, and their labels. With `beyond`, starts outside the box explore too."""
         system, rng = self.system, self.rng
         typical = np.maximum(np.abs(self.box).max(axis=0), LEAST_UNIT * np.abs(box).max(axis=0))
-        census = Census(system, system.values[None], typical[None], scrutiny, self.seed, self.threads)
+        census = Census(system, system.values[None], typical[None], budget, self.seed, self.threads)
         beside = []
         for points, radius in self.cycles:
             if radius < 1 - NEUTRAL_EXPONENT:
@@ -83,9 +81,8 @@ class AttractorSearch:
                     census.add_cycle(0, cycle_attractor(system, points[:, order], system.values, exponent))
             elif radius < BARELY_UNSTABLE or len(points) == 1:
                 # A small attractor may surround a cycle that has just lost its stability.
-                nudges = (
-                    SURROUNDING * rng.uniform(-1, 1, (4, system.size)) * np.where(points[0] != 0, points[0], typical)
-                )
+                sizes = np.where(points[0] != 0, points[0], typical)
+                nudges = SURROUNDING * rng.uniform(-1, 1, (4, system.size)) * sizes
                 # What passes the edge of the domain is reflected in it.
                 beside.append(2 * system.domain.clip(points[0] + nudges) - (points[0] + nudges))
         # A stream of their own, so that the shares owe nothing to how long the search for cycles took.
@@ -107,9 +104,8 @@ class AttractorSearch:
 
 def attractors_of_face(whole: AttractorSearch, present: Mask, box: Floats) -> Iterator[Attractor]:
     """The attractors of the `present` states on their own in which none of them dies out, as states of the whole."""
-    search = AttractorSearch(
-        residents_only(whole.system, present), whole.effort, whole.seed, whole.threads, whole.progress
-    )
+    residents = residents_only(whole.system, present)
+    search = AttractorSearch(residents, whole.effort, whole.seed, whole.threads, whole.progress)
     census = search.census(box[:, present], FACE_STARTS, FACE_CENSUS, beyond=False)[0]
     missing = tuple(whole.system.states[i] for i in np.flatnonzero(~present))
     for entry in census.lasting(0):

@@ -10,8 +10,8 @@ from lemmus.bifurcation.shooting import linearize, monodromy
 from lemmus.model.symmetry import symmetry_of
 from lemmus.model.system import System
 from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor
+from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.invasion import invasion_exponents
-from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.synchrony import with_synchrony
 from lemmus.simulation.tolerances import NEUTRAL_EXPONENT
 
@@ -46,25 +46,24 @@ class Community:
         system, points = self.system, attractor.points
         if points is None or attractor.type == "heteroclinic":
             return attractor
-        lanes = Lanes.of(system, points[:1], parameters, 1)
+        ensemble = Ensemble.of(system, points[:1], parameters, 1)
         classes = [group for group in self.groups if len(group) > 1 and system.domain.counted[group].all()]
         alone = [group for group in classes if (np.count_nonzero(points[:, group], axis=1) == 1).all()]
         # A class that is simply absent leaves the others present at every step, which is no alternation.
         alone = [group for group in alone if points[:, group].any(axis=0).all()]
         attractor = replace(attractor, single_year_class=tuple(system.states[i] for group in alone for i in group))
-        attractor = with_synchrony(lanes, self.symmetry, attractor, steps)
+        attractor = with_synchrony(ensemble, self.symmetry, attractor, steps)
         absent = absent_mask(system, attractor)
         if not absent.any():
             return attractor
         if attractor.type in APERIODIC or (attractor.log10_minimum is not None and _beyond_doubles(attractor, absent)):
-            (rate,), (error,) = invasion_exponents(lanes, absent[None], steps)
+            (rate,), (error,) = invasion_exponents(ensemble, absent[None], steps)
             return replace(attractor, invasion_exponent=float(rate), invasion_error=float(error))
         assert attractor.type in PERIODIC
         matrix = monodromy(linearize(system, points, parameters).jacobians[:, absent][:, :, absent])
         radius = np.abs(np.linalg.eigvals(matrix)).max() if np.isfinite(matrix).all() else np.inf
-        return replace(
-            attractor, invasion_exponent=float(np.log(radius)) / len(points), invasion_error=NEUTRAL_EXPONENT
-        )
+        exponent = float(np.log(radius)) / len(points)
+        return replace(attractor, invasion_exponent=exponent, invasion_error=NEUTRAL_EXPONENT)
 
 
 def _beyond_doubles(attractor: Attractor, absent: Mask) -> bool:

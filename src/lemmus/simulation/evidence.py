@@ -10,11 +10,11 @@ from lemmus.arrays import Floats, Integers, Mask, every, picked, some
 from lemmus.engine.watching import Watched
 from lemmus.engine.wide import Rows, Wide
 from lemmus.simulation.budget import Round
+from lemmus.simulation.ensemble import Ensemble, as_unit
 from lemmus.simulation.fates import Fates, Remark, averages_apart, blank, set_state
-from lemmus.simulation.growth import Run, generic_directions, run_blocks, tangents_within
 from lemmus.simulation.invasion import no_better_when_rarer
-from lemmus.simulation.lanes import Lanes, as_unit
-from lemmus.simulation.newton import own_units
+from lemmus.simulation.lyapunov import TangentRun, generic_directions, run_blocks, tangents_within
+from lemmus.simulation.single_shooting import own_units
 from lemmus.simulation.tolerances import GONE, NEGLIGIBLE, RARE, TREND
 from lemmus.simulation.trends import at_floor, trends
 
@@ -41,7 +41,7 @@ class _ByOrbit:
 
 
 @dataclass(frozen=True, eq=False)
-class Past(_ByOrbit):
+class Undecided(_ByOrbit):
     """The undecided orbits, with their places among all the orbits as `rows`.
 
     `scale` weights the averages. `reach` is the logarithm of the greatest size that each state has had, and `peak` and
@@ -50,7 +50,7 @@ class Past(_ByOrbit):
     """
 
     rows: Integers
-    lanes: Lanes
+    ensemble: Ensemble
     contested: Mask
     scale: Floats
     reach: Floats
@@ -61,9 +61,18 @@ class Past(_ByOrbit):
     growth: Floats
     last: Fates
 
+    @property
+    def gone(self) -> Mask:
+        """The states that stayed below any threshold throughout the last round."""
+        return self.peak < self.reach + GONE
+
+    def dipped(self, depth: float) -> Mask:
+        """The states that fell below this logarithm of a share of their reach, but not to 0."""
+        return (self.trough < self.reach + depth) & (self.trough > -np.inf)
+
 
 @dataclass(frozen=True, eq=False)
-class Evidence(_ByOrbit):
+class RoundEvidence(_ByOrbit):
     """`now` is what the next round would start from; its `last` is each orbit's record so far.
 
     `history` holds the states at the start, the middle and the end of the steps that came before the window, as (orbit,
@@ -71,7 +80,7 @@ class Evidence(_ByOrbit):
     An orbit is `steady` unless its record has a doubt as its remark.
     """
 
-    now: Past
+    now: Undecided
     history: Wide
     late_logs: Floats
     quarters: Floats
@@ -86,8 +95,8 @@ class Evidence(_ByOrbit):
     closest: Floats
 
     @property
-    def lanes(self) -> Lanes:
-        return self.now.lanes
+    def ensemble(self) -> Ensemble:
+        return self.now.ensemble
 
     @property
     def fates(self) -> Fates:
@@ -98,48 +107,50 @@ class Evidence(_ByOrbit):
         return np.asarray((self.fates["remark"] == Remark.NONE) & ~self.failed)
 
     @property
-    def limits(self) -> Lanes:
+    def limits(self) -> Ensemble:
         """The orbits, with 0 for each entry that has faded."""
-        now, logs = self.now, self.lanes.wide.logs
+        now, logs = self.now, self.ensemble.wide.logs
         # A year class that lives on can dip too, but by a bounded amount. Those that fade go ever deeper, each at its
         # own rate, so the line is drawn at the geometric mean of a negligible depth and the greatest.
         line = now.reach - np.sqrt(NEGLIGIBLE * np.minimum(now.trough - now.reach, 0.0))
         lost = (now.peak < now.reach + NEGLIGIBLE) | (logs < line)
         faded = now.fading & lost & (logs < now.reach + NEGLIGIBLE)
-        return self.lanes.at(self.lanes.wide.with_doubles(faded, 0.0))
+        return self.ensemble.at(self.ensemble.wide.with_doubles(faded, 0.0))
 
     def surely_dying(self, dying: Mask) -> Mask:
         """Whether nothing would halt the decline of each orbit's `dying` entries further down."""
-        doubtful = some(dying & (self.lanes.wide.logs > self.now.reach + GONE))
+        doubtful = some(dying & (self.ensemble.wide.logs > self.now.reach + GONE))
         if doubtful.any():
-            doubtful[doubtful] = ~no_better_when_rarer(self.lanes[doubtful], dying[doubtful])
+            doubtful[doubtful] = ~no_better_when_rarer(self.ensemble[doubtful], dying[doubtful])
         return ~doubtful
 
 
-def beginning(starts: Lanes, scale: Floats, contested: Mask) -> Past:
+def beginning(starts: Ensemble, scale: Floats, contested: Mask) -> Undecided:
     count, size = scale.shape
     unknown, none, logs = np.full(count, np.nan), np.zeros((count, size), dtype=bool), starts.wide.logs
     last = blank(count, size)
     last["low"] = last["high"] = starts.states
     last["mean"] = last["deviation"] = np.nan
     reach = np.maximum(np.log(scale), logs)
-    return Past(np.arange(count), starts, contested, scale, reach, logs, reach, none, none, unknown, last)
+    return Undecided(np.arange(count), starts, contested, scale, reach, logs, reach, none, none, unknown, last)
 
 
-def run_round(past: Past, length: Round, within: float, seed: int, report: Callable[[float], None]) -> Evidence:
+def run_round(
+    past: Undecided, length: Round, within: float, seed: int, report: Callable[[float], None]
+) -> RoundEvidence:
     """Follow the orbits with a tangent, and then watch them. The first return `within` that distance is noted."""
     units = _sizes(past.peak, past.reach, past.fading)
-    tangents = tangents_within(past.lanes, seed=seed)
-    run = run_blocks(past.lanes, tangents, units, past.fading, length.steps, length.blocks, report)
+    tangents = tangents_within(past.ensemble, seed=seed)
+    run = run_blocks(past.ensemble, tangents, units, past.fading, length.steps, length.blocks, report)
     late_logs = run.states[length.blocks // 2 :].logs
     reach = np.fmax(past.reach, late_logs.max(axis=0))
     falling, rising = trends(run.troughs, reach)
 
-    lanes = past.lanes.at(run.states[-1])
+    ensemble = past.ensemble.at(run.states[-1])
     sizes = _sizes(np.fmax(past.peak, late_logs.max(axis=0)), reach, falling)
     scale = np.where(sizes > OUTGROWN * past.scale, sizes, past.scale)
-    weights = (1 + generic_directions(1, lanes.system.size, 0) / 2) / scale
-    watched = lanes.watch(length.window, own_units(lanes, sizes).with_doubles(falling, sizes), within, weights)
+    weights = (1 + generic_directions(1, ensemble.system.size, 0) / 2) / scale
+    watched = ensemble.watch(length.window, own_units(ensemble, sizes).with_doubles(falling, sizes), within, weights)
     peak = watched.peak
     trough = np.fmin(run.troughs.min(axis=0), watched.trough)
     reach = np.fmax(reach, peak)
@@ -158,7 +169,7 @@ def run_round(past: Past, length: Round, within: float, seed: int, report: Calla
 
     fates = _measurements(run, watched, length)
     fates["trough"], fates["reach"] = trough, reach
-    fates["absent"] = vanishing & lanes.system.domain.nonnegative
+    fates["absent"] = vanishing & ensemble.system.domain.nonnegative
     # Averages can be compared only if they have the same weights.
     fates["error"] = np.where(every(scale == past.scale), averages_apart(fates, past.last), np.nan)
     rare = (peak < reach + RARE) & ~vanishing
@@ -174,14 +185,14 @@ def run_round(past: Past, length: Round, within: float, seed: int, report: Calla
     ):
         doubtful = some(states)
         fates["remark"][doubtful], fates["concerned"][doubtful] = remark, states[doubtful]
-    failed = run.failed.any(axis=0) | lanes.failed(watched)
+    failed = run.failed.any(axis=0) | ensemble.failed(watched)
     _rewind(fates, np.flatnonzero(failed), run, length)
 
     quarters = run.growth[:, :, 0].reshape(4, length.blocks // 4, -1).sum(axis=1).T
     history = run.states[:: length.blocks // 2]
-    lanes, growth = lanes.at(watched.states), quarters.sum(axis=1)
-    return Evidence(
-        now=Past(past.rows, lanes, past.contested, scale, reach, peak, trough, fading, level, growth, fates),
+    ensemble, growth = ensemble.at(watched.states), quarters.sum(axis=1)
+    return RoundEvidence(
+        now=Undecided(past.rows, ensemble, past.contested, scale, reach, peak, trough, fading, level, growth, fates),
         history=Wide(history.digits.swapaxes(0, 1), history.powers.swapaxes(0, 1)),
         late_logs=late_logs[:: length.blocks // 4].swapaxes(0, 1),
         quarters=quarters,
@@ -197,7 +208,7 @@ def run_round(past: Past, length: Round, within: float, seed: int, report: Calla
     )
 
 
-def _measurements(run: Run, watched: Watched, length: Round) -> Fates:
+def _measurements(run: TangentRun, watched: Watched, length: Round) -> Fates:
     fates = blank(len(watched.low), watched.low.shape[1])
     set_state(fates, slice(None), watched.states)
     fates["steps"] = length.steps
@@ -207,20 +218,20 @@ def _measurements(run: Run, watched: Watched, length: Round) -> Fates:
     return fates
 
 
-def _rewind(fates: Fates, rows: Integers, run: Run, length: Round) -> None:
+def _rewind(fates: Fates, rows: Integers, run: TangentRun, length: Round) -> None:
     """Take orbits that failed back to the start of the block, or of the window, in which they did."""
     block = np.vstack([run.failed[:, rows], np.ones(len(rows), dtype=bool)]).argmax(axis=0)
     set_state(fates, rows, run.states[block, rows])
     fates["steps"][rows] = np.where(block < length.blocks, length.steps // length.blocks, length.window)
 
 
-def _climbing(run: Run) -> Mask:
+def _climbing(run: TangentRun) -> Mask:
     """The states that lie wholly higher in each quarter of a run than two quarters before."""
     quarters = np.abs(run.states[1:].doubles).reshape(4, -1, *run.troughs.shape[1:])
     return np.asarray((quarters[2:].min(axis=1) > quarters[:2].max(axis=1)).all(axis=0))
 
 
-def _creeping(run: Run) -> Mask:
+def _creeping(run: TangentRun) -> Mask:
     """The states whose least values move mostly one way."""
     changes = np.diff(run.troughs, axis=0)
     return np.asarray(np.abs(changes.sum(axis=0)) > np.maximum(SLIGHT, np.abs(changes).sum(axis=0) / 2))

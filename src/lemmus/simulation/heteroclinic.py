@@ -11,7 +11,7 @@ from math import lcm
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, every, some
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.tolerances import NEGLIGIBLE, RARE
 from lemmus.simulation.trends import skip_ahead
 
@@ -36,7 +36,7 @@ VERY_DEEP, SHRINKAGE = -1e7, 1e3
 
 
 @dataclass(frozen=True, eq=False)
-class Cycle:
+class HeteroclinicCycle:
     """A row of `residents` for each community in turn, and `points` along one lap."""
 
     residents: Mask
@@ -77,26 +77,26 @@ class _Visits:
 
 
 @np.errstate(all="ignore")
-def heteroclinic_cycles(lanes: Lanes, reach: Floats, steps: int) -> dict[int, Cycle]:
+def heteroclinic_cycles(ensemble: Ensemble, reach: Floats, steps: int) -> dict[int, HeteroclinicCycle]:
     """By row, the cycle that each orbit is shown to approach. `reach` has the logarithms of the greatest sizes."""
-    size, found = lanes.system.size, dict[int, Cycle]()
+    size, found = ensemble.system.size, dict[int, HeteroclinicCycle]()
     unit = lcm(STROBE, size) if size <= LONGEST else STROBE
     for strobe in dict.fromkeys(unit * max(1, steps // (unit * looks)) for looks in LOOKS_A_ROUND):
-        if len(rows := np.setdiff1d(np.arange(len(lanes)), list(found))):
-            found |= {int(rows[i]): cycle for i, cycle in _watched(lanes[rows], reach[rows], strobe).items()}
+        if len(rows := np.setdiff1d(np.arange(len(ensemble)), list(found))):
+            found |= {int(rows[i]): cycle for i, cycle in _watched(ensemble[rows], reach[rows], strobe).items()}
     return found
 
 
-def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
+def _watched(ensemble: Ensemble, reach: Floats, strobe: int) -> dict[int, HeteroclinicCycle]:
     count, size = reach.shape
     visits, found = [_Visits() for _ in range(count)], {}
     sightings, history = np.zeros((LOOKS, count, size)), np.full((3, count, size), np.nan)
     clock, pace, exact = np.zeros(count), np.ones(count), np.ones(count, dtype=bool)
     home, leaving, left_at = np.zeros((count, size), dtype=bool), np.full(count, np.nan), np.zeros(count, np.intp)
-    states, live, waited = lanes.wide.copy(), np.arange(count), np.zeros(count, np.intp)
+    states, live, waited = ensemble.wide.copy(), np.arange(count), np.zeros(count, np.intp)
     newcomer, stays = np.zeros((2, count), np.intp)
     for look in range(LOOKS):
-        moved, failed = lanes.at(states)[live].advanced(strobe)
+        moved, failed = ensemble.at(states)[live].advanced(strobe)
         history[:2, live], history[2, live], sightings[look, live] = history[1:, live], moved.wide.logs, moved.states
         clock[live] += pace[live]
         before, depths = history[1:, live] - reach[live]
@@ -113,7 +113,7 @@ def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
                     home[row].copy(), int(newcomer[row]), present[i], float(leaving[row]), int(left_at[row])
                 )
                 length = visits[row].length(bool(exact[row]))
-                if length and _persist(lanes, row, visits[row], length, sightings[:, row], reach[row], strobe):
+                if length and _persist(ensemble, row, visits[row], length, sightings[:, row], reach[row], strobe):
                     found[row] = _cycle(visits[row], length, sightings[:, row])
         waits = np.where(deep & (depths > before), (NEGLIGIBLE - depths) / (depths - before), np.inf)[staying]
         rows = live[staying]
@@ -142,16 +142,16 @@ def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
 
 
 def _persist(
-    lanes: Lanes, row: int, visits: _Visits, length: int, sightings: Floats, reach: Floats, strobe: int
+    ensemble: Ensemble, row: int, visits: _Visits, length: int, sightings: Floats, reach: Floats, strobe: int
 ) -> bool:
     """Whether each of the last communities lasts without the others. One that was seen during a handover does not."""
     residents = np.array(visits.residents[-length:])
-    alone = lanes[np.full(length, row)].at(sightings[visits.looks[-length:]] * residents)
+    alone = ensemble[np.full(length, row)].at(sightings[visits.looks[-length:]] * residents)
     return bool(((alone.advanced(PERSISTENCE * strobe)[0].wide.logs - reach > RARE) == residents).all())
 
 
-def _cycle(visits: _Visits, length: int, sightings: Floats) -> Cycle:
+def _cycle(visits: _Visits, length: int, sightings: Floats) -> HeteroclinicCycle:
     """It starts with the community that comes first in the order of the states."""
     residents, looks = np.array(visits.residents[-length:]), visits.looks[-length - 1 :]
     first = max(range(length), key=lambda k: np.roll(residents, -k, axis=0).ravel().tolist())
-    return Cycle(np.roll(residents, -first, axis=0), sightings[looks[0] : looks[-1]].copy())
+    return HeteroclinicCycle(np.roll(residents, -first, axis=0), sightings[looks[0] : looks[-1]].copy())

@@ -11,8 +11,8 @@ from lemmus.engine.wide import FLOOR, LN2, level_logs
 from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.wide import Widener, written
-from lemmus.simulation.growth import generic_directions, mean_rate
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.lyapunov import generic_directions, mean_rate
 from lemmus.simulation.tolerances import ERROR_BLOCKS, SIGNIFICANT
 
 # A rate per head that is higher by less than this share is no better.
@@ -27,15 +27,15 @@ INVADERS = -(2.0**24)
 FEWEST_STEPS = 1024
 
 
-def no_better_when_rarer(lanes: Lanes, rare: Mask) -> Mask:
+def no_better_when_rarer(ensemble: Ensemble, rare: Mask) -> Mask:
     """Whether no higher rate per head awaits the `rare` entries further down, as one would at a lower equilibrium.
 
     They are followed for some steps, in which they may move from state to state as a year class does.
     """
     factors = np.append(THINNINGS, 0.0)[:, None]
-    thinned = np.where(rare[:, None], factors * lanes.states[:, None], lanes.states[:, None])
-    trials = lanes[np.repeat(np.arange(len(lanes)), len(factors))].at(thinned.reshape(-1, lanes.system.size))
-    images = np.abs(trials.following(THINNED_STEPS)).reshape(len(lanes), len(factors), THINNED_STEPS, -1)
+    thinned = np.where(rare[:, None], factors * ensemble.states[:, None], ensemble.states[:, None])
+    trials = ensemble[np.repeat(np.arange(len(ensemble)), len(factors))].at(thinned.reshape(-1, ensemble.system.size))
+    images = np.abs(trials.following(THINNED_STEPS)).reshape(len(ensemble), len(factors), THINNED_STEPS, -1)
     empty = (images[:, -1:] == 0) | np.isnan(images[:, -1:])
     usual = np.where(empty, images[:, :1], 0.0)
     allowed = factors[:-1, None] * (usual + NO_BETTER * usual.max(axis=2, keepdims=True)) + TINY
@@ -44,28 +44,29 @@ def no_better_when_rarer(lanes: Lanes, rare: Mask) -> Mask:
 
 
 @np.errstate(all="ignore")
-def invasion_exponents(lanes: Lanes, invaders: Mask, steps: int) -> tuple[Floats, Floats]:
+def invasion_exponents(ensemble: Ensemble, invaders: Mask, steps: int) -> tuple[Floats, Floats]:
     """The growth rate when rare of the `invaders`, which are 0 in the lanes' states, and its error.
 
     The zeros may move from state to state, as a missing year class does. The rate is -inf if a few individuals leave
     no descendants, inf if there is no limit to it, as with a root, and NaN if the residents leave the domain.
     """
-    dynamics = Dynamics(_invaded(lanes.dynamics.graph, tuple(lanes.system.domain.nonnegative.tolist())), lanes.threads)
-    size, length = lanes.system.size, max(steps, FEWEST_STEPS) // ERROR_BLOCKS
+    graph = _invaded(ensemble.dynamics.graph, tuple(ensemble.system.domain.nonnegative.tolist()))
+    dynamics = Dynamics(graph, ensemble.threads)
+    size, length = ensemble.system.size, max(steps, FEWEST_STEPS) // ERROR_BLOCKS
     shape = 1 + np.abs(generic_directions(1, size, 0)) / 2
-    variables = np.zeros((len(lanes), 6, size))
-    variables[:, 0], variables[:, 2] = lanes.wide.split()
+    variables = np.zeros((len(ensemble), 6, size))
+    variables[:, 0], variables[:, 2] = ensemble.wide.split()
     variables[:, 1], variables[:, 3] = shape * invaders, INVADERS * invaders
     growth, failed, before = (
-        np.empty((ERROR_BLOCKS + 1, len(lanes))),
-        np.zeros(len(lanes), dtype=bool),
-        np.zeros(len(lanes)),
+        np.empty((ERROR_BLOCKS + 1, len(ensemble))),
+        np.zeros(len(ensemble), dtype=bool),
+        np.zeros(len(ensemble)),
     )
     for block in range(ERROR_BLOCKS + 1):
-        run = dynamics.advance(variables.reshape(len(lanes), -1), lanes.parameters, length)
+        run = dynamics.advance(variables.reshape(len(ensemble), -1), ensemble.parameters, length)
         variables = run.states.reshape(variables.shape)
         failed |= ~np.isfinite(variables[:, 0]).all(axis=1)
-        failed |= ((run.lowest[:, :size] < 0) & lanes.system.domain.nonnegative).any(axis=1)
+        failed |= ((run.lowest[:, :size] < 0) & ensemble.system.domain.nonnegative).any(axis=1)
         level = variables[:, 5].max(axis=1)
         shift = np.where(np.isfinite(level), np.floor(level) - INVADERS, 0.0)
         after = level_logs(level - shift - INVADERS)
@@ -78,12 +79,12 @@ def invasion_exponents(lanes: Lanes, invaders: Mask, steps: int) -> tuple[Floats
     return np.where(failed, np.nan, rate), np.where(np.isfinite(rate), error, 0.0)
 
 
-def invasion_signs(lanes: Lanes, invaders: Mask, steps: int) -> tuple[Floats, Floats]:
+def invasion_signs(ensemble: Ensemble, invaders: Mask, steps: int) -> tuple[Floats, Floats]:
     """`invasion_exponents`, with up to `steps` spent only where the sign is in doubt."""
-    rate, error = np.zeros((2, len(lanes)))
-    doubtful, length = np.ones(len(lanes), dtype=bool), FEWEST_STEPS
+    rate, error = np.zeros((2, len(ensemble)))
+    doubtful, length = np.ones(len(ensemble), dtype=bool), FEWEST_STEPS
     while doubtful.any() and length <= max(steps, FEWEST_STEPS):
-        rate[doubtful], error[doubtful] = invasion_exponents(lanes[doubtful], invaders[doubtful], length)
+        rate[doubtful], error[doubtful] = invasion_exponents(ensemble[doubtful], invaders[doubtful], length)
         doubtful &= np.abs(rate) < 2 * SIGNIFICANT * error
         length *= 4
     return rate, error
@@ -106,9 +107,8 @@ def _invaded(graph: Graph, nonnegative: tuple[bool, ...]) -> Graph:
     ]
     residents = [wide.normal(image) for image in wide.run(graph, list(map(wide.state, digits[:size], powers[:size])))]
     pushed = []
-    for image, push, can_be_absent in zip(
-        residents, wide.run(with_tangents(graph), [*places, *invaders])[size:], nonnegative, strict=True
-    ):
+    pushes = wide.run(with_tangents(graph), [*places, *invaders])[size:]
+    for image, push, can_be_absent in zip(residents, pushes, nonnegative, strict=True):
         present = wide.settled(image).digits if can_be_absent else build.constant(1)
         pushed.append(push._replace(digits=build.apply(Op.WHERE, present, build.constant(0), push.digits)))
     return build.finish(written(wide, [*residents, *pushed]), variables=6 * size, parameters=graph.parameters)

@@ -11,12 +11,19 @@ from lemmus.bifurcation.tolerances import FAINT
 from lemmus.engine.wide import Wide
 from lemmus.model.system import System
 from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor
-from lemmus.simulation.budget import Scrutiny
-from lemmus.simulation.clouds import BURSTS, cloud_times, clouds
-from lemmus.simulation.continua import among_neutral_curves
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.budget import CensusBudget
+from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.neighbourhoods import (
+    BURSTS,
+    CycleNeighbourhood,
+    FaceNeighbourhood,
+    Neighbourhood,
+    PointSet,
+    among_neutral_curves,
+    sample_times,
+    sampled_points,
+)
 from lemmus.simulation.tolerances import ABSENT_SHARE, NEUTRAL_EXPONENT, REPEATING
-from lemmus.simulation.traps import CloudTrap, CycleTrap, FaceTrap, Trap
 
 # The label of a start that was neither caught nor classified within the limits.
 UNDECIDED = -1
@@ -31,7 +38,7 @@ MOST_ATTRACTORS = 40
 
 
 @dataclass(eq=False)
-class Entry:
+class CensusEntry:
     """One attractor at one site. `label` is its place in the census; `origin` is for whoever added it.
 
     An entry that turned out to be a long transient `leads_to` another.
@@ -40,13 +47,13 @@ class Entry:
     label: int
     site: int
     attractor: Attractor
-    traps: list[Trap] = field(default_factory=list)
+    neighbourhoods: list[Neighbourhood] = field(default_factory=list)
     origin: object = None
-    leads_to: "Entry | None" = None
+    leads_to: "CensusEntry | None" = None
 
     @property
-    def cloud(self) -> CloudTrap | None:
-        return self.traps[0] if self.traps and isinstance(self.traps[0], CloudTrap) else None
+    def point_set(self) -> PointSet | None:
+        return self.neighbourhoods[0] if self.neighbourhoods and isinstance(self.neighbourhoods[0], PointSet) else None
 
     @property
     def isolated_cycle(self) -> bool:
@@ -61,8 +68,8 @@ def cycle_attractor(system: System, points: Floats, parameters: Floats, exponent
         lowest = np.log10(points.min(axis=0))
         # What doubles hold of a deep dip is too little to tell its depth.
         if (faint := (points < FAINT) & points.any(axis=0) & system.domain.nonnegative).any():
-            lanes = Lanes.of(system, points[faint.sum(axis=1).argmin(), None], parameters, 1)
-            lowest = lanes.path(len(points)).logs[0].min(axis=0) / np.log(10)
+            ensemble = Ensemble.of(system, points[faint.sum(axis=1).argmin(), None], parameters, 1)
+            lowest = ensemble.path(len(points)).logs[0].min(axis=0) / np.log(10)
         lowest = np.where(system.domain.nonnegative, lowest, np.nan)
     return Attractor(
         type="extinction" if extinct else "equilibrium" if len(points) == 1 else "cycle",
@@ -80,19 +87,19 @@ class KnownAttractors:
     """The distinct attractors at each site: a row of `parameters`, with the `typical` size of each state there."""
 
     def __init__(
-        self, system: System, parameters: Floats, typical: Floats, scrutiny: Scrutiny, seed: int, threads: int | None
+        self, system: System, parameters: Floats, typical: Floats, budget: CensusBudget, seed: int, threads: int | None
     ) -> None:
         self.system, self.parameters, self.typical = system, parameters, typical
-        self.scrutiny, self.seed, self.threads = scrutiny, seed, threads
-        self.cloud_times = cloud_times(system, scrutiny.cloud)
-        self.entries: list[Entry] = []
-        self.at: list[list[Entry]] = [[] for _ in parameters]
+        self.budget, self.seed, self.threads = budget, seed, threads
+        self.sample_times = sample_times(system, budget.points)
+        self.entries: list[CensusEntry] = []
+        self.at: list[list[CensusEntry]] = [[] for _ in parameters]
         self.crowded = False
         """Whether some site has more attractors than are kept."""
-        self.on_cycles: Callable[[Sequence[Entry]], None] = lambda entries: None
+        self.on_cycles: Callable[[Sequence[CensusEntry]], None] = lambda entries: None
         """Called with the equilibria and cycles that simulation has just found."""
 
-    def known_cycle(self, site: int, points: Floats) -> Entry | None:
+    def known_cycle(self, site: int, points: Floats) -> CensusEntry | None:
         floor = self.typical[site] * ~self.system.domain.nonnegative
         for entry in self.at[site]:
             known = entry.attractor.points
@@ -101,51 +108,53 @@ class KnownAttractors:
                 return entry
         return None
 
-    def add_cycle(self, site: int, attractor: Attractor) -> Entry:
+    def add_cycle(self, site: int, attractor: Attractor) -> CensusEntry:
         """The entry of an equilibrium or cycle, new unless it is known."""
         points = attractor.points
         assert points is not None
         if known := self.known_cycle(site, points):
             return known
         # An orbit that is merely near a cycle which is not attracting may well leave it.
-        trap = CycleTrap.around(points, self.typical[site], self.scrutiny.radius, self.system.domain.nonnegative)
-        trap = trap if attracts(attractor) else CycleTrap(points, REPEATING * np.abs(points))
+        if attracts(attractor):
+            nonnegative = self.system.domain.nonnegative
+            neighbourhood = CycleNeighbourhood.around(points, self.typical[site], self.budget.radius, nonnegative)
+        else:
+            neighbourhood = CycleNeighbourhood(points, REPEATING * np.abs(points))
         # Extinction is one outcome, whatever the traits have come to.
         if attractor.type == "extinction" and (known := self._only(site, "extinction")):
-            known.traps.append(trap)
+            known.neighbourhoods.append(neighbourhood)
             return known
-        return self._enter(site, attractor, [trap])
+        return self._enter(site, attractor, [neighbourhood])
 
-    def final(self, label: int) -> Entry | None:
+    def final(self, label: int) -> CensusEntry | None:
         """The entry that a label stands for, once transients are seen through."""
         entry = None if label == UNDECIDED else self.entries[label]
         while entry is not None and entry.leads_to is not None:
             entry = entry.leads_to
         return entry
 
-    def lasting(self, site: int) -> list[Entry]:
+    def lasting(self, site: int) -> list[CensusEntry]:
         return [entry for entry in self.at[site] if entry.leads_to is None]
 
-    def lanes(self, sites: Integers, states: Floats | Wide) -> Lanes:
-        return Lanes.of(self.system, states, self._values(sites), self.threads)
+    def ensemble(self, sites: Integers, states: Floats | Wide) -> Ensemble:
+        return Ensemble.of(self.system, states, self._values(sites), self.threads)
 
     def _values(self, sites: Integers) -> Floats:
-        values: Floats = self.parameters[0] if len(self.parameters) == 1 else self.parameters[sites]
-        return values
+        return self.parameters[0] if len(self.parameters) == 1 else self.parameters[sites]
 
-    def continuum_like(self, entries: Sequence[Entry], attractor: Attractor) -> Entry | None:
+    def continuum_like(self, entries: Sequence[CensusEntry], attractor: Attractor) -> CensusEntry | None:
         families = (entry for entry in entries if entry.attractor.continuum)
         return next((entry for entry in families if continuum_of(entry.attractor) == continuum_of(attractor)), None)
 
     def _match(self, sites: Integers, found: Sequence[Attractor]) -> list[int]:
         """The label of each attractor, which is entered unless it is known."""
         known = len(self.entries)
-        point_sets = dict(self._clouds(sites, found))
+        point_sets = dict(self._point_sets(sites, found))
         labels = [self._place(site, found[i], point_sets.get(i)) for i, site in enumerate(sites.tolist())]
         self._join_neutral_curves(self.entries[known:])
         return labels
 
-    def _place(self, site: int, attractor: Attractor, cloud: CloudTrap | None) -> int:
+    def _place(self, site: int, attractor: Attractor, point_set: PointSet | None) -> int:
         if len(self.at[site]) >= MOST_ATTRACTORS:
             self.crowded = True
             return UNDECIDED
@@ -156,21 +165,21 @@ class KnownAttractors:
         if attractor.type == "heteroclinic":
             residents = np.array([np.isin(self.system.states, names) for names in attractor.sequence])
             same = (entry for entry in self.at[site] if entry.attractor.sequence == attractor.sequence)
-            faces = FaceTrap(residents, ABSENT_SHARE * self.typical[site])
+            faces = FaceNeighbourhood(residents, ABSENT_SHARE * self.typical[site])
             return (next(same, None) or self._enter(site, attractor, [faces])).label
         for entry in self.at[site]:
-            if cloud and entry.cloud and _one_attractor(entry.attractor, entry.cloud, attractor, cloud):
+            if point_set and entry.point_set and _one_attractor(entry.attractor, entry.point_set, attractor, point_set):
                 if entry.attractor.type == "unresolved":
                     entry.attractor = attractor
-                entry.traps.append(cloud)
+                entry.neighbourhoods.append(point_set)
                 return entry.label
-        traps: list[Trap] = [] if cloud is None else [cloud]
+        neighbourhoods: list[Neighbourhood] = [] if point_set is None else [point_set]
         if attractor.type in ("divergent", "unresolved") and (only := self._only(site, attractor.type)):
-            only.traps += traps
+            only.neighbourhoods += neighbourhoods
             return only.label
-        return self._enter(site, attractor, traps).label
+        return self._enter(site, attractor, neighbourhoods).label
 
-    def _join_neutral_curves(self, new: Sequence[Entry]) -> None:
+    def _join_neutral_curves(self, new: Sequence[CensusEntry]) -> None:
         """Where a second curve turns out to have neighbours like it, all that does not attract becomes one entry."""
         curves = [
             entry
@@ -181,46 +190,46 @@ class KnownAttractors:
         if not curves:
             return
         sites = np.array([entry.site for entry in curves])
-        lanes = self.lanes(sites, np.array([entry.attractor.state for entry in curves]))
-        for site in np.unique(sites[among_neutral_curves(lanes, self.typical[sites])]).tolist():
+        ensemble = self.ensemble(sites, np.array([entry.attractor.state for entry in curves]))
+        for site in np.unique(sites[among_neutral_curves(ensemble, self.typical[sites])]).tolist():
             members = [entry for entry in self.lasting(site) if _may_be_neutral(entry.attractor)]
             family = self._enter(site, Attractor(type="unresolved", continuum=True, reason=NEUTRAL_CURVES), [])
             for entry in members:
                 entry.leads_to = family
 
-    def _clouds(self, sites: Integers, found: Sequence[Attractor]) -> Iterator[tuple[int, CloudTrap]]:
+    def _point_sets(self, sites: Integers, found: Sequence[Attractor]) -> Iterator[tuple[int, PointSet]]:
         wanted = [a.type in (*APERIODIC, "unresolved") and a.state is not None for a in found]
-        stretches = np.array([self.scrutiny.curve_stretch if a.type == "invariant-curve" else 1 for a in found])
-        bursts = self.cloud_times.reshape(BURSTS, -1)
+        stretches = np.array([self.budget.curve_stretch if a.type == "invariant-curve" else 1 for a in found])
+        bursts = self.sample_times.reshape(BURSTS, -1)
         for stretch in set(stretches[wanted].tolist()):
             rows, times = np.flatnonzero((stretches == stretch) & wanted), bursts + (stretch - 1) * bursts[:, :1]
-            lanes = self.lanes(sites[rows], np.array([found[row].state for row in rows.tolist()]))
-            for row, points in zip(rows.tolist(), clouds(lanes, times.ravel()), strict=True):
+            ensemble = self.ensemble(sites[rows], np.array([found[row].state for row in rows.tolist()]))
+            for row, points in zip(rows.tolist(), sampled_points(ensemble, times.ravel()), strict=True):
                 if not self.system.domain.outside(points).any():
-                    yield row, CloudTrap(points, self.typical[sites[row]])
+                    yield row, PointSet(points, self.typical[sites[row]])
 
-    def _only(self, site: int, kind: str) -> Entry | None:
+    def _only(self, site: int, kind: str) -> CensusEntry | None:
         """A site has one entry for all divergence, and one for all that is unresolved."""
         return next((entry for entry in self.at[site] if entry.attractor.type == kind and not entry.leads_to), None)
 
-    def _enter(self, site: int, attractor: Attractor, traps: list[Trap]) -> Entry:
-        entry = Entry(len(self.entries), site, attractor, traps)
+    def _enter(self, site: int, attractor: Attractor, neighbourhoods: list[Neighbourhood]) -> CensusEntry:
+        entry = CensusEntry(len(self.entries), site, attractor, neighbourhoods)
         self.entries.append(entry)
         self.at[site].append(entry)
         return entry
 
 
-def _one_attractor(a: Attractor, a_cloud: CloudTrap, b: Attractor, b_cloud: CloudTrap) -> bool:
-    if a_cloud.overlaps(b_cloud):
+def _one_attractor(a: Attractor, a_points: PointSet, b: Attractor, b_points: PointSet) -> bool:
+    if a_points.overlaps(b_points):
         return True
     if a.rotation_number is None or b.rotation_number is None:
         return False
     # All orbits on a curve share its rotation number, however unevenly their points cover it.
     if a.pieces != b.pieces or abs(a.rotation_number - b.rotation_number) > SAME_ROTATION:
         return False
-    # So may two nested curves. But points of the same curve can lie no farther off than the cloud's gaps are wide.
-    apart = float(np.median(a_cloud.distances(b_cloud.sample[:MEDIAN_OF])))
-    return apart < NEARBY_CURVE and apart < a_cloud.widest_gap(a.pieces or 1)
+    # So may two nested curves. But points of the same curve can lie no farther off than the point set's gaps are wide.
+    apart = float(np.median(a_points.distances(b_points.sample[:MEDIAN_OF])))
+    return apart < NEARBY_CURVE and apart < a_points.widest_gap(a.pieces or 1)
 
 
 def continuum_of(attractor: Attractor) -> tuple[int, tuple[str, ...]]:

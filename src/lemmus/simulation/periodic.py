@@ -7,14 +7,14 @@ import numpy as np
 from lemmus.arrays import Floats, Integers, Mask, largest, some
 from lemmus.engine.wide import Wide
 from lemmus.model.vanishing import rough_at_zero
-from lemmus.simulation.budget import Budget, Round, batches
-from lemmus.simulation.evidence import Evidence
+from lemmus.simulation.budget import OrbitBudget, Round, batches
+from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.evidence import RoundEvidence
 from lemmus.simulation.fates import Fates, Remark, blank
-from lemmus.simulation.growth import generic_directions
-from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.newton import Roots, cycle_fates, exponents, find_roots, in_units, own_units, shoot
+from lemmus.simulation.lyapunov import generic_directions
 from lemmus.simulation.outcomes import Outcome
-from lemmus.simulation.tolerances import GONE, LASTING_GROWTH, NEGLIGIBLE, POLISHED, REPEATING, SAME_ROOT
+from lemmus.simulation.single_shooting import Roots, cycle_fates, exponents, find_roots, in_units, own_units, shoot
+from lemmus.simulation.tolerances import LASTING_GROWTH, NEGLIGIBLE, POLISHED, REPEATING, SAME_ROOT
 
 # Distances here are shares of each entry's own size, or of its state's greatest size if it is 0 on the cycle.
 # A return this close suggests a period. Without Newton's method it must be within the second: an orbit that repeats
@@ -55,24 +55,24 @@ class Periodic(NamedTuple):
     closing: Mask
 
 
-def return_distance(lanes: Lanes, budget: Budget) -> float:
-    return SUGGESTIVE if lanes.system.size <= budget.newton_states else UNAIDED
+def return_distance(ensemble: Ensemble, budget: OrbitBudget) -> float:
+    return SUGGESTIVE if ensemble.system.size <= budget.newton_states else UNAIDED
 
 
-def periodic(seen: Evidence, length: Round, budget: Budget, last: bool) -> Periodic:
+def periodic(evidence: RoundEvidence, length: Round, budget: OrbitBudget, last: bool) -> Periodic:
     """The first close return gives the period at the centre of a slow spiral; the closest, of a narrow cycle."""
-    count, size = seen.sizes.shape
+    count, size = evidence.sizes.shape
     result = Periodic(blank(count, size), *np.zeros((2, count), dtype=bool))
-    repeating, growth = seen.closest < SAME_ROOT, seen.now.growth
-    wanted = ~seen.failed & ~np.isin(seen.fates["remark"], (Remark.RECOVERING, Remark.TOO_DEEP))
+    repeating, growth = evidence.closest < SAME_ROOT, evidence.now.growth
+    wanted = ~evidence.failed & ~np.isin(evidence.fates["remark"], (Remark.RECOVERING, Remark.TOO_DEEP))
     if size <= budget.newton_states:
         trying = wanted & (repeating | ((length.steps >= NEWTON_ROUND) & ~(growth > LASTING_GROWTH)))
         longest = np.where(repeating | (growth < SHRINKING), budget.longest_period, LONGEST_SUGGESTED)
-        closest = np.where((seen.closest < SUGGESTIVE) & (seen.closest_lag != seen.first_lag), seen.closest_lag, 0)
+        another = (evidence.closest < SUGGESTIVE) & (evidence.closest_lag != evidence.first_lag)
         beside_neutral = np.zeros(count, dtype=bool)
-        for lags in (seen.first_lag, closest):
+        for lags in (evidence.first_lag, np.where(another, evidence.closest_lag, 0)):
             for rows in batches(np.flatnonzero(trying & (lags > 0) & (lags <= longest)), 16 * size * size):
-                found, neutral = _near_roots(seen[rows], lags[rows], length, last)
+                found, neutral = _near_roots(evidence[rows], lags[rows], length, last)
                 # Beside a neutral cycle, rounding makes false ones of longer periods. Only a continuum is surely real.
                 taken = ~beside_neutral[rows] | (found.fates["remark"] == Remark.CONTINUUM)
                 result.fates[rows[taken]] = found.fates[taken]
@@ -82,41 +82,41 @@ def periodic(seen: Evidence, length: Round, budget: Budget, last: bool) -> Perio
                 open_still = (found.fates["kind"] == Outcome.NONE) | (found.fates["remark"] == Remark.NEUTRAL)
                 trying[rows] = open_still & ~found.stuck & (repeating[rows] | ~neutral)
         # Where the map has no Jacobian, only the orbit itself shows that it will not come back.
-        gone = some(seen.now.fading & (seen.now.peak < seen.now.reach + GONE))
-        wanted &= gone & rough_at_zero(seen.lanes.system.graph)
-        lags = seen.closest_lag
+        gone = some(evidence.now.fading & evidence.now.gone)
+        wanted &= gone & rough_at_zero(evidence.ensemble.system.graph)
+        lags = evidence.closest_lag
     else:
-        result.stuck[:] = wanted & (seen.closest < REPEATING) & (growth > LASTING_GROWTH)
-        lags = seen.first_lag
-    standing = wanted & seen.steady & (seen.closest < REPEATING) & (lags <= budget.longest_period)
-    standing &= (result.fates["kind"] == Outcome.NONE) & ((growth < 0) | seen.fates["absent"].all(axis=1))
+        result.stuck[:] = wanted & (evidence.closest < REPEATING) & (growth > LASTING_GROWTH)
+        lags = evidence.first_lag
+    standing = wanted & evidence.steady & (evidence.closest < REPEATING) & (lags <= budget.longest_period)
+    standing &= (result.fates["kind"] == Outcome.NONE) & ((growth < 0) | evidence.fates["absent"].all(axis=1))
     if len(rows := np.flatnonzero(standing)):
-        result.fates[rows] = _as_they_stand(seen[rows], lags[rows])
+        result.fates[rows] = _as_they_stand(evidence[rows], lags[rows])
     return result
 
 
-def _as_they_stand(seen: Evidence, lags: Integers) -> Fates:
+def _as_they_stand(evidence: RoundEvidence, lags: Integers) -> Fates:
     """Cycles that orbits repeat, with the exponents that were measured along them."""
-    limits = seen.limits
-    fates = cycle_fates(limits, seen.closest_lag, seen.sizes)
+    limits = evidence.limits
+    fates = cycle_fates(limits, evidence.closest_lag, evidence.sizes)
     shorter = (fates["kind"] != Outcome.NONE) & (fates["period"] % lags == 0)
     fates["period"][shorter] = lags[shorter]
     fates["kind"][shorter & (lags == 1)] = Outcome.EQUILIBRIUM
-    fates["kind"][~seen.surely_dying(seen.now.fading & (limits.wide.digits == 0))] = Outcome.NONE
-    fates["lyapunov"], fates["lyapunov_error"] = seen.fates["lyapunov"], seen.fates["lyapunov_error"]
+    fates["kind"][~evidence.surely_dying(evidence.now.fading & (limits.wide.digits == 0))] = Outcome.NONE
+    fates["lyapunov"], fates["lyapunov_error"] = evidence.fates["lyapunov"], evidence.fates["lyapunov_error"]
     return fates
 
 
-def _near_roots(seen: Evidence, lags: Integers, length: Round, last: bool) -> tuple[Periodic, Mask]:
+def _near_roots(evidence: RoundEvidence, lags: Integers, length: Round, last: bool) -> tuple[Periodic, Mask]:
     """What Newton's method finds near each orbit, and where that is neutral."""
-    count, size = seen.sizes.shape
+    count, size = evidence.sizes.shape
     result, neutral = Periodic(blank(count, size), *np.zeros((2, count), dtype=bool)), np.zeros(count, dtype=bool)
-    roots = _roots(seen, lags)
+    roots = _roots(evidence, lags)
     rows = np.flatnonzero(roots.found)
     if not len(rows):
         return result, neutral
-    seen, lags, roots = seen[rows], lags[rows], roots.only(rows)
-    orbit, zero = seen.lanes.wide, roots.points.digits == 0
+    evidence, lags, roots = evidence[rows], lags[rows], roots.only(rows)
+    orbit, zero = evidence.ensemble.wide, roots.points.digits == 0
     rate, error = exponents(roots.matrices, lags, zero)
     # The orbit cannot move along the entries that it has at exactly 0.
     held, own_rate, own_error = zero & (orbit.digits == 0), rate.copy(), error.copy()
@@ -125,31 +125,30 @@ def _near_roots(seen: Evidence, lags: Integers, length: Round, last: bool) -> tu
         own_rate[partly], own_error[partly] = exponents(roots.matrices[partly], lags[partly], zero[partly])
     stable, unstable = own_rate < -own_error, own_rate > own_error
 
-    dying = zero & ~held & seen.lanes.system.domain.nonnegative
+    dying = zero & ~held & evidence.ensemble.system.domain.nonnegative
     offsets = np.abs(in_units(orbit, roots.units) - in_units(roots.points, roots.units))
     arrived = largest(offsets / np.where(dying, np.exp(NEGLIGIBLE), SAME_ROOT)) <= 1
-    if rough_at_zero(seen.lanes.system.graph):
-        arrived &= ~some(dying & ~seen.falling)
+    if rough_at_zero(evidence.ensemble.system.graph):
+        arrived &= ~some(dying & ~evidence.falling)
     family = np.zeros(len(rows), dtype=bool)
     if (level := ~stable & ~unstable).any():
-        family[level] = _in_continuum(seen.lanes.at(roots.points)[level], lags[level], seen.sizes[level])
+        family[level] = _in_continuum(evidence.ensemble.at(roots.points)[level], lags[level], evidence.sizes[level])
     # On a continuum Newton's method ends anywhere, so the orbit must have come to rest by itself.
-    reached = arrived & ~unstable & (~family | (seen.closest < REPEATING))
+    reached = arrived & ~unstable & (~family | (evidence.closest < REPEATING))
     if length.steps >= NEWTON_ROUND and (far := ~reached & ~unstable & ~family).any():
-        distances = _distances(seen[far], roots.only(far), lags[far], length)
+        distances = _distances(evidence[far], roots.only(far), lags[far], length)
         lawful = _follows_normal_form(distances, np.where(stable, own_rate, 0.0)[far] * length.steps / 2)
         then, now, apart = distances[1], distances[2], largest(offsets[far])
-        creeping = (apart <= CREEPING) & (
-            now <= then * np.where(apart <= LINGERING, 1 + VISIBLE_CHANGE, 1 - VISIBLE_CHANGE)
-        )
+        allowed = np.where(apart <= LINGERING, 1 + VISIBLE_CHANGE, 1 - VISIBLE_CHANGE)
+        creeping = (apart <= CREEPING) & (now <= then * allowed)
         reached[far] = np.where(stable[far], lawful, creeping)
         result.closing[rows[far]] = (now < (1 - VISIBLE_CHANGE) * distances[0]) & (now < then)
-    reached[reached] = seen[reached].surely_dying(dying[reached])
-    stuck = unstable & arrived & ~some(dying) & (seen.closest < REPEATING)
+    reached[reached] = evidence[reached].surely_dying(dying[reached])
+    stuck = unstable & arrived & ~some(dying) & (evidence.closest < REPEATING)
     stuck &= last | (own_rate * length.steps > LASTING_GROWTH)
 
     kept = reached | stuck
-    fates = cycle_fates(seen.lanes.at(roots.points)[kept], lags[kept], seen.sizes[kept])
+    fates = cycle_fates(evidence.ensemble.at(roots.points)[kept], lags[kept], evidence.sizes[kept])
     fates["lyapunov"], fates["lyapunov_error"], fates["concerned"] = rate[kept], error[kept], held[kept]
     remarks = {
         Remark.UNSTABLE: stuck,
@@ -162,28 +161,28 @@ def _near_roots(seen: Evidence, lags: Integers, length: Round, last: bool) -> tu
     return result, neutral
 
 
-def _roots(seen: Evidence, lags: Integers) -> Roots:
+def _roots(evidence: RoundEvidence, lags: Integers) -> Roots:
     """From each orbit as it is; and where that fails, with the states that are falling at 0."""
-    reach = REACH * np.maximum(seen.sizes, np.abs(seen.lanes.states)) * np.where(seen.falling, 4.0, 1.0)
-    roots = find_roots(seen.limits, lags, seen.sizes, reach, POLISHED)
-    if len(rows := np.flatnonzero(~roots.found & some(seen.falling))):
-        emptied = seen.lanes.at(seen.lanes.wide.with_doubles(seen.falling, 0.0))[rows]
-        again = find_roots(emptied, lags[rows], seen.sizes[rows], reach[rows], POLISHED)
+    reach = REACH * np.maximum(evidence.sizes, np.abs(evidence.ensemble.states)) * np.where(evidence.falling, 4.0, 1.0)
+    roots = find_roots(evidence.limits, lags, evidence.sizes, reach, POLISHED)
+    if len(rows := np.flatnonzero(~roots.found & some(evidence.falling))):
+        emptied = evidence.ensemble.at(evidence.ensemble.wide.with_doubles(evidence.falling, 0.0))[rows]
+        again = find_roots(emptied, lags[rows], evidence.sizes[rows], reach[rows], POLISHED)
         roots.points[rows], roots.units[rows], roots.matrices[rows], roots.found[rows] = again
     return roots
 
 
-def _distances(seen: Evidence, roots: Roots, lags: Integers, length: Round) -> Floats:
+def _distances(evidence: RoundEvidence, roots: Roots, lags: Integers, length: Round) -> Floats:
     """From each root at the three times of the history, in coordinates in which a spiral is a circle."""
     finite = np.asarray(np.isfinite(roots.matrices).all(axis=(1, 2)))
     vectors = np.linalg.eig(np.where(finite[:, None, None], roots.matrices, 0.0))[1].astype(complex)
     vectors[~(np.linalg.cond(vectors) < WORST_CONDITION)] = np.eye(vectors.shape[1])
     distances = []
     for time, age in enumerate((length.steps, length.steps // 2, 0)):
-        lanes = seen.lanes.at(seen.history[:, time])
-        states: Wide = lanes.wide
+        ensemble = evidence.ensemble.at(evidence.history[:, time])
+        states: Wide = ensemble.wide
         if (turn := (age + length.window) % lags).any():
-            states = shoot(lanes, turn, roots.units)[0]
+            states = shoot(ensemble, turn, roots.units)[0]
         offsets = in_units(states, roots.units) - in_units(roots.points, roots.units)
         modes = np.linalg.solve(vectors, np.nan_to_num(offsets)[..., None])[..., 0]
         distances.append(np.linalg.norm(modes, axis=1))
@@ -205,7 +204,7 @@ def _follows_normal_form(distances: Floats, decay: Floats) -> Mask:
     return np.asarray(lawful & (observed < 0).all(axis=0) & (distances[2] < CLOSING * distances[0]))
 
 
-def _in_continuum(roots: Lanes, lags: Integers, scale: Floats) -> Mask:
+def _in_continuum(roots: Ensemble, lags: Integers, scale: Floats) -> Mask:
     """Whether the equations of each neutral cycle are solved again some way along its neutral directions.
 
     The other directions are corrected by Newton's method. What then remains is 0 on a continuum, and nowhere else.

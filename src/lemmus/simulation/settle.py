@@ -9,17 +9,17 @@ from lemmus.arrays import Floats, Integers, Mask, some
 from lemmus.engine.wide import Wide
 from lemmus.progress import Progress, silent
 from lemmus.simulation.aperiodic import aperiodic
-from lemmus.simulation.budget import RECORDED, THOROUGH, Budget, batches
+from lemmus.simulation.budget import RECORDED, THOROUGH, OrbitBudget, batches
 from lemmus.simulation.divergence import ENLARGED_STEPS, without_ceiling
-from lemmus.simulation.evidence import Evidence, Past, beginning, run_round
+from lemmus.simulation.ensemble import Ensemble, as_unit, peaks
+from lemmus.simulation.evidence import RoundEvidence, Undecided, beginning, run_round
 from lemmus.simulation.fates import Fates, Remark, blank, set_state, state_of
-from lemmus.simulation.growth import generic_directions
 from lemmus.simulation.heteroclinic import LOOKS, heteroclinic_cycles
 from lemmus.simulation.invasion import invasion_signs
-from lemmus.simulation.landing import rounded_together, starts_on, truly_lands, zeros
-from lemmus.simulation.lanes import Lanes, as_unit, peaks
+from lemmus.simulation.lyapunov import generic_directions
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.periodic import periodic, return_distance
+from lemmus.simulation.rounding import rounded_together, starts_on, truly_lands, zeros
 from lemmus.simulation.tolerances import GONE, LAST_DIGITS, NEGLIGIBLE, SIGNIFICANT, SIZING_STEPS
 from lemmus.simulation.trends import skip_ahead
 
@@ -37,8 +37,8 @@ Enough = Callable[[Integers, Fates], Mask]
 
 
 def settle(
-    starts: Lanes,
-    budget: Budget = THOROUGH,
+    starts: Ensemble,
+    budget: OrbitBudget = THOROUGH,
     *,
     scale: Floats | None = None,
     contested: Mask | None = None,
@@ -59,7 +59,7 @@ def settle(
         return _Settling(starts, budget, enough, seed, progress).finish(past)
 
 
-def _early_sizes(starts: Lanes) -> Floats:
+def _early_sizes(starts: Ensemble) -> Floats:
     sizes = np.abs(starts.states)
     for rows in batches(np.arange(len(starts)), SIZING_STEPS * starts.system.size):
         early = peaks(starts[rows].window(SIZING_STEPS))
@@ -70,7 +70,9 @@ def _early_sizes(starts: Lanes) -> Floats:
 class _Settling:
     """`landing` holds each orbit's state before the round in which it last gained zeros, and `landed` that round."""
 
-    def __init__(self, starts: Lanes, budget: Budget, enough: Enough | None, seed: int, progress: Progress) -> None:
+    def __init__(
+        self, starts: Ensemble, budget: OrbitBudget, enough: Enough | None, seed: int, progress: Progress
+    ) -> None:
         self.starts, self.system, self.enough, self.seed, self.progress = starts, starts.system, enough, seed, progress
         self.rounds = budget.rounds_for(starts.system)
         self.budget = replace(budget, rounds=self.rounds)
@@ -78,7 +80,7 @@ class _Settling:
         self.landing, self.landed = starts.wide.copy(), np.full(len(starts), -1)
         self.nudged = np.zeros(len(starts), dtype=bool)
 
-    def finish(self, past: Past) -> Fates:
+    def finish(self, past: Undecided) -> Fates:
         waiting = [past]
         for stage, (steps, blocks, window) in enumerate(self.rounds):
             if not (total := sum(len(part.rows) for part in waiting)):
@@ -94,44 +96,44 @@ class _Settling:
                 done += len(rows)
         return self.fates
 
-    def _round(self, stage: int, past: Past, report: Callable[[float], None]) -> Past:
+    def _round(self, stage: int, past: Undecided, report: Callable[[float], None]) -> Undecided:
         """Enter what one round decides, and return the other orbits."""
         length, last = self.rounds[stage], stage == len(self.rounds) - 1
-        seen = run_round(past, length, return_distance(past.lanes, self.budget), self.seed, report)
-        gained = zeros(seen.lanes) > zeros(past.lanes)
-        self.landing[past.rows[gained]], self.landed[past.rows[gained]] = past.lanes.wide[gained], stage
+        evidence = run_round(past, length, return_distance(past.ensemble, self.budget), self.seed, report)
+        gained = zeros(evidence.ensemble) > zeros(past.ensemble)
+        self.landing[past.rows[gained]], self.landed[past.rows[gained]] = past.ensemble.wide[gained], stage
 
-        cycles = periodic(seen, length, self.budget, last)
-        fates, kinds = seen.fates, aperiodic(seen, length, self.budget, last)
+        cycles = periodic(evidence, length, self.budget, last)
+        fates, kinds = evidence.fates, aperiodic(evidence, length, self.budget, last)
         # A long cycle that is approached slowly looks like a curve until the orbit is on it.
         kinds[cycles.stuck | (cycles.closing & (not last))] = Outcome.NONE
         irregular = kinds != Outcome.NONE
         fates["kind"] = kinds
-        set_state(fates, irregular, seen.limits.wide[irregular])
+        set_state(fates, irregular, evidence.limits.wide[irregular])
         found = cycles.fates["kind"] != Outcome.NONE
         fates[found] = cycles.fates[found]
-        fates["kind"][seen.failed], fates["remark"][seen.failed] = Outcome.DIVERGENT, Remark.NONE
-        self._undo_rounding(seen, cycles.stuck, length.steps)
+        fates["kind"][evidence.failed], fates["remark"][evidence.failed] = Outcome.DIVERGENT, Remark.NONE
+        self._undo_rounding(evidence, cycles.stuck, length.steps)
         if length.steps >= HETEROCLINIC_STEPS:
-            self._find_heteroclinic(seen, length.steps)
+            self._find_heteroclinic(evidence, length.steps)
 
         undecided = fates["kind"] == Outcome.NONE
         if last:
-            self._give_up(seen, undecided, cycles.closing)
+            self._give_up(evidence, undecided, cycles.closing)
             undecided[:] = False
-        elif self.enough and (asked := undecided & seen.steady & past.contested & (stage > 1)).any():
+        elif self.enough and (asked := undecided & evidence.steady & past.contested & (stage > 1)).any():
             undecided[asked] = ~self.enough(past.rows[asked], fates[asked])
             fates["kind"][asked & ~undecided] = Outcome.UNRESOLVED
         self.fates[past.rows[~undecided]] = fates[~undecided]
-        return self._moved_on(seen[undecided], stage)
+        return self._moved_on(evidence[undecided], stage)
 
-    def _undo_rounding(self, seen: Evidence, stuck: Mask, steps: int) -> None:
+    def _undo_rounding(self, evidence: RoundEvidence, stuck: Mask, steps: int) -> None:
         """Withdraw the verdicts that only rounding led to, and say of the others what makes them unstable."""
-        fates, rows = seen.fates, seen.now.rows
-        empty = (seen.lanes.wide.digits == 0) & self.system.domain.nonnegative
+        fates, rows = evidence.fates, evidence.now.rows
+        empty = (evidence.ensemble.wide.digits == 0) & self.system.domain.nonnegative
         irregular = np.isin(fates["kind"], (Outcome.INVARIANT_CURVE, Outcome.TORUS, Outcome.CHAOTIC))
         if len(lacking := np.flatnonzero(irregular & some(empty))):
-            rate, error = invasion_signs(seen.limits[lacking], empty[lacking], steps // INVASION_SHARE)
+            rate, error = invasion_signs(evidence.limits[lacking], empty[lacking], steps // INVASION_SHARE)
             invaded = rate > SIGNIFICANT * error
             fates["remark"][lacking[invaded]], fates["concerned"][lacking] = Remark.INVADABLE, empty[lacking]
             faster = invaded & (rate > fates["lyapunov"][lacking])
@@ -142,23 +144,24 @@ class _Settling:
         for stage in np.unique(landed[landed >= 0]).tolist():
             chosen, length = landed == stage, self.rounds[stage]
             before, at_start = self.starts.at(self.landing)[rows[chosen]], np.full(chosen.sum(), stage == 0)
-            spurious[chosen] = ~truly_lands(before, zeros(seen.lanes[chosen]), length.steps + length.window, at_start)
+            wanted = zeros(evidence.ensemble[chosen])
+            spurious[chosen] = ~truly_lands(before, wanted, length.steps + length.window, at_start)
         fates["remark"][spurious] = Remark.ROUNDED_TO_ZERO
         chosen = stuck & (fates["kind"] != Outcome.NONE) & ~self.nudged[rows]
         for period in np.unique(fates["period"][chosen]).tolist():
             alike = chosen & (fates["period"] == period)
-            points = seen.lanes.at(state_of(fates))[alike]
-            stuck[alike] = ~starts_on(self.starts[rows[alike]], points, period, seen.sizes[alike])
+            points = evidence.ensemble.at(state_of(fates))[alike]
+            stuck[alike] = ~starts_on(self.starts[rows[alike]], points, period, evidence.sizes[alike])
         fates["remark"][stuck] = Remark.ROUNDED_ONTO_CYCLE
         fates["kind"][spurious | stuck] = Outcome.NONE
 
-    def _find_heteroclinic(self, seen: Evidence, steps: int) -> None:
-        fates, now = seen.fates, seen.now
-        deep = (now.trough < now.reach + NEGLIGIBLE) & (now.trough > -np.inf)
-        restless = some(seen.deepening) | (fates["remark"] == Remark.RECOVERING)
+    def _find_heteroclinic(self, evidence: RoundEvidence, steps: int) -> None:
+        fates, now = evidence.fates, evidence.now
+        deep = now.dipped(NEGLIGIBLE)
+        restless = some(evidence.deepening) | (fates["remark"] == Remark.RECOVERING)
         suspects = (fates["kind"] == Outcome.NONE) & restless & (deep.sum(axis=1) > 1)
         for rows in batches(np.flatnonzero(suspects), LOOKS * self.system.size // 4):
-            for i, cycle in heteroclinic_cycles(seen.lanes[rows], now.reach[rows], steps).items():
+            for i, cycle in heteroclinic_cycles(evidence.ensemble[rows], now.reach[rows], steps).items():
                 fate = fates[rows[i] : rows[i] + 1]
                 fate["kind"], fate["remark"], fate["period"] = Outcome.HETEROCLINIC, Remark.NONE, 0
                 fate["absent"] = ~cycle.residents.any(axis=0) & self.system.domain.nonnegative
@@ -166,34 +169,33 @@ class _Settling:
                 fate["trough"] = np.where(cycle.residents.all(axis=0), fate["trough"], -np.inf)
                 fate["lyapunov"] = fate["lyapunov_error"] = np.nan
 
-    def _moved_on(self, seen: Evidence, stage: int) -> Past:
+    def _moved_on(self, evidence: RoundEvidence, stage: int) -> Undecided:
         """The undecided orbits, freed from where rounding holds them and spared a long wait at negligible sizes."""
-        now, remarks = seen.now, seen.fates["remark"]
-        states = now.lanes.wide
+        now, remarks = evidence.now, evidence.fates["remark"]
+        states = now.ensemble.wide
+        direction = generic_directions(1, self.system.size, self.seed)
         if (rounded := np.isin(remarks, (Remark.ROUNDED_ONTO_CYCLE, Remark.ROUNDED_TO_ZERO))).any():
             self.nudged[now.rows[rounded]] = True
-            nudges = ESCAPE_NUDGE * generic_directions(1, self.system.size, self.seed) * rounded[:, None]
+            nudges = ESCAPE_NUDGE * direction * rounded[:, None]
             lost = (states.digits == 0) & (remarks == Remark.ROUNDED_TO_ZERO)[:, None]
             states = states.times_exp(nudges).with_doubles(lost, PUT_BACK * np.exp(now.reach))
             inside = self.system.domain.clip(states.digits) - (states.digits > self.system.domain.high) * np.abs(nudges)
             states = states.with_doubles(states.powers == 0, inside)
         # Parts that became equal to the last digit would stay so, even where the least difference grows.
-        if (merged := rounded_together(self.starts[now.rows], now.lanes)).any():
-            states = states.times_exp(
-                -LAST_DIGITS * merged * np.abs(generic_directions(1, self.system.size, self.seed))
-            )
+        if (merged := rounded_together(self.starts[now.rows], now.ensemble)).any():
+            states = states.times_exp(-LAST_DIGITS * merged * np.abs(direction))
         if (waiting := remarks == Remark.RECOVERING).any():
             states = states.copy()
-            history = seen.late_logs[waiting].swapaxes(0, 1)
+            history = evidence.late_logs[waiting].swapaxes(0, 1)
             states[waiting] = skip_ahead(states[waiting], now.reach[waiting], history, spare=0)[0]
-        return replace(now, lanes=now.lanes.at(states))
+        return replace(now, ensemble=now.ensemble.at(states))
 
-    def _give_up(self, seen: Evidence, undecided: Mask, closing: Mask) -> None:
-        fates = seen.fates
+    def _give_up(self, evidence: RoundEvidence, undecided: Mask, closing: Mask) -> None:
+        fates = evidence.fates
         rate, noise = fates["lyapunov"], SIGNIFICANT * fates["lyapunov_error"]
         unexplained = np.select([rate < -noise, rate > noise], [Remark.CONVERGING, Remark.SEPARATING], Remark.LEVEL)
         # A tangent measures nothing over a stretch that holds only a few dips.
-        deep = (seen.now.trough < seen.now.reach + GONE) & (seen.now.trough > -np.inf) & ~seen.now.fading
+        deep = evidence.now.dipped(GONE) & ~evidence.now.fading
         dipping = undecided & (fates["remark"] == Remark.NONE) & some(deep) & ~(rate > noise)
         fates["remark"][dipping], fates["concerned"][dipping] = Remark.DIPPING, deep[dipping]
         unmeasured = np.isin(fates["remark"], (Remark.DIPPING, Remark.TOO_DEEP)) & undecided
@@ -201,21 +203,21 @@ class _Settling:
         remarks = np.where(fates["remark"] == Remark.NONE, unexplained, fates["remark"])
         fates["remark"][undecided] = np.where(closing, Remark.CLOSING_IN, remarks)[undecided]
         fates["kind"][undecided], fates["period"][undecided] = Outcome.UNRESOLVED, 0
-        for rows in batches(np.flatnonzero(undecided & some(seen.growing)), ENLARGED_STEPS * self.system.size):
-            rows = rows[without_ceiling(seen.lanes[rows], seen.growing[rows])]
+        for rows in batches(np.flatnonzero(undecided & some(evidence.growing)), ENLARGED_STEPS * self.system.size):
+            rows = rows[without_ceiling(evidence.ensemble[rows], evidence.growing[rows])]
             fates["kind"][rows], fates["remark"][rows] = Outcome.DIVERGENT, Remark.UNBOUNDED
-            fates["concerned"][rows] = seen.growing[rows]
+            fates["concerned"][rows] = evidence.growing[rows]
         # Whatever the traits still do, no individuals are left.
-        extinct = undecided & self.system.domain.extinct(fates["absent"] & (seen.now.peak < seen.now.reach + GONE))
+        extinct = undecided & self.system.domain.extinct(fates["absent"] & evidence.now.gone)
         fates["kind"][extinct], fates["remark"][extinct] = Outcome.EXTINCTION, Remark.NONE
-        set_state(fates, extinct, seen.limits.wide[extinct])
+        set_state(fates, extinct, evidence.limits.wide[extinct])
 
 
-def _joined(parts: list[Past]) -> Past:
+def _joined(parts: list[Undecided]) -> Undecided:
     if len(parts) == 1:
         return parts[0]
-    first = parts[0].lanes
-    wide = Wide(*(np.concatenate([vars(part.lanes.wide)[name] for part in parts]) for name in ("digits", "powers")))
-    values = first.parameters if first.parameters.ndim == 1 else np.concatenate([p.lanes.parameters for p in parts])
+    first = parts[0].ensemble
+    wide = Wide(*(np.concatenate([vars(part.ensemble.wide)[name] for part in parts]) for name in ("digits", "powers")))
+    values = first.parameters if first.parameters.ndim == 1 else np.concatenate([p.ensemble.parameters for p in parts])
     arrays = {name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0]) if name != "lanes"}
-    return Past(lanes=replace(first, wide=wide, parameters=values), **arrays)
+    return Undecided(ensemble=replace(first, wide=wide, parameters=values), **arrays)

@@ -9,8 +9,8 @@ from lemmus.arrays import Floats, Mask, every, some
 from lemmus.engine.wide import orthonormalised
 from lemmus.model.vanishing import least_safe_size
 from lemmus.simulation.budget import batches
-from lemmus.simulation.growth import Run, generic_directions, run_blocks
-from lemmus.simulation.lanes import Lanes, as_unit, peaks
+from lemmus.simulation.ensemble import Ensemble, as_unit, peaks
+from lemmus.simulation.lyapunov import TangentRun, generic_directions, run_blocks
 from lemmus.simulation.tolerances import SIGNIFICANT
 from lemmus.simulation.trends import trends
 
@@ -41,7 +41,7 @@ def block_count(steps: int) -> int:
 
 @np.errstate(all="ignore")
 def spectra(
-    starts: Lanes, count: int, steps: int, transient: int, seed: int, report: Callable[[float], None]
+    starts: Ensemble, count: int, steps: int, transient: int, seed: int, report: Callable[[float], None]
 ) -> Spectra:
     """A state is first taken to keep its unit however small it gets, which is right if it fades and never returns.
 
@@ -70,7 +70,7 @@ def spectra(
 
 
 def _measured(
-    lanes: Lanes,
+    ensemble: Ensemble,
     units: Floats,
     linear: Mask,
     count: int,
@@ -78,30 +78,30 @@ def _measured(
     transient: int,
     seed: int,
     report: Callable[[float], None],
-) -> tuple[Run, Floats]:
+) -> tuple[TangentRun, Floats]:
     """The run after the transient, marked as failed if that did; and the logarithm of each state's least value."""
-    frame = orthonormalised(generic_directions(count, lanes.system.size, seed)[None])[0]
-    tangents, total = np.repeat(frame, len(lanes), axis=0), transient + steps
-    lowest, failed = np.full(units.shape, np.inf), np.zeros(len(lanes), dtype=bool)
+    frame = orthonormalised(generic_directions(count, ensemble.system.size, seed)[None])[0]
+    tangents, total = np.repeat(frame, len(ensemble), axis=0), transient + steps
+    lowest, failed = np.full(units.shape, np.inf), np.zeros(len(ensemble), dtype=bool)
     for done in range(0, transient, BLOCK_STEPS):
         # The tangents turn towards the dominant directions meanwhile, unless the transient collapses them.
-        run = run_blocks(lanes, tangents, units, linear, min(BLOCK_STEPS, transient - done), 1)
+        run = run_blocks(ensemble, tangents, units, linear, min(BLOCK_STEPS, transient - done), 1)
         tangents = np.where(every(np.isfinite(run.growth[0]))[:, None, None], run.tangents, tangents)
-        lanes, lowest, failed = lanes.at(run.states[-1]), np.fmin(lowest, run.troughs[0]), failed | run.failed[0]
+        ensemble, lowest, failed = ensemble.at(run.states[-1]), np.fmin(lowest, run.troughs[0]), failed | run.failed[0]
         report(min(done + BLOCK_STEPS, transient) / total)
     blocks = block_count(steps)
     run = run_blocks(
-        lanes, tangents, units, linear, steps, blocks, lambda part: report((transient + part * steps) / total)
+        ensemble, tangents, units, linear, steps, blocks, lambda part: report((transient + part * steps) / total)
     )
     run.failed[0] |= failed
     return run, np.fmin(lowest, run.troughs.min(axis=0))
 
 
-def _repeat(lanes: Lanes) -> Mask:
+def _repeat(ensemble: Ensemble) -> Mask:
     """Whether each orbit comes back exactly to where it is, within a few steps."""
-    repeats = np.zeros(len(lanes), dtype=bool)
-    for rows in batches(np.arange(len(lanes)), LONGEST_STUCK * lanes.system.size):
-        path, here = lanes[rows].path(LONGEST_STUCK), lanes.wide[rows, None]
+    repeats = np.zeros(len(ensemble), dtype=bool)
+    for rows in batches(np.arange(len(ensemble)), LONGEST_STUCK * ensemble.system.size):
+        path, here = ensemble[rows].path(LONGEST_STUCK), ensemble.wide[rows, None]
         same = np.abs(path.digits - here.digits) <= SAME_BUT_FOR_ROUNDING * np.abs(here.digits)
         repeats[rows] = every(same & (path.powers == here.powers)).any(axis=1)
     return repeats

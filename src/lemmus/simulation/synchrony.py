@@ -11,10 +11,10 @@ from lemmus.bifurcation.tolerances import SAME_POINT
 from lemmus.engine.wide import orthonormalised
 from lemmus.model.symmetry import Symmetry, with_differences
 from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor, Synchrony
-from lemmus.simulation.growth import generic_directions, mean_rate, run_blocks
-from lemmus.simulation.lanes import Lanes, as_unit
+from lemmus.simulation.ensemble import Ensemble, as_unit
+from lemmus.simulation.lyapunov import generic_directions, mean_rate, run_blocks
+from lemmus.simulation.neighbourhoods import PointSet
 from lemmus.simulation.tolerances import ERROR_BLOCKS, SIGNIFICANT
-from lemmus.simulation.traps import CloudTrap
 
 # Parts whose fluctuations are correlated this well rise and fall together.
 CORRELATED = 0.9
@@ -43,28 +43,27 @@ def synchrony(symmetry: Symmetry, attractor: Attractor) -> Synchrony | None:
 
 @np.errstate(all="ignore")
 def synchronous_exponents(
-    lanes: Lanes, symmetry: Symmetry, units: Floats, steps: int, *, across: bool
+    ensemble: Ensemble, symmetry: Symmetry, units: Floats, steps: int, *, across: bool
 ) -> tuple[Floats, Floats]:
     """With the parts held equal, the growth rate of differences between them, or else of changes to all alike."""
-    system, size = with_differences(lanes.system, symmetry), lanes.system.size
-    states = np.concatenate([lanes.states[:, symmetry.leaders], np.zeros(lanes.states.shape)], axis=1)
-    direction = np.zeros((len(lanes), 1, 2 * size))
+    system, size = with_differences(ensemble.system, symmetry), ensemble.system.size
+    states = np.concatenate([ensemble.states[:, symmetry.leaders], np.zeros(ensemble.states.shape)], axis=1)
+    direction = np.zeros((len(ensemble), 1, 2 * size))
     direction[:, :, slice(size, None) if across else slice(size)] = generic_directions(1, size, 0)
-    units = np.tile(np.broadcast_to(units, lanes.states.shape)[:, symmetry.leaders], 2)
-    held = Lanes.of(system, states, lanes.parameters, lanes.threads)
-    run = run_blocks(
-        held, orthonormalised(direction)[0], units, np.zeros(units.shape, dtype=bool), steps, ERROR_BLOCKS + 1
-    )
+    units = np.tile(np.broadcast_to(units, ensemble.states.shape)[:, symmetry.leaders], 2)
+    held = Ensemble.of(system, states, ensemble.parameters, ensemble.threads)
+    fading = np.zeros(units.shape, dtype=bool)
+    run = run_blocks(held, orthonormalised(direction)[0], units, fading, steps, ERROR_BLOCKS + 1)
     rate, error = mean_rate(run.growth[1:, :, 0], run.lengths[1:])
     return np.where(run.failed.any(axis=0), np.nan, rate), error
 
 
-def with_synchrony(lanes: Lanes, symmetry: Symmetry, attractor: Attractor, steps: int) -> Attractor:
-    """`lanes` has one orbit, on the attractor. Rounding can make parts exactly equal that would part again."""
+def with_synchrony(ensemble: Ensemble, symmetry: Symmetry, attractor: Attractor, steps: int) -> Attractor:
+    """`ensemble` has one orbit, on the attractor. Rounding can make parts exactly equal that would part again."""
     found = synchrony(symmetry, attractor)
     if found == "in phase" and attractor.type == "chaotic" and attractor.points is not None:
         units = as_unit(np.abs(attractor.points).max(axis=0))
-        (rate,), (error,) = synchronous_exponents(lanes, symmetry, units, steps, across=True)
+        (rate,), (error,) = synchronous_exponents(ensemble, symmetry, units, steps, across=True)
         if rate > SIGNIFICANT * error:
             reason = f"the parts are exactly equal here, but the least difference would grow by {rate:.2g} a step"
             return replace(attractor, synchrony="nearly in phase", reason=attractor.reason or reason)
@@ -92,10 +91,10 @@ def _mirrors(symmetry: Symmetry, a: Attractor, b: Attractor) -> bool:
         return False
     first, second = a.points[:COMPARED], b.points[:COMPARED]
     typical = as_unit(np.abs(second).max(axis=0))
-    cloud, spread = CloudTrap(second, typical), np.ptp(second, axis=0)
+    point_set, spread = PointSet(second, typical), np.ptp(second, axis=0)
     near = (
         order
         for order in symmetry.permutations
         if (np.abs(first.mean(axis=0)[order] - second.mean(axis=0)) <= spread / 4).all()
     )
-    return any(cloud.overlaps(CloudTrap(first[:, order], typical)) for order in near)
+    return any(point_set.overlaps(PointSet(first[:, order], typical)) for order in near)

@@ -4,7 +4,7 @@ import numpy as np
 
 from lemmus.arrays import Floats, Mask, every, largest, some
 from lemmus.engine.wide import FLOOR, Wide
-from lemmus.simulation.growth import mean_rate
+from lemmus.simulation.lyapunov import mean_rate
 from lemmus.simulation.tolerances import NEGLIGIBLE, RARE, SIGNIFICANT, TREND
 
 # A decline that goes on has this share of its fall in the last quarter. A steady one has 25%, and one as 1/t has 15%.
@@ -37,7 +37,7 @@ def trends(troughs: Floats, reach: Floats) -> tuple[Mask, Mask]:
 
 def at_floor(logs: Floats) -> Mask:
     """Whether states have fallen as far as wide numbers go."""
-    return np.asarray((logs < FLOOR + ABOVE_FLOOR) & (logs > -np.inf))
+    return (logs < FLOOR + ABOVE_FLOOR) & (logs > -np.inf)
 
 
 @np.errstate(all="ignore")

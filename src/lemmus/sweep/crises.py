@@ -6,14 +6,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask, frozen, some
+from lemmus.arrays import Floats, Integers, Mask, frozen, largest, some
 from lemmus.bifurcation.cycles import from_peak, least_period, multipliers, polish, same_cycle
 from lemmus.engine.wide import Wide
 from lemmus.simulation.budget import record_length
-from lemmus.simulation.matching import Entry
-from lemmus.simulation.traps import CloudTrap
-from lemmus.sweep.lineages import Tracker
+from lemmus.simulation.matching import CensusEntry
+from lemmus.simulation.neighbourhoods import PointSet
 from lemmus.sweep.records import Event
+from lemmus.sweep.sweep import Sweep
 
 # The finer grid has this many cells to each spacing of the sweep, and reaches this many cells back and on.
 CELLS = 4
@@ -44,55 +44,58 @@ PREFERENCE = 3.0
 OFF_CYCLE = 1e-7
 
 Stays: TypeAlias = Callable[[Floats, Integers], Mask]
-"""Whether states are still on the attractor, given how many steps they are past the first point of its cloud."""
+"""Whether states are still on the attractor, given how many steps they are past the first point of its point set."""
 
 
 @dataclass(frozen=True)
 class _Trial:
     """An attractor, the side on which it ends, and the test for staying on it."""
 
-    tracker: Tracker
-    entry: Entry
-    cloud: CloudTrap
+    sweep: Sweep
+    entry: CensusEntry
+    point_set: PointSet
     side: int
     stays: Stays
 
     def run(self, values: Floats, states: Floats | Wide, steps: int) -> Wide:
-        moved, failed = self.tracker.orbits(values, states).advanced(steps)
+        moved, failed = self.sweep.ensemble(values, states).advanced(steps)
         return moved.wide.with_doubles(failed[:, None], np.nan)
 
     def staying(self, states: Wide, times: Integers) -> Mask:
         valid = np.asarray(np.isfinite(states.digits).all(axis=1))
-        return np.asarray(valid & self.stays(np.where(valid[:, None], states.doubles, 0.0), times))
+        return valid & self.stays(np.where(valid[:, None], states.doubles, 0.0), times)
 
 
-def destruction(tracker: Tracker, entry: Entry, side: int, rivals: Sequence[Entry], identity: int) -> Event | None:
+def destruction(
+    sweep: Sweep, entry: CensusEntry, side: int, rivals: Sequence[CensusEntry], identity: int
+) -> Event | None:
     """The boundary crisis of an attractor that is gone a few values on, where only `rivals` are left."""
-    cloud = entry.cloud
-    assert cloud is not None
-    # Chaos that dips to an Allee threshold passes so near extinction that the cloud cannot tell the two apart.
+    point_set = entry.point_set
+    assert point_set is not None
+    # Chaos that dips to an Allee threshold passes so near extinction that the point set cannot tell the two apart.
     living = [r.attractor.points for r in rivals if r.attractor.type != "extinction"]
-    gaps = [np.median(cloud.distances(points[:64])) for points in living if points is not None]
-    limit = max(min(gaps, default=np.inf) / 2, 3 * cloud.radius)
-    lowest = EXTINCT * np.abs(cloud.points / cloud.units).max(axis=1).min() if len(living) < len(rivals) else -1.0
+    gaps = [np.median(point_set.distances(points[:64])) for points in living if points is not None]
+    limit = max(min(gaps, default=np.inf) / 2, 3 * point_set.radius)
+    deepest = np.abs(point_set.points / point_set.units).max(axis=1).min()
+    lowest = EXTINCT * deepest if len(living) < len(rivals) else -1.0
 
     def stays(states: Floats, times: Integers) -> Mask:
-        return np.asarray((cloud.distances(states) < limit) & (np.abs(states / cloud.units).max(axis=1) > lowest))
+        return (point_set.distances(states) < limit) & (largest(np.abs(states / point_set.units)) > lowest)
 
     what = "the chaotic attractor" if entry.attractor.type == "chaotic" else "the attractor on a closed curve"
-    return _crisis(_Trial(tracker, entry, cloud, side, stays), identity, what, "vanishes", "boundary")
+    return _crisis(_Trial(sweep, entry, point_set, side, stays), identity, what, "vanishes", "boundary")
 
 
-def widening(tracker: Tracker, entry: Entry, side: int, identity: int) -> Event | None:
+def widening(sweep: Sweep, entry: CensusEntry, side: int, identity: int) -> Event | None:
     """The interior crisis of chaos in several pieces, after which orbits no longer visit them in turn."""
-    cloud, pieces = entry.cloud, entry.attractor.pieces
-    assert cloud is not None and pieces is not None
-    phases = tracker.census.cloud_times
+    point_set, pieces = entry.point_set, entry.attractor.pieces
+    assert point_set is not None and pieces is not None
+    phases = sweep.census.sample_times
 
     def stays(states: Floats, times: Integers) -> Mask:
-        return np.asarray((phases[cloud.nearest(states)[1]] - times) % pieces == 0)
+        return np.asarray((phases[point_set.nearest(states)[1]] - times) % pieces == 0)
 
-    trial = _Trial(tracker, entry, cloud, side, stays)
+    trial = _Trial(sweep, entry, point_set, side, stays)
     return _crisis(trial, identity, f"chaos in {pieces} pieces", "suddenly widens", "interior")
 
 
@@ -124,12 +127,12 @@ def _crisis(trial: _Trial, identity: int, subject: str, fate: str, kind: str) ->
 
 def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
     """A value where the attractor holds its orbits and one where it leaks; a state on it, and those that left."""
-    tracker = trial.tracker
-    origin = float(tracker.values[trial.entry.site])
-    cell = trial.side * tracker.spacing(origin) / CELLS
+    sweep = trial.sweep
+    origin = float(sweep.values[trial.entry.site])
+    cell = trial.side * sweep.spacing(origin) / CELLS
     for retreat in range(RETREATS):
         offsets = np.arange(-BACK, ON + 1) - retreat * BACK
-        values = np.clip(origin + cell * offsets, tracker.family.low, tracker.family.high)
+        values = np.clip(origin + cell * offsets, sweep.problem.low, sweep.problem.high)
         states, stayed, leaks = _leaks(trial, values)
         # A periodic window can hold the orbits at one value beyond the crisis, but seldom at two running.
         last_held = int(max(np.flatnonzero(~leaks[1:] & ~leaks[:-1]) + 1, default=-1))
@@ -141,8 +144,8 @@ def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
             survivor = states[safe * TRIAL_ORBITS + np.flatnonzero(stayed[safe])[:1]]
             leaked = states[first * TRIAL_ORBITS + np.flatnonzero(~stayed[first])]
             return float(values[safe]), float(values[first]), survivor, leaked
-    name = tracker.family.name
-    tracker.unfinished.append(
+    name = sweep.problem.name
+    sweep.unfinished.append(
         f"An attractor ends near {name} = {origin:.4g}, but orbits leave it too slowly for the place to be bracketed."
     )
     return None
@@ -150,12 +153,12 @@ def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
 
 def _leaks(trial: _Trial, values: Floats) -> tuple[Wide, Mask, Mask]:
     """Run orbits from the attractor at each value. Gives their ends, which of them stayed, and which values leak."""
-    census = trial.tracker.census
-    steps = census.affordable(STAYING_STEPS * trial.tracker.effort, 10 * TRIAL_ORBITS * (BACK + ON))
-    chosen = np.tile(np.linspace(0, len(trial.cloud.points) - 1, TRIAL_ORBITS).astype(int), len(values))
+    census = trial.sweep.census
+    steps = census.affordable(STAYING_STEPS * trial.sweep.effort, 10 * TRIAL_ORBITS * (BACK + ON))
+    chosen = np.tile(np.linspace(0, len(trial.point_set.points) - 1, TRIAL_ORBITS).astype(int), len(values))
     values = np.repeat(values, TRIAL_ORBITS)
-    times = census.cloud_times[chosen] + ARRIVAL_STEPS
-    states = trial.run(values, trial.cloud.points[chosen], ARRIVAL_STEPS)
+    times = census.sample_times[chosen] + ARRIVAL_STEPS
+    states = trial.run(values, trial.point_set.points[chosen], ARRIVAL_STEPS)
     arrived = trial.staying(states, times).reshape(-1, TRIAL_ORBITS)
     states = trial.run(values, states, steps)
     stayed = trial.staying(states, times + steps).reshape(-1, TRIAL_ORBITS)
@@ -165,11 +168,11 @@ def _leaks(trial: _Trial, values: Floats) -> tuple[Wide, Mask, Mask]:
 def _cycle_hit(trial: _Trial, value: float, state: Wide, width: float) -> Floats | None:
     """The unstable cycle nearest to the attractor from which some orbits leave it."""
     values = np.array([value, value - trial.side * FURTHER_BACK * width])
-    orbit, further = trial.tracker.orbits(values, state[[0, 0]]).following(record_length(trial.tracker.system, 2**14))
-    scaled = np.ascontiguousarray((orbit / trial.cloud.units).T)
+    orbit, further = trial.sweep.ensemble(values, state[[0, 0]]).following(record_length(trial.sweep.system, 2**14))
+    scaled = np.ascontiguousarray((orbit / trial.point_set.units).T)
     hit = []
     for cycle in _unstable_cycles(trial, value, orbit, scaled):
-        distance = min(np.abs(scaled - point[:, None]).max(axis=0).min() for point in cycle[:8] / trial.cloud.units)
+        distance = min(np.abs(scaled - point[:, None]).max(axis=0).min() for point in cycle[:8] / trial.point_set.units)
         touched = distance < TOUCHING and _touches(trial, cycle, orbit, further[ARRIVAL_STEPS:])
         if touched and _lets_out(trial, value, cycle):
             hit.append((distance, cycle))
@@ -179,10 +182,10 @@ def _cycle_hit(trial: _Trial, value: float, state: Wide, width: float) -> Floats
 
 def _unstable_cycles(trial: _Trial, value: float, orbit: Floats, scaled: Floats) -> list[Floats]:
     """Those that continuation knows, and those beside the orbit's close returns. `scaled` is it as (state, time)."""
-    system = trial.tracker.system
-    parameters = trial.tracker.parameters(value)
+    system = trial.sweep.system
+    parameters = trial.sweep.parameters(value)
     guesses: dict[int, list[Floats]] = {period: [] for period in range(1, LONGEST_SOUGHT + 1)}
-    for points in trial.tracker.atlas.cycles_at(value):
+    for points in trial.sweep.branch_set.cycles_at(value):
         guesses.setdefault(len(points), []).append(points)
     pieces = trial.entry.attractor.pieces or 1
     for period in range(pieces, LONGEST_SOUGHT + 1, pieces):
@@ -205,24 +208,25 @@ def _touches(trial: _Trial, cycle: Floats, orbit: Floats, further: Floats) -> bo
     """On the scale of a large attractor, all that is rare lies close together. So each state must be near the cycle's
     on its own scale too, or else, if it is 0 there, be clearly nearer to 0 than `further` from the crisis.
     """
-    nonnegative = trial.tracker.system.domain.nonnegative
+    nonnegative = trial.sweep.system.domain.nonnegative
     present, absent = nonnegative & (cycle[0] > 0), nonnegative & (cycle[0] == 0) & orbit.any(axis=0)
     near = (np.abs(np.log(orbit[:, present] / cycle[0, present])) < SAME_SIZE).all(axis=1).any()
     lowest, before = (
-        (points[:, absent] / trial.cloud.units[absent]).max(axis=1, initial=0).min() for points in (orbit, further)
+        (points[:, absent] / trial.point_set.units[absent]).max(axis=1, initial=0).min() for points in (orbit, further)
     )
     return bool(near and (not absent.any() or lowest < NEARER * before))
 
 
 def _can_be_hit(trial: _Trial, cycle: Floats, parameters: Floats) -> bool:
     """A closed curve ends on a saddle. A small one lies close to the focus that it surrounds, but never hits it."""
-    leading = multipliers(trial.tracker.system, cycle, parameters)[0]
+    leading = multipliers(trial.sweep.system, cycle, parameters)[0]
     return bool(abs(leading) > 1 and (trial.entry.attractor.type == "chaotic" or leading.imag == 0))
 
 
 def _lets_out(trial: _Trial, value: float, cycle: Floats) -> bool:
     """Whether the cycle lies on the edge of the attractor's region rather than within it."""
-    nudges = OFF_CYCLE * trial.cloud.units * np.random.default_rng(0).standard_normal((TRIAL_ORBITS, cycle.shape[1]))
+    directions = np.random.default_rng(0).standard_normal((TRIAL_ORBITS, cycle.shape[1]))
+    nudges = OFF_CYCLE * trial.point_set.units * directions
     states = trial.run(np.full(TRIAL_ORBITS, value), cycle[0] + nudges, 16 * ARRIVAL_STEPS)
-    start = trial.tracker.census.cloud_times[trial.cloud.nearest(cycle[:1])[1]]
+    start = trial.sweep.census.sample_times[trial.point_set.nearest(cycle[:1])[1]]
     return not trial.staying(states, start + 16 * ARRIVAL_STEPS).all()

@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from lemmus.bifurcation.stable import Window, accumulation
+from lemmus.bifurcation.stable_intervals import StableInterval, accumulation
 from lemmus.bifurcation.tolerances import RESIDUE
 from lemmus.model.switches import sides
 from lemmus.simulation.attractor import APERIODIC
 from lemmus.simulation.budget import SWEEP, THOROUGH
 from lemmus.simulation.community import absent_mask
 from lemmus.simulation.invasion import invasion_exponents
-from lemmus.simulation.matching import Entry
+from lemmus.simulation.matching import CensusEntry
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.settle import settle
 from lemmus.simulation.tolerances import SIGNIFICANT
 from lemmus.sweep.blowouts import blowouts
 from lemmus.sweep.crises import destruction, widening
-from lemmus.sweep.lineages import CARRY_NUDGE, Tracker
 from lemmus.sweep.records import Event
+from lemmus.sweep.sweep import CARRY_NUDGE, Sweep
 
 # Chaos that resumes after a window narrower than this share of the range has no onset of its own.
 WIDE_WINDOW = 0.02
@@ -45,143 +45,144 @@ _BEFORE_CHAOS = {
 }
 
 
-def find_events(tracker: Tracker, lineages: Sequence[list[Entry]]) -> list[Event]:
-    """The events of each lineage, whose position is its identity, in the order of the parameter."""
-    events = list(blowouts(tracker, lineages))
+def find_events(sweep: Sweep, identities: Sequence[list[CensusEntry]]) -> list[Event]:
+    """The events of each identity, whose position is its identity, in the order of the parameter."""
+    events = list(blowouts(sweep, identities))
     crises = 0
-    by_length = sorted(enumerate(lineages), key=lambda pair: -len(pair[1]))
-    for done, (identity, lineage) in enumerate(by_length):
-        tracker.progress("Bracketing crises and invasions", done / len(lineages))
-        for side in (-1, 1) if len(lineage) >= NOTICEABLE else ():
-            entries = lineage[::side]
-            events += _onsets(tracker, entries, side, identity)
-            invasions = list(_invasions(tracker, entries, side, identity))
+    by_length = sorted(enumerate(identities), key=lambda pair: -len(pair[1]))
+    for done, (identity, members) in enumerate(by_length):
+        sweep.progress("Bracketing crises and invasions", done / len(identities))
+        for side in (-1, 1) if len(members) >= NOTICEABLE else ():
+            entries = members[::side]
+            events += _onsets(sweep, entries, side, identity)
+            invasions = list(_invasions(sweep, entries, side, identity))
             events += invasions
-            last = tracker.values[entries[-1].site]
-            margin = 4 * tracker.spacing(last)
+            last = sweep.values[entries[-1].site]
+            margin = 4 * sweep.spacing(last)
             invaded = any(e.start - margin <= last <= e.end + margin for e in invasions)
-            for entry, rivals in _suspected_crises(tracker, entries, side):
+            for entry, rivals in _suspected_crises(sweep, entries, side):
                 if invaded and rivals is not None:
                     continue
                 crises += 1
-                if crises > MOST_CRISES * tracker.effort:
+                if crises > MOST_CRISES * sweep.effort:
                     continue
                 if rivals is None:
-                    events += filter(None, [widening(tracker, entry, side, identity)])
+                    events += filter(None, [widening(sweep, entry, side, identity)])
                 else:
-                    events += filter(None, [destruction(tracker, entry, side, rivals, identity)])
-    if (left := crises - MOST_CRISES * tracker.effort) > 0:
-        tracker.unfinished.append(f"{left} possible crises of minor attractors were not examined. Raise the effort.")
+                    events += filter(None, [destruction(sweep, entry, side, rivals, identity)])
+    if (left := crises - MOST_CRISES * sweep.effort) > 0:
+        sweep.unfinished.append(f"{left} possible crises of minor attractors were not examined. Raise the effort.")
     return sorted(events, key=lambda event: event.start)
 
 
-def _onsets(tracker: Tracker, entries: Sequence[Entry], side: int, identity: int) -> Iterator[Event]:
+def _onsets(sweep: Sweep, entries: Sequence[CensusEntry], side: int, identity: int) -> Iterator[Event]:
     """Where chaos begins, going through `entries` in order."""
-    regular: list[Entry] = []
+    regular: list[CensusEntry] = []
     ever = False
-    direction = f"as {tracker.family.name} {'grows' if side > 0 else 'falls'}"
+    direction = f"as {sweep.problem.name} {'grows' if side > 0 else 'falls'}"
     for entry in entries:
         if entry.attractor.type not in ("chaotic", "unresolved"):
             regular.append(entry)
         if entry.attractor.type != "chaotic":
             continue
         if len(regular) >= NOTICEABLE:
-            before, after = (float(tracker.values[e.site]) for e in (regular[-1], entry))
-            if cascade := _cascade(tracker, regular, side, after):
+            before, after = (float(sweep.values[e.site]) for e in (regular[-1], entry))
+            if cascade := _cascade(sweep, regular, side, after):
                 base, value, error = cascade
                 start = "equilibrium" if base == 1 else f"{base}-cycle"
                 note = f"the period doublings of the {start} accumulate, {direction}"
                 low, high = value - error, value + error
                 yield Event(type="chaos-onset", start=low, end=high, identity=identity, note=note, kind="accumulation")
-            elif not ever or len(regular) >= WIDE_WINDOW * len(tracker.values):
+            elif not ever or len(regular) >= WIDE_WINDOW * len(sweep.values):
                 kind = _BEFORE_CHAOS.get(regular[-1].attractor.type, "a cycle")
                 note = f"the first chaos seen after {kind}, {direction}"
                 if abs(entry.site - regular[-1].site) > 1:
-                    before, after = _narrowed(tracker, regular[-1], before, after)
-                if abs(after - before) > 1.1 * tracker.spacing(after):
+                    before, after = _narrowed(sweep, regular[-1], before, after)
+                if abs(after - before) > 1.1 * sweep.spacing(after):
                     note += "; the values in between are unresolved"
                 low, high = sorted((before, after))
                 yield Event(type="chaos-onset", start=low, end=high, identity=identity, note=note)
         regular, ever = [], True
 
 
-def _narrowed(tracker: Tracker, regular: Entry, before: float, after: float) -> tuple[float, float]:
+def _narrowed(sweep: Sweep, regular: CensusEntry, before: float, after: float) -> tuple[float, float]:
     """The last regular and first chaotic value on a finer grid, where doubtful orbits may run for longer."""
     values = np.linspace(before, after, ONSET_VALUES + 2)
     start = np.asarray(regular.attractor.state) * (1 - CARRY_NUDGE)
-    fates = settle(tracker.orbits(values[1:-1], start), PATIENT, seed=tracker.census.seed)
+    fates = settle(sweep.ensemble(values[1:-1], start), PATIENT, seed=sweep.census.seed)
     kinds = [Outcome.CYCLE, *fates["kind"].tolist(), Outcome.CHAOTIC]
     first = kinds.index(Outcome.CHAOTIC)
     last = max(i for i in range(first) if kinds[i] != Outcome.UNRESOLVED)
     return float(values[last]), float(values[first])
 
 
-def _cascade(tracker: Tracker, regular: Sequence[Entry], side: int, chaos: float) -> tuple[int, float, float] | None:
+def _cascade(sweep: Sweep, regular: Sequence[CensusEntry], side: int, chaos: float) -> tuple[int, float, float] | None:
     """The first period, accumulation point and error of a cascade that ends just before the chaos."""
-    windows = list(dict.fromkeys(entry.origin for entry in regular if isinstance(entry.origin, Window)))
-    for window in windows[::-1]:
-        chain = tracker.whole_chain(window, side)
+    intervals = list(dict.fromkeys(entry.origin for entry in regular if isinstance(entry.origin, StableInterval)))
+    for interval in intervals[::-1]:
+        chain = sweep.whole_chain(interval, side)
         if (found := accumulation(chain, side)) is None:
             continue
         value, error = found
-        if -error <= side * (chaos - value) <= max(4 * tracker.spacing(value), abs(value - chain[-3].edge(side))):
-            if not _doubles_on(tracker, chain[-1], side, value):
+        if -error <= side * (chaos - value) <= max(4 * sweep.spacing(value), abs(value - chain[-3].edge(side))):
+            if not _doubles_on(sweep, chain[-1], side, value):
                 return None
-            periods = [link.track.period for link in chain]
+            periods = [link.branch.period for link in chain]
             while len(periods) > 1 and periods[-1] == 2 * periods[-2]:
                 periods.pop()
-            return (periods[-1], value, error) if 2 * error <= tracker.spacing(value) else None
+            return (periods[-1], value, error) if 2 * error <= sweep.spacing(value) else None
     return None
 
 
-def _doubles_on(tracker: Tracker, last: Window, side: int, limit: float) -> bool:
+def _doubles_on(sweep: Sweep, last: StableInterval, side: int, limit: float) -> bool:
     """Whether the period doubles once more after the `last` window, and no kink or jump is met before the `limit`."""
-    period, edge = last.track.period, last.edge(side)
-    lanes = tracker.orbits(np.array([edge + 0.4 * (limit - edge), limit]), last.tip(side)[0] * (1 - HAIR))
-    if settle(lanes[:1], SWEEP)["period"][0] != 2 * period:
+    period, edge = last.branch.period, last.edge(side)
+    ensemble = sweep.ensemble(np.array([edge + 0.4 * (limit - edge), limit]), last.tip(side)[0] * (1 - HAIR))
+    if settle(ensemble[:1], SWEEP)["period"][0] != 2 * period:
         return False
-    pieces = sides(tracker.system.graph, lanes[1:].following(LAPS * period)[0], lanes.parameters[1])
+    pieces = sides(sweep.system.graph, ensemble[1:].following(LAPS * period)[0], ensemble.parameters[1])
     return bool((pieces[:, period:] == pieces[:, :-period]).all())
 
 
-def _invasions(tracker: Tracker, entries: Sequence[Entry], side: int, identity: int) -> Iterator[Event]:
+def _invasions(sweep: Sweep, entries: Sequence[CensusEntry], side: int, identity: int) -> Iterator[Event]:
     """Where an attractor that lacks some states, and that continuation does not know, stops keeping them out."""
     resolved = [entry for entry in entries if entry.attractor.type != "unresolved"]
     for entry, following in zip(resolved, [*resolved[1:], None], strict=True) if resolved else ():
         absent = set(entry.attractor.absent)
         if not absent or (following and absent <= set(following.attractor.absent)):
             continue
-        if not 0 <= entry.site + side < len(tracker.values) or ((entry.attractor.period or 1) == 1 and not entry.cloud):
+        steady = (entry.attractor.period or 1) == 1 and not entry.point_set
+        if steady or not 0 <= entry.site + side < len(sweep.values):
             continue
-        if bracket := _invasion_bracket(tracker, entry, side):
-            who = ", ".join(_invaders(tracker, entry, side))
+        if bracket := _invasion_bracket(sweep, entry, side):
+            who = ", ".join(_invaders(sweep, entry, side))
             what = {"chaotic": "chaotic attractor", "torus": "torus", "cycle": f"{entry.attractor.period}-cycle"}
             where = "above" if side > 0 else "below"
             note = f"{who} can invade the {what.get(entry.attractor.type, 'invariant curve')} {where} this"
             yield Event(type="invasion", start=min(bracket), end=max(bracket), identity=identity, note=note)
 
 
-def _invaders(tracker: Tracker, entry: Entry, side: int) -> tuple[str, ...]:
+def _invaders(sweep: Sweep, entry: CensusEntry, side: int) -> tuple[str, ...]:
     """The absent states that are present on the next attractor that has any of them; or all, if there is none."""
-    absent, following = entry.attractor.absent, tracker.link(entry, side)
+    absent, following = entry.attractor.absent, sweep.link(entry, side)
     for _ in range(INVASION_VALUES):
         if following is None:
             break
         known = following.attractor.type not in ("unresolved", "divergent")
         if known and (arrived := tuple(name for name in absent if name not in following.attractor.absent)):
             return arrived
-        following = tracker.link(following, side)
+        following = sweep.link(following, side)
     return absent
 
 
-def _invasion_bracket(tracker: Tracker, entry: Entry, side: int) -> tuple[float, float] | None:
+def _invasion_bracket(sweep: Sweep, entry: CensusEntry, side: int) -> tuple[float, float] | None:
     """Values at which the invasion exponent is surely negative and surely positive."""
-    absent = absent_mask(tracker.system, entry.attractor)
-    bracket, gap = None, tracker.spacing(tracker.values[entry.site])
+    absent = absent_mask(sweep.system, entry.attractor)
+    bracket, gap = None, sweep.spacing(sweep.values[entry.site])
     for spacing, steps in INVASION_ATTEMPTS:
         offsets = side * gap * (0.5 + spacing * (np.arange(INVASION_VALUES) - INVASION_VALUES // 2))
-        values = np.clip(tracker.values[entry.site] + offsets, tracker.family.low, tracker.family.high)
-        rate, error = invasion_exponents(tracker.orbits(values, np.asarray(entry.attractor.state)), absent[None], steps)
+        values = np.clip(sweep.values[entry.site] + offsets, sweep.problem.low, sweep.problem.high)
+        rate, error = invasion_exponents(sweep.ensemble(values, np.asarray(entry.attractor.state)), absent[None], steps)
         rising = np.flatnonzero(rate > SIGNIFICANT * error)
         if not rising.size and (rate < -SIGNIFICANT * error)[INVASION_VALUES // 2 :].sum() > INVASION_VALUES // 3:
             return None
@@ -196,19 +197,19 @@ def _invasion_bracket(tracker: Tracker, entry: Entry, side: int) -> tuple[float,
 
 
 def _suspected_crises(
-    tracker: Tracker, entries: Sequence[Entry], side: int
-) -> Iterator[tuple[Entry, list[Entry] | None]]:
+    sweep: Sweep, entries: Sequence[CensusEntry], side: int
+) -> Iterator[tuple[CensusEntry, list[CensusEntry] | None]]:
     """Entries that are about to vanish, with what remains after them; or about to widen, with None."""
     last = entries[-1]
     # The very last values may be a periodic window, or too slow to resolve.
     unsteady = [e for e in entries[-NOTICEABLE:] if e.attractor.type in APERIODIC]
-    if unsteady and unsteady[-1].cloud and 0 <= last.site + side < len(tracker.values):
-        yield unsteady[-1], [e for e in tracker.census.lasting(last.site + side) if e.attractor.type != "unresolved"]
+    if unsteady and unsteady[-1].point_set and 0 <= last.site + side < len(sweep.values):
+        yield unsteady[-1], [e for e in sweep.census.lasting(last.site + side) if e.attractor.type != "unresolved"]
     for before, entry, after in zip(entries, entries[1:], entries[2:], strict=False):
         pieces = entry.attractor.pieces or 1
-        if entry.attractor.type == after.attractor.type == "chaotic" and entry.cloud and after.cloud:
+        if entry.attractor.type == after.attractor.type == "chaotic" and entry.point_set and after.point_set:
             lasted = (before.attractor.pieces or before.attractor.period or 1) % pieces == 0
             if lasted and pieces > (after.attractor.pieces or 1):
-                far = entry.cloud.distances(after.cloud.points) > max(NEW_DISTANCE, 8 * entry.cloud.radius)
+                far = entry.point_set.distances(after.point_set.points) > max(NEW_DISTANCE, 8 * entry.point_set.radius)
                 if far.mean() > NEW_SHARE:
                     yield entry, None

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from lemmus.arrays import Floats
-from lemmus.bifurcation.atlas import LONGEST_PERIOD, equilibrium_atlas
+from lemmus.bifurcation.branch_set import LONGEST_PERIOD, equilibrium_branches
 from lemmus.bifurcation.records import Bifurcation, is_continuum
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
@@ -16,12 +16,12 @@ from lemmus.extras import require
 from lemmus.model.model import Model, system_of
 from lemmus.model.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.simulation.precompile import compiling_ahead
 from lemmus.sweep.events import find_events
-from lemmus.sweep.lineages import EXPLORING_STARTS, UNIFORM_STARTS, Tracker
+from lemmus.sweep.precompile import compiling_ahead
 from lemmus.sweep.records import Event, Regime
 from lemmus.sweep.regimes import Regimes
 from lemmus.sweep.residents import Residents
+from lemmus.sweep.sweep import EXPLORING_STARTS, UNIFORM_STARTS, Sweep
 
 _Interval = TypeVar("_Interval", Regime, Event)
 
@@ -57,45 +57,45 @@ def analyze(
         require("proofs", "Proving")
 
     with compiling_ahead(system, threads if regimes else 1):
-        atlas = equilibrium_atlas(system, index, low, high, np.random.default_rng(seed), progress, effort)
-        atlas.join()
-        tracker = Tracker(atlas, axis, effort, seed, threads, progress) if regimes else None
-        residents = Residents(tracker) if tracker else None
+        branch_set = equilibrium_branches(system, axis, np.random.default_rng(seed), progress, effort)
+        branch_set.join()
+        sweep = Sweep(branch_set, axis, effort, seed, threads, progress) if regimes else None
+        residents = Residents(sweep) if sweep else None
     events: list[Event] = []
     partition = None
-    if tracker:
-        tracker.run()
-        atlas.join()
-        lineages = tracker.lineages()
-        events = find_events(tracker, lineages)
-        partition = Regimes(tracker, lineages, events)
-    branches = tuple(track.record() for track in atlas.tracks)
+    if sweep:
+        sweep.run()
+        branch_set.join()
+        identities = sweep.identities()
+        events = find_events(sweep, identities)
+        partition = Regimes(sweep, identities, events)
+    branches = tuple(branch.record() for branch in branch_set.branches)
     continua = {i for i, branch in enumerate(branches) if is_continuum(branch, high - low)}
     result = Analysis(
         model=model,
         settings={
             "vary": {system.parameters[index]: (low, high)},
             "effort": effort,
-            "samples": len(tracker.values) if tracker else 0,
-            "starts": UNIFORM_STARTS + EXPLORING_STARTS if tracker else 0,
+            "samples": len(sweep.values) if sweep else 0,
+            "starts": UNIFORM_STARTS + EXPLORING_STARTS if sweep else 0,
             "longest_period": LONGEST_PERIOD,
             "log": (system.parameters[index],) if axis.logarithmic else (),
             "regimes": bool(regimes),
             "prove": bool(prove),
         },
         seed=seed,
-        unfinished=(*atlas.unfinished, *(tracker.unfinished if tracker else ())),
+        unfinished=(*branch_set.unfinished, *(sweep.unfinished if sweep else ())),
         conserved=system.totals,
         parameter=system.parameters[index],
         range=(low, high),
-        bifurcations=tuple(_on_continuum(b) if b.branch in continua else b for b in atlas.bifurcations()),
+        bifurcations=tuple(_on_continuum(b) if b.branch in continua else b for b in branch_set.bifurcations()),
         regimes=tuple(partition.regimes() if partition else ()),
         events=tuple(events),
         branches=branches,
         samples=tuple(partition.samples() if partition else ()),
         invadable=tuple(residents.invadable(events) if residents else ()),
     )
-    return _with_proofs(result, atlas.family.typical, effort, progress) if prove else result
+    return _with_proofs(result, branch_set.problem.typical, effort, progress) if prove else result
 
 
 def _on_continuum(bifurcation: Bifurcation) -> Bifurcation:

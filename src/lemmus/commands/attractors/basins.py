@@ -16,7 +16,7 @@ from lemmus.model.values import labelled
 from lemmus.progress import Progress
 from lemmus.simulation.budget import batches
 from lemmus.simulation.census import Census
-from lemmus.simulation.matching import UNDECIDED, Entry
+from lemmus.simulation.matching import UNDECIDED, CensusEntry
 
 DEFAULT_GRID = (300, 300)
 # More cells along a side than any figure shows.
@@ -111,7 +111,7 @@ def _default_point(census: Census, box: Floats) -> Floats:
     return np.array(min(whole, key=len).mean(axis=0) if whole else box.mean(axis=0))
 
 
-def basins_of(mapped: Basins, census: Census, entries: Sequence[Entry]) -> Basins:
+def basins_of(mapped: Basins, census: Census, entries: Sequence[CensusEntry]) -> Basins:
     """The map with each label replaced by a position in `entries`."""
     finals = [census.final(label) for label in range(len(census.entries))]
     positions = np.array([*(entries.index(entry) if entry in entries else UNDECIDED for entry in finals), UNDECIDED])

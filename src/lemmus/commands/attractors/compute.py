@@ -17,10 +17,10 @@ from lemmus.model.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.attractor import PERIODIC, Attractor
 from lemmus.simulation.census import LONE_LOOKS, Census, with_share
+from lemmus.simulation.classify import with_extents
 from lemmus.simulation.coexistence import FULL_CENSUS, AttractorSearch, attractors_of_face
 from lemmus.simulation.community import Community
-from lemmus.simulation.extent import with_extents
-from lemmus.simulation.matching import UNDECIDED, Entry, attracts
+from lemmus.simulation.matching import UNDECIDED, CensusEntry, attracts
 from lemmus.simulation.synchrony import with_copies
 from lemmus.simulation.tolerances import SIGNIFICANT
 
@@ -57,8 +57,8 @@ def attractors(
     search = AttractorSearch(system, effort, seed, threads, progress)
     bounds = np.where(np.isnan(given), search.box, given)
     count = effort * min(SHARE_STARTS, MOST_NUMBERS // system.size)
-    scrutiny = replace(FULL_CENSUS, work=FULL_CENSUS.work * effort, looks=FULL_CENSUS.looks * effort)
-    census, starts, labels = search.census(bounds, count, scrutiny, beyond=not box)
+    budget = replace(FULL_CENSUS, work=FULL_CENSUS.work * effort, looks=FULL_CENSUS.looks * effort)
+    census, starts, labels = search.census(bounds, count, budget, beyond=not box)
     community = Community(system, system.values[None])
     picture = cut.mapped(census, bounds, community.groups, progress) if cut else None
     entries, found, doubt = _tally(census, starts, labels)
@@ -94,7 +94,7 @@ def attractors(
     )
 
 
-def _tally(census: Census, starts: Floats, labels: Integers) -> tuple[list[Entry], list[Attractor], list[str]]:
+def _tally(census: Census, starts: Floats, labels: Integers) -> tuple[list[CensusEntry], list[Attractor], list[str]]:
     """The entries worth listing, their attractors with shares, and the doubts. All that is unresolved comes last."""
     reasons, remedy = [], ""
     if continuum := census.crowded:

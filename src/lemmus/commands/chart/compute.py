@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lemmus.arrays import frozen
-from lemmus.bifurcation.plane.region import Region
+from lemmus.bifurcation.region import Region
 from lemmus.charting.capacity import check_disk, check_memory
 from lemmus.charting.cells import TILE, cycles_at
 from lemmus.charting.cluster import check_client, compute_on_cluster
 from lemmus.charting.curves import chart_curves
-from lemmus.charting.identity import Method, identity_of, present_method
+from lemmus.charting.fingerprint import Method, fingerprint_of, present_method
 from lemmus.charting.lattice import Plan, prepare
 from lemmus.charting.origins import origins, origins_note
 from lemmus.charting.store import Store, checked_store, stored_chart
@@ -68,10 +68,10 @@ def chart(
     ranges = {system.parameters[axis.index]: (axis.low, axis.high) for axis in region.axes}
     logarithmic = tuple(name for name, axis in zip(ranges, region.axes, strict=True) if axis.logarithmic)
     folder = None if store is None else checked_store(store)
-    identity = identity_of(model, region, (columns, rows), effort, seed)
+    fingerprint = fingerprint_of(model, region, (columns, rows), effort, seed)
     check_memory(columns, rows)
     if folder is not None:
-        stored = stored_chart(folder, identity)
+        stored = stored_chart(folder, fingerprint)
         check_disk(folder, columns, rows, TILE if stored is None else stored["tile"])
     if client is not None:
         check_client(client)
@@ -79,14 +79,14 @@ def chart(
     x, y = frozen(region.axes[0].centres(columns)), frozen(region.axes[1].centres(rows))
     plan = prepare(region, effort=effort, seed=seed, threads=threads, progress=progress)
     method = present_method(plan.settings)
-    kept = None if folder is None else Store(folder, identity, method, x, y, TILE)
+    kept = None if folder is None else Store(folder, fingerprint, method, x, y, TILE)
     tiling = Tiling(x, y, TILE) if kept is None else kept.tiling
     cells, found = _cells(plan, tiling, kept, client, threads, progress)
     computed_by = origins(tiling, found, method)
-    network = None
+    curve_set = None
     periods: list[NDArray[Any]] = [cells.period, cells.other_period]
     if curves:
-        network = chart_curves(
+        curve_set = chart_curves(
             region,
             periods,
             lambda row, column: cycles_at(plan, x[column], y[row]),
@@ -99,15 +99,15 @@ def chart(
         model=model,
         settings={**settings, "curves": bool(curves)},
         seed=seed,
-        unfinished=(*_unresolved(cells), *(network.unfinished if network else ())),
+        unfinished=(*_unresolved(cells), *(curve_set.unfinished if curve_set else ())),
         conserved=region.system.totals,
         ranges=MappingProxyType(ranges),
         logarithmic=logarithmic,
         x=x,
         y=y,
         cells=cells,
-        curves=tuple(network.curves) if network else (),
-        bifurcations=tuple(network.bifurcations) if network else (),
+        curves=tuple(curve_set.curves) if curve_set else (),
+        bifurcations=tuple(curve_set.bifurcations) if curve_set else (),
         computed_by=computed_by,
         note=origins_note(computed_by),
     )

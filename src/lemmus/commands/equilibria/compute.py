@@ -3,8 +3,8 @@
 import numpy as np
 
 from lemmus.bifurcation.cycles import from_peak
-from lemmus.bifurcation.search import Thoroughness, find_cycles
-from lemmus.bifurcation.stability import equilibrium_record
+from lemmus.bifurcation.jury import equilibrium_record
+from lemmus.bifurcation.search import SearchBudget, find_cycles
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_whole
 from lemmus.commands.equilibria.result import Equilibria
 from lemmus.model.model import Model, system_of
@@ -27,7 +27,7 @@ def equilibria(
     system, effort, seed = holding_totals(system_of(model)), checked_effort(effort), checked_seed(seed)
     period = checked_whole(period, "period", least=1, most=LONGEST_SOLVED)
     quiet_rounds = (2 if period == 1 else 4) * effort
-    search = Thoroughness(starts=400 if period == 1 else 1000, quiet_rounds=quiet_rounds, rounds=8 * quiet_rounds)
+    search = SearchBudget(starts=400 if period == 1 else 1000, quiet_rounds=quiet_rounds, rounds=8 * quiet_rounds)
     found = find_cycles(system, period, system.values[None], search, np.random.default_rng(seed), callback(progress))
     cycles = sorted(found.cycles[0], key=lambda points: (np.count_nonzero(points), points.sum()))
     return Equilibria(

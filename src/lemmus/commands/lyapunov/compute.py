@@ -13,7 +13,7 @@ from lemmus.errors import InputError, warn
 from lemmus.model.model import Model, parameter_index, system_of
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.budget import batches
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.spectrum import block_count, spectra
 
 # An hour's work for a single orbit of a small model.
@@ -44,7 +44,9 @@ def lyapunov(
     seed, threads = checked_seed(seed), checked_threads(threads)
     steps = checked_whole(steps, "steps", least=1, most=LONGEST_RUN)
     transient = checked_whole(transient, "transient", least=0, most=LONGEST_RUN)
-    count = checked_whole(count, "count (at most one exponent for each state)", least=1, most=system.size)
+    if (count := checked_whole(count, "count", least=1)) > system.size:
+        problem = f"{count} cannot be used, as there is at most one exponent for each state."
+        raise InputError(f"{problem} Give a whole number from 1 to {system.size:,}.", argument="count")
     name, values = _checked_values(vary)
     index = None if name is None else parameter_index(model, name, "vary")
     system, first = started(system, start, {} if index is None else {index: (float(values.min()), float(values.max()))})
@@ -59,13 +61,13 @@ def lyapunov(
     diverged, stuck = np.empty((2, total), dtype=bool)
     for rows in batches(np.arange(total), max(block_count(steps), count) * system.size):
         parameters = system.values[None] if index is None else system.values_with(index, values[rows])
-        lanes = Lanes.of(system, np.tile(first, (len(rows), 1)), parameters, threads)
+        ensemble = Ensemble.of(system, np.tile(first, (len(rows), 1)), parameters, threads)
 
         def advanced(fraction: float, done: int = int(rows[0]), batch: int = len(rows)) -> None:
             report("Computing Lyapunov exponents", (done + batch * fraction) / total)
 
         exponents[rows], errors[rows], diverged[rows], stuck[rows] = spectra(
-            lanes, count, steps, transient, seed, advanced
+            ensemble, count, steps, transient, seed, advanced
         )
 
     exponents[diverged] = errors[diverged] = np.nan
@@ -113,7 +115,7 @@ def _checked_values(vary: object) -> tuple[str | None, Floats]:
         raise InputError(f"{values[~np.isfinite(values)][0]} is not finite. {remedy}", argument="vary", item=name)
     if isinstance(given, tuple) and len(given) == 2:
         warn(
-            f"vary, {name}: {given} is taken as two values, and not as a range. For a sweep, give "
+            f"{name} = {given} is taken as two values, and not as a range. For a sweep, give "
             f"numpy.linspace({values[0]}, {values[1]}, 500); for two values, give a list."
         )
     return name, values.astype(float)

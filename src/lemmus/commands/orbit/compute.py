@@ -8,10 +8,9 @@ from lemmus.commands.orbit.result import Orbit
 from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
 from lemmus.progress import Progress, callback, shows_progress
+from lemmus.simulation.classify import classify, with_extents
 from lemmus.simulation.community import Community
-from lemmus.simulation.describe import classify
-from lemmus.simulation.extent import with_extents
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
 
 # Steps kept as a time series: enough to show the approach to most attractors.
 SERIES_STEPS = 1000
@@ -34,7 +33,7 @@ def orbit(
     """
     seed, threads = checked_seed(seed), checked_threads(threads)
     system, state = started(system_of(model), start)
-    first = Lanes.of(system, state[None], system.values, threads)
+    first = Ensemble.of(system, state[None], system.values, threads)
     (attractor,) = classify(system, state[None], system.values, seed=seed, threads=threads, progress=callback(progress))
     attractor = Community(system, system.values[None]).interpreted(attractor, system.values, ORBIT_INVASION_STEPS)
     (attractor,) = with_extents(system, [attractor], described(model), threads)

@@ -16,8 +16,8 @@ from functools import lru_cache
 import numpy as np
 
 from lemmus.arrays import Floats, Mask
-from lemmus.bifurcation.plane.region import Region
 from lemmus.bifurcation.records import BifurcationType
+from lemmus.bifurcation.region import Region
 from lemmus.bifurcation.shooting import following
 from lemmus.engine.dynamics import Dynamics
 from lemmus.model.derivative import Differentiator
@@ -72,7 +72,7 @@ def _second_order(graph: Graph, indices: tuple[int, int]) -> Dynamics:
     return Dynamics(builder.finish(outputs, variables=2 * size, parameters=graph.parameters))
 
 
-class Equations:
+class AugmentedSystem:
     """Those of one kind of bifurcation, for cycles whose `present` entries are free and the rest exactly 0."""
 
     def __init__(self, region: Region, kind: BifurcationType, present: Mask, *, unfolded: bool = False) -> None:

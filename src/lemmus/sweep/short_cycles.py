@@ -10,7 +10,7 @@ from lemmus.bifurcation.tolerances import NEARLY_SHORTER, RESIDUE
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import of_rows
 from lemmus.simulation.budget import batches
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
 
 # Steps before an orbit is examined. An orbit need only be near a cycle by then, not on it.
 APPROACH_STEPS = 60
@@ -23,13 +23,15 @@ MOST_CANDIDATES = 4
 CELL = 0.03
 
 
-def close_returns(lanes: Lanes, sites: Integers, units: Floats, longest: int) -> Iterator[tuple[int, Floats, bool]]:
+def close_returns(
+    ensemble: Ensemble, sites: Integers, units: Floats, longest: int
+) -> Iterator[tuple[int, Floats, bool]]:
     """Site, points and stability of the cycles that the orbits come near, shortest first. `units` is by site."""
-    system = lanes.system
-    dynamics = Dynamics(system.graph, lanes.threads)
+    system = ensemble.system
+    dynamics = Dynamics(system.graph, ensemble.threads)
     guesses: dict[int, list[tuple[Integers, Floats]]] = {period: [] for period in range(2, longest + 1)}
-    for rows in batches(np.arange(len(lanes)), 2 * (longest + 1) * system.size):
-        batch = lanes[rows]
+    for rows in batches(np.arange(len(ensemble)), 2 * (longest + 1) * system.size):
+        batch = ensemble[rows]
         with np.errstate(all="ignore"):
             states = dynamics.advance(batch.states, batch.parameters, APPROACH_STEPS).states
             orbits = dynamics.record(states, batch.parameters, longest + 1)
@@ -46,7 +48,7 @@ def close_returns(lanes: Lanes, sites: Integers, units: Floats, longest: int) ->
     for found in guesses.values():
         rows, points = (np.concatenate(parts) for parts in zip(*found, strict=True))
         for part in batches(np.arange(len(rows)), longest * system.size**2):
-            yield from _confirmed(lanes[rows[part]], sites[rows[part]], points[part])
+            yield from _confirmed(ensemble[rows[part]], sites[rows[part]], points[part])
 
 
 @np.errstate(all="ignore")
@@ -57,22 +59,21 @@ def _distinct(sites: Integers, cycles: np.ndarray) -> Integers:
     firsts = np.sort(np.unique(keys, return_index=True)[1])
     firsts = firsts[np.argsort(sites[firsts], kind="stable")]
     rank = np.arange(len(firsts)) - np.searchsorted(sites[firsts], sites[firsts])
-    return np.asarray(firsts[rank < MOST_CANDIDATES])
+    return firsts[rank < MOST_CANDIDATES]
 
 
-def _confirmed(lanes: Lanes, sites: Integers, guesses: Floats) -> Iterator[tuple[int, Floats, bool]]:
-    system = lanes.system
+def _confirmed(ensemble: Ensemble, sites: Integers, guesses: Floats) -> Iterator[tuple[int, Floats, bool]]:
+    system = ensemble.system
     guesses = np.where((np.abs(guesses) < RESIDUE * extent(guesses)) & system.domain.nonnegative, 0.0, guesses)
-    points, converged = polish(system, guesses, lanes.parameters, iterations=10)
+    points, converged = polish(system, guesses, ensemble.parameters, iterations=10)
     if not converged.any():
         return
     points, sites = points[converged], sites[converged]
-    radii = np.abs(multipliers(system, points, of_rows(lanes.parameters, converged))[:, 0])
+    radii = np.abs(multipliers(system, points, of_rows(ensemble.parameters, converged))[:, 0])
     by_site: dict[int, list[Floats]] = {}
     for row in np.argsort(radii)[: np.count_nonzero(radii < MILDLY_UNSTABLE)]:
         cycle, others = points[row], by_site.setdefault(int(sites[row]), [])
-        if least_period(cycle, NEARLY_SHORTER) == len(cycle) and not (
-            others and same_cycle(np.array(others), cycle).any()
-        ):
+        known = others and same_cycle(np.array(others), cycle).any()
+        if not known and least_period(cycle, NEARLY_SHORTER) == len(cycle):
             others.append(cycle)
             yield int(sites[row]), cycle, bool(radii[row] < 1)

@@ -8,19 +8,19 @@ import numpy as np
 
 from lemmus.arrays import Complexes, Floats, frozen
 from lemmus.bifurcation.arclength import End, breadth_first
-from lemmus.bifurcation.atlas import equilibrium_atlas
-from lemmus.bifurcation.curve import Family, Vector
+from lemmus.bifurcation.branch import FollowedBranch, follow_branch
+from lemmus.bifurcation.branch_set import equilibrium_branches
+from lemmus.bifurcation.corrector import BranchProblem, Vector
+from lemmus.bifurcation.criticality import type_of
 from lemmus.bifurcation.cycles import absent_states, least_period
-from lemmus.bifurcation.diagnosis import type_of
-from lemmus.bifurcation.plane.equations import Equations
-from lemmus.bifurcation.plane.meetings import NOISE, Meeting, Survey, solution_of
-from lemmus.bifurcation.plane.region import Region
-from lemmus.bifurcation.plane.walk import CURVE_STEPS, SAME_PAIR, Post, Walker
 from lemmus.bifurcation.records import Bifurcation, BifurcationType, Curve
+from lemmus.bifurcation.region import Region
 from lemmus.bifurcation.shooting import linearize
 from lemmus.bifurcation.switching import transverse
 from lemmus.bifurcation.tolerances import DOUBLE_ROOT, NEARLY_SHORTER, RESIDUE
-from lemmus.bifurcation.track import Track, track_from
+from lemmus.bifurcation.two_parameters.codim2 import NOISE, Codim2Detector, Codim2Point, solution_of
+from lemmus.bifurcation.two_parameters.curve import CURVE_STEPS, SAME_PAIR, CurveProblem, CurveSolution
+from lemmus.bifurcation.two_parameters.equations import AugmentedSystem
 from lemmus.progress import Progress, silent
 
 # Slices along each axis on which equilibria are followed, as shares of the other: by the edges, and off round numbers.
@@ -48,18 +48,18 @@ class _Seed:
 
 @dataclass(frozen=True, eq=False)
 class _Known:
-    walker: Walker
-    posts: list[Post]
+    problem: CurveProblem
+    solutions: list[CurveSolution]
     places: Floats
 
     def holds(self, kind: BifurcationType, period: int, place: Floats, multipliers: Complexes) -> bool:
-        if (kind, period) != (self.walker.equations.kind, self.walker.equations.period):
+        if (kind, period) != (self.problem.equations.kind, self.problem.equations.period):
             return False
         near = np.flatnonzero(np.abs(self.places[:-1] - place).max(axis=1) < 2 * CURVE_STEPS.longest)
-        return any(self.walker.passes(self.posts[i], self.posts[i + 1], place, multipliers) for i in near)
+        return any(self.problem.passes(self.solutions[i], self.solutions[i + 1], place, multipliers) for i in near)
 
 
-class Network:
+class CurveSet:
     """The curves known so far. Adding one also adds those that meet it."""
 
     def __init__(self, region: Region, effort: int = 1) -> None:
@@ -87,11 +87,11 @@ class Network:
             progress("Following the curves of equilibria", done / len(slices))
             along, other = self.region.axes[axis], self.region.axes[1 - axis]
             system = self.region.system.at(other.index, float(other.value(share)))
-            atlas = equilibrium_atlas(system, along.index, along.low, along.high, rng, silent, SLICE_EFFORT, longest=1)
-            for note in atlas.notes:
+            branch_set = equilibrium_branches(system, along, rng, silent, SLICE_EFFORT, longest=1)
+            for note in branch_set.notes:
                 self._notes.setdefault(note, [note])
-            for track in atlas.tracks:
-                self._add_track(track, axis)
+            for branch in branch_set.branches:
+                self._add_branch(branch, axis)
 
     @np.errstate(all="ignore")
     def add_stable(self, points: Floats, pair: Floats) -> None:
@@ -100,17 +100,18 @@ class Network:
         typical = np.where(sizes > RESIDUE * sizes.max(), sizes, sizes.max() or 1.0)
         system = replace(self.region.system, values=self.region.parameters(pair))
         for axis, along in enumerate(self.region.axes):
-            family = Family(system, along.index, along.low, along.high, typical, (BEYOND_STABLE, BEYOND_STABLE))
-            if station := family.at_value(Vector(points, float(pair[axis]))):
-                self._add_track(track_from(family, station), axis)
+            problem = BranchProblem(system, along, typical, (BEYOND_STABLE, BEYOND_STABLE))
+            if solution := problem.at_value(Vector(points, float(pair[axis]))):
+                self._add_branch(follow_branch(problem, solution), axis)
 
-    def _add_track(self, track: Track, axis: int) -> None:
-        for crossing in track.crossings:
-            station = crossing.station
-            repeated = least_period(station.at.points, NEARLY_SHORTER) < track.period
-            if repeated or (track.period > 1 and min(crossing.counts)):
+    def _add_branch(self, branch: FollowedBranch, axis: int) -> None:
+        typical = branch.problem.typical
+        for crossing in branch.crossings:
+            solution = crossing.solution
+            repeated = least_period(solution.at.points, NEARLY_SHORTER) < branch.period
+            if repeated or (branch.period > 1 and min(crossing.counts)):
                 continue
-            pair = track.family.parameters(station.at.value)[[varied.index for varied in self.region.axes]]
+            pair = branch.problem.parameters(solution.at.value)[[varied.index for varied in self.region.axes]]
             if crossing.jumps:
                 self._note("kink", f"Stability changes at a kink of the map near {self._at(pair)}, which has no curve.")
                 continue
@@ -118,12 +119,10 @@ class Network:
             for multiplier in crossing.upper:
                 across = np.eye(2)[axis] * self.region.units(pair)
                 kind = type_of(multiplier, folds=folds)
-                seed = _Seed(
-                    kind, station.at.points, pair, multiplier, station.multipliers, across, track.family.typical
-                )
+                seed = _Seed(kind, solution.at.points, pair, multiplier, solution.multipliers, across, typical)
                 breadth_first(seed, self._follow)
 
-    def _walker(self, seed: _Seed) -> Walker | None:
+    def _problem(self, seed: _Seed) -> CurveProblem | None:
         """None for a crossing among absent states other than their invasion, since what branches off is negative."""
         system = self.region.system
         local = linearize(system, seed.points, self.region.parameters(seed.pair))
@@ -137,7 +136,7 @@ class Network:
             )
             return None
         unfolded = seed.kind == "branch-point" and not absent
-        return Walker(Equations(self.region, seed.kind, local.present, unfolded=unfolded), seed.typical)
+        return CurveProblem(AugmentedSystem(self.region, seed.kind, local.present, unfolded=unfolded), seed.typical)
 
     def _follow(self, seed: _Seed) -> Iterator[_Seed]:
         """Add the curve through a seed, unless it is known, and give the seeds of those that meet it."""
@@ -149,59 +148,57 @@ class Network:
                 "limit", "Continuation reached its limit, so some curves were not followed. Try a smaller region."
             )
             return
-        if (walker := self._walker(seed)) is None:
+        if (problem := self._problem(seed)) is None:
             return
-        equations = walker.equations
+        equations = problem.equations
         extra = [seed.multiplier.real if seed.kind == "neimark-sacker" else 0.0] * equations.extras
-        start = walker.start(np.concatenate([seed.points.ravel(), seed.pair, extra]), seed.across)
+        start = problem.start(np.concatenate([seed.points.ravel(), seed.pair, extra]), seed.across)
         what = f"{seed.kind} curve of period {equations.period}"
         if start is None:
             cause = "its equations are singular there, as when two multipliers cross together"
             self._note("start", f"The {what} through {self._at(seed.pair)} was not followed: {cause}.")
             return
-        posts, (first, last) = walker.both_ways(start)
-        for post, end in ((posts[0], first), (posts[-1], last)):
+        solutions, (first, last) = problem.both_ways(start)
+        for solution, end in ((solutions[0], first), (solutions[-1], last)):
             if end in (End.CORNER, End.LIMIT):
                 cause = "it took too many steps" if end is End.LIMIT else "the map has a kink or is degenerate there"
-                self._note("end", f"A {what} stops short at {self._at(equations.pair(post.at))}: {cause}.")
-        if len(posts) == 1:
+                self._note("end", f"A {what} stops short at {self._at(equations.pair(solution.at))}: {cause}.")
+        if len(solutions) == 1:
             return
-        survey = Survey(walker)
-        path = survey.with_meetings(posts)
-        if survey.lost:
+        detector = Codim2Detector(problem)
+        path = detector.with_codim2_points(solutions)
+        if detector.lost:
             self._note("lost", f"A codimension-two point on the {what} through {self._at(seed.pair)} was not located.")
         self._work += equations.evaluations
-        self._known.append(_Known(walker, posts, np.array([walker.place(post) for post in posts])))
-        for meeting in (item for item in path if isinstance(item, Meeting)):
-            self._record(meeting, survey)
-            if meeting.other is not None:
-                post = meeting.post
-                kind, multiplier = meeting.other
-                points, pair = equations.points(post.at), equations.pair(post.at)
-                yield _Seed(
-                    kind, points, pair, multiplier, post.multipliers, equations.pair(post.tangent), seed.typical
-                )
-        self.curves.append(_curve(survey, path, closed=last is End.CLOSED))
+        self._known.append(_Known(problem, solutions, np.array([problem.place(solution) for solution in solutions])))
+        for codim2 in (item for item in path if isinstance(item, Codim2Point)):
+            self._record(codim2, detector)
+            if codim2.other is not None:
+                at, multipliers = codim2.solution.at, codim2.solution.multipliers
+                kind, critical = codim2.other
+                along = equations.pair(codim2.solution.tangent)
+                yield _Seed(kind, equations.points(at), equations.pair(at), critical, multipliers, along, seed.typical)
+        self.curves.append(_curve(detector, path, closed=last is End.CLOSED))
 
-    def _record(self, meeting: Meeting, survey: Survey) -> None:
-        """Keep a named meeting, unless another curve through it has given it."""
-        post, equations, system = meeting.post, survey.equations, self.region.system
-        points, place = equations.points(post.at), survey.walker.place(post)
-        if meeting.type is None or any(
-            (old.type, old.period) == (meeting.type, equations.period)
+    def _record(self, codim2: Codim2Point, detector: Codim2Detector) -> None:
+        """Keep a named codimension-two point, unless another curve through it has given it."""
+        solution, equations, system = codim2.solution, detector.equations, self.region.system
+        points, place = equations.points(solution.at), detector.problem.place(solution)
+        if codim2.type is None or any(
+            (old.type, old.period) == (codim2.type, equations.period)
             and np.abs(self.region.shares(np.array([*old.parameters.values()])) - place).max() < SAME_PAIR
             for old in self.bifurcations
         ):
             return
-        unstable = int(np.count_nonzero(np.abs(post.multipliers) > 1 + DOUBLE_ROOT))
+        unstable = int(np.count_nonzero(np.abs(solution.multipliers) > 1 + DOUBLE_ROOT))
         names = [system.parameters[axis.index] for axis in self.region.axes]
         self.bifurcations.append(
             Bifurcation(
-                type=meeting.type,
+                type=codim2.type,
                 period=equations.period,
-                parameters=dict(zip(names, equations.pair(post.at).tolist(), strict=True)),
+                parameters=dict(zip(names, equations.pair(solution.at).tolist(), strict=True)),
                 state=frozen(points[0]),
-                multipliers=frozen(post.multipliers),
+                multipliers=frozen(solution.multipliers),
                 criticality=None,
                 coefficient=None,
                 unstable_multipliers=(unstable, unstable),
@@ -219,24 +216,24 @@ class Network:
             notes.append(sentence)
 
 
-def _curve(survey: Survey, path: list[Post | Meeting], *, closed: bool) -> Curve:
-    equations = survey.equations
-    posts = [solution_of(item) for item in path]
-    # What holds along a stretch is read at an end that is no meeting or resonance.
+def _curve(detector: Codim2Detector, path: list[CurveSolution | Codim2Point], *, closed: bool) -> Curve:
+    equations = detector.equations
+    solutions = [solution_of(item) for item in path]
+    # What holds along a stretch is read at an end that is no codimension-two point or resonance.
     judges = [
-        next((item for item in ends if isinstance(item, Post) and not survey.resonant(item)), None)
-        or survey.walker.between(a, b, 0.5)
+        next((item for item in ends if isinstance(item, CurveSolution) and not detector.resonant(item)), None)
+        or detector.problem.between(a, b, 0.5)
         or a
-        for ends, (a, b) in zip(pairwise(path), pairwise(posts), strict=True)
+        for ends, (a, b) in zip(pairwise(path), pairwise(solutions), strict=True)
     ]
-    cycles = np.array([equations.points(post.at) for post in posts])
+    cycles = np.array([equations.points(solution.at) for solution in solutions])
     return Curve(
         type=equations.kind,
         period=equations.period,
-        points=frozen([equations.pair(post.at) for post in posts]),
+        points=frozen([equations.pair(solution.at) for solution in solutions]),
         states=frozen(cycles[:, 0]),
-        criticality=tuple(survey.criticality(post) for post in judges),
-        stable=frozen([bool((np.abs(survey.others(post)) < 1 + NOISE).all()) for post in judges]),
+        criticality=tuple(detector.criticality(solution) for solution in judges),
+        stable=frozen([bool((np.abs(detector.others(solution)) < 1 + NOISE).all()) for solution in judges]),
         closed=closed,
-        absent=absent_states(survey.walker.region.system, cycles),
+        absent=absent_states(detector.problem.region.system, cycles),
     )

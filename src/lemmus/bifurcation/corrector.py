@@ -1,4 +1,4 @@
-"""Points on a curve of cycles as one parameter varies: measuring, correcting and interpolating them."""
+"""Solutions on a branch of cycles as one parameter varies: measuring, correcting and interpolating them."""
 
 from dataclasses import dataclass, replace
 from math import sqrt
@@ -9,6 +9,7 @@ from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.bifurcation.arclength import hermite
 from lemmus.bifurcation.cycles import weights_of
 from lemmus.bifurcation.newton import CORRECTIONS, Newton
+from lemmus.bifurcation.region import Axis
 from lemmus.bifurcation.shooting import Linearized, backward_error, linearize, scaled, solve_bordered, spectrum
 from lemmus.bifurcation.tolerances import FAINT, ROUNDING, STALLED, STATE_FLOOR
 from lemmus.model.switches import sides
@@ -18,9 +19,9 @@ from lemmus.model.vanishing import rough_at_zero
 # The parameter is measured against this share of the range, or against its own size where that is smaller, so that
 # a range of several decades is followed as finely at its low end as at its high end.
 RANGE_SHARE = 0.2
-# Points of two curves that are this close, in the curve's metric, are the same.
-SAME_CURVE = 1e-6
-# A point that misses the cubic by this share of the chord is on another curve.
+# Points of two branches that are this close, in the branch's metric, are the same.
+SAME_BRANCH = 1e-6
+# A point that misses the cubic by this share of the chord is on another branch.
 OFF_ARC = 0.2
 # At this many states, a point's linear algebra costs about as much as the calls around it.
 DENSE_COST = 24
@@ -65,8 +66,8 @@ class Metric:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Station:
-    """A point of the curve, with the unit tangent and the multipliers there."""
+class BranchSolution:
+    """A point of the branch, with the unit tangent and the multipliers there."""
 
     at: Vector
     tangent: Vector
@@ -74,10 +75,10 @@ class Station:
     present: Mask
     metric: Metric
 
-    def reversed(self) -> "Station":
+    def reversed(self) -> "BranchSolution":
         return replace(self, tangent=self.tangent * -1.0)
 
-    def rolled(self, shift: int) -> "Station":
+    def rolled(self, shift: int) -> "BranchSolution":
         """The same, with the cycle's points renumbered."""
         at, tangent = (Vector(np.roll(v.points, shift, axis=0), v.value) for v in (self.at, self.tangent))
         return replace(self, at=at, tangent=tangent, present=np.roll(self.present, shift, axis=0))
@@ -94,25 +95,19 @@ class Station:
         return self.tangent.value * sqrt(self.metric.value)
 
 
-class Family:
-    """A system with one parameter free between `low` and `high`. `typical` is the usual size of each state."""
+class BranchProblem:
+    """A system with one parameter free along an `axis`. `typical` is the usual size of each state."""
 
     def __init__(
-        self,
-        system: System,
-        index: int,
-        low: float,
-        high: float,
-        typical: Floats,
-        most_unstable: tuple[float, float] = MOST_UNSTABLE,
+        self, system: System, axis: Axis, typical: Floats, most_unstable: tuple[float, float] = MOST_UNSTABLE
     ) -> None:
-        self.most_unstable = most_unstable
-        self.system, self.index, self.low, self.high, self.typical = system, index, low, high, typical
-        self.name = system.parameters[index]
+        self.system, self.typical, self.most_unstable = system, typical, most_unstable
+        self.index, self.low, self.high = axis.index, axis.low, axis.high
+        self.name = system.parameters[axis.index]
         self.work = 0
         """The Jacobians evaluated so far, counted by points and size, which lets a limit on effort be reproducible."""
-        width = RANGE_SHARE * (high - low)
-        self._value_units = (min(abs(low), abs(high)) if low * high > 0 else 0.05 * width, width)
+        width = RANGE_SHARE * (axis.high - axis.low)
+        self._value_units = min(abs(axis.low), abs(axis.high)) if axis.low * axis.high > 0 else 0.05 * width, width
 
     def parameters(self, value: float) -> Floats:
         values = self.system.values.copy()
@@ -123,12 +118,12 @@ class Family:
         self.work += 16 + len(at.points) * (1 + (self.system.size // DENSE_COST) ** 3)
         return linearize(self.system, at.points, self.parameters(at.value), self.index, invaders=invaders)
 
-    def resident_multipliers(self, station: Station) -> Complexes:
+    def resident_multipliers(self, solution: BranchSolution) -> Complexes:
         """The multipliers within the community that is present, leaving out those of the states that could invade."""
-        present = station.present.any(axis=0)
+        present = solution.present.any(axis=0)
         if present.all() or not present.any():
-            return station.multipliers
-        local = self.linearize(station.at, invaders=False)
+            return solution.multipliers
+        local = self.linearize(solution.at, invaders=False)
         return spectrum(replace(local, jacobians=local.jacobians * np.outer(present, present)))
 
     def sides(self, at: Vector, *, kinks: bool = True) -> Floats:
@@ -143,8 +138,8 @@ class Family:
         least, most = self._value_units
         return Metric(1 / (at.points.size * self.units(at.points) ** 2), min(max(abs(at.value), least), most) ** -2)
 
-    def correct(self, guess: Vector, normal: Vector, stall: float = STALLED) -> Station | None:
-        """Where the curve meets the plane through `guess`, with its tangent on the side of `normal`, or None.
+    def correct(self, guess: Vector, normal: Vector, stall: float = STALLED) -> BranchSolution | None:
+        """Where the branch meets the plane through `guess`, with its tangent on the side of `normal`, or None.
 
         This is the only corrector in one parameter. Steps below `stall` that stop shrinking are put down to rounding.
         """
@@ -171,7 +166,7 @@ class Family:
                 metric = self.metric(at)
                 tangent = Vector(moves[..., 1] * weights, float(shifts[1]))
                 whole = self.linearize(at) if rough_at_zero(self.system.graph) and not at.points.all() else local
-                return Station(at, tangent * (1 / metric.norm(tangent)), spectrum(whole), local.present, metric)
+                return BranchSolution(at, tangent * (1 / metric.norm(tangent)), spectrum(whole), local.present, metric)
             at = Vector(at.points + moves[..., 0] * weights, at.value + float(shifts[0]))
             if at.points.min() < 0:
                 negative = (at.points < 0) & domain.nonnegative
@@ -180,17 +175,17 @@ class Family:
                 at = Vector(np.where(negative, 0.0, at.points), at.value)
         return None
 
-    def at_value(self, guess: Vector, direction: float = 1.0) -> Station | None:
-        """The point of the curve at the guess's parameter value."""
-        station = self.correct(guess, Vector(np.zeros(guess.points.shape), direction))
-        return station and replace(station, at=Vector(station.at.points, guess.value))
+    def at_value(self, guess: Vector, direction: float = 1.0) -> BranchSolution | None:
+        """The point of the branch at the guess's parameter value."""
+        solution = self.correct(guess, Vector(np.zeros(guess.points.shape), direction))
+        return solution and replace(solution, at=Vector(solution.at.points, guess.value))
 
 
 class Arc:
-    """The cubic through two neighbouring stations, as a graph over their chord from t = 0 to 1."""
+    """The cubic through two neighbouring solutions, as a graph over their chord from t = 0 to 1."""
 
-    def __init__(self, family: Family, first: Station, last: Station) -> None:
-        self.family, self.first, self.last = family, first, last
+    def __init__(self, problem: BranchProblem, first: BranchSolution, last: BranchSolution) -> None:
+        self.problem, self.first, self.last = problem, first, last
         self.chord = last.at - first.at
         self.length = first.metric.norm(self.chord)
         self._bends = self._bend(first.tangent), self._bend(last.tangent)
@@ -203,7 +198,7 @@ class Arc:
     def position(self, t: float) -> Vector:
         at: Vector = hermite(self.first.at, self.chord, *self._bends, t)
         if at.points.min() < 0:
-            negative = (at.points < 0) & self.family.system.domain.nonnegative
+            negative = (at.points < 0) & self.problem.system.domain.nonnegative
             straight = self.first.at.points + t * self.chord.points
             return Vector(np.where(negative, np.maximum(straight, 0.0), at.points), at.value)
         return at
@@ -212,30 +207,30 @@ class Arc:
         start, end = self._bends
         return self.chord + start * ((1 - t) * (1 - 3 * t)) - end * (t * (2 - 3 * t))
 
-    def estimate(self, t: float) -> Station:
-        """The station on the cubic itself. Unlike `station`, this works where the curve is singular."""
+    def estimate(self, t: float) -> BranchSolution:
+        """The solution on the cubic itself. Unlike `solution`, this works where the branch is singular."""
         at, direction = self.position(t), self.direction(t)
         metric = self.first.metric
         tangent = direction * (1 / metric.norm(direction))
-        return Station(at, tangent, spectrum(self.family.linearize(at)), self.first.present, metric)
+        return BranchSolution(at, tangent, spectrum(self.problem.linearize(at)), self.first.present, metric)
 
-    def station(self, t: float) -> Station | None:
-        """The true point of the curve above t, unless the corrector fails or strays to another curve."""
+    def solution(self, t: float) -> BranchSolution | None:
+        """The true point of the branch above t, unless the corrector fails or strays to another branch."""
         guess, metric = self.position(t), self.first.metric
-        station = self.family.correct(guess, metric.lower(self.chord))
-        strayed = station is None or metric.norm(station.at - guess) > OFF_ARC * self.length + ROUNDING
-        return None if strayed else station
+        solution = self.problem.correct(guess, metric.lower(self.chord))
+        strayed = solution is None or metric.norm(solution.at - guess) > OFF_ARC * self.length + ROUNDING
+        return None if strayed else solution
 
     def passes_through(self, at: Vector) -> bool:
         metric = self.first.metric
         t = metric.dot(at - self.first.at, self.chord) / (self.length**2 or 1.0)
-        if not -SAME_CURVE <= t <= 1 + SAME_CURVE:
+        if not -SAME_BRANCH <= t <= 1 + SAME_BRANCH:
             return False
         miss = metric.norm(self.position(t) - at)
-        if miss < SAME_CURVE or miss > OFF_ARC * self.length:
-            return miss < SAME_CURVE
-        station = self.station(t)
-        return station is not None and metric.norm(station.at - at) < SAME_CURVE
+        if miss < SAME_BRANCH or miss > OFF_ARC * self.length:
+            return miss < SAME_BRANCH
+        solution = self.solution(t)
+        return solution is not None and metric.norm(solution.at - at) < SAME_BRANCH
 
     def at_value(self, value: float) -> Vector:
         """The position on the cubic with this parameter value, which must lie between those of the ends."""

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from lemmus._version import __version__
-from lemmus.bifurcation.plane.region import Region
+from lemmus.bifurcation.region import Region
 from lemmus.charting import format_1
 from lemmus.errors import InputError
 from lemmus.model.model import Model, fields_of, system_of
@@ -28,7 +28,7 @@ _UNSHOWN = {"model": "The model's equations differ.", "start": "The model's [ini
 
 
 @dataclass(frozen=True, eq=False)
-class Identity:
+class Fingerprint:
     """What makes a chart this one. Each key of `entries` completes the phrase "the ... is".
 
     Stores of every format hold these entries, so their keys and spelling must never change.
@@ -66,13 +66,13 @@ class Identity:
             return False
 
 
-def identity_of(model: Model, region: Region, grid: tuple[int, int], effort: int, seed: int) -> Identity:
+def fingerprint_of(model: Model, region: Region, grid: tuple[int, int], effort: int, seed: int) -> Fingerprint:
     entries: dict[str, object] = {"start": _digest(None if model.initial is None else list(model.initial.values()))}
     for side, axis in zip(("horizontal", "vertical"), region.axes, strict=True):
         scale = " (logarithmic)" if axis.logarithmic else ""
         entries[f"{side} axis"] = f"{region.system.parameters[axis.index]}={axis.low!r}:{axis.high!r}{scale}"
     entries |= {"grid": f"{grid[0]}x{grid[1]}", "effort": effort, "seed": seed}
-    return Identity(model, entries | {f"value of {name}": value for name, value in model.parameters.items()})
+    return Fingerprint(model, entries | {f"value of {name}": value for name, value in model.parameters.items()})
 
 
 def _equations(model: Model) -> object:

@@ -1,12 +1,12 @@
-"""The shape of a quasiperiodic orbit: the pieces and rotation number of a curve, or the surface of a torus."""
+"""The shape of an attractor: the rotation number of a curve, the surface of a torus, and the pieces of chaos."""
 
 from math import gcd, isqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from lemmus.arrays import Floats
-from lemmus.simulation.lanes import as_unit, squared_distances
+from lemmus.arrays import Floats, Integers
+from lemmus.simulation.ensemble import Ensemble, as_unit, squared_distances
 
 # A state whose spread is below this share of its size is constant but for rounding.
 LEAST_SPREAD = 1e-7
@@ -26,6 +26,14 @@ NEAR_TIE = 0.2
 SAME_ORDER = 0.05
 # So many neighbours of a point on a surface form a patch at least this share as wide as it is long.
 NEIGHBOURS, ROUND_PATCH = 24, 0.25
+# Separate stretches of orbit in a record. Skipping ahead between them costs far less than searching every point.
+SEGMENTS = 8
+# Points whose nearest neighbours are sought. Half are used, and 24 lags share a factor by chance once in 10^7.
+PIECE_BASES = 48
+# A state whose greatest value is this many times its least has detail that a linear scale hides.
+WIDE = 1e3
+# Points compared with them at a time, which bounds the memory.
+STRETCH = 2**13
 
 
 class Rotation(NamedTuple):
@@ -98,3 +106,50 @@ def _traces_curve(piece: Floats, number: float, longest: float) -> bool:
         return float(np.sqrt(np.einsum("nt,nt->t", change, change)).sum())
 
     return length(corners) <= min(longest, LENGTH_RATIO * length(corners[:, :: isqrt(count)]))
+
+
+def scattered_record(ensemble: Ensemble, length: int) -> tuple[Floats, Integers, Ensemble]:
+    """`length` points of each orbit as (orbit, state, time), in segments `length` steps apart; their times; and the
+    orbits at the last segment."""
+    part, segments = length // SEGMENTS, []
+    for _ in range(SEGMENTS):
+        ensemble = ensemble.advanced(length)[0]
+        segments.append(ensemble.window(part))
+    return np.concatenate(segments, axis=2), (length * np.arange(SEGMENTS)[:, None] + np.arange(part)).ravel(), ensemble
+
+
+def count_pieces(orbit: Floats, times: Integers) -> int:
+    """The number of separate pieces that an orbit (state, time), seen at `times`, visits in turn.
+
+    Close points lie in one piece, so the times between them are multiples of that number. Neighbours are taken from
+    opposite ends of the record: bands that have merged, or that a rotation number near a fraction only mimics, lose
+    their phase in between.
+    """
+    points, length = _spread_out(orbit), orbit.shape[1]
+    chosen = np.linspace(0, length // 3, PIECE_BASES, endpoint=False).astype(np.intp)
+    # Equally spaced times could all fall in one piece.
+    chosen += np.arange(PIECE_BASES) ** 2 % max(1, length // (3 * PIECE_BASES))
+    bases = points[:, chosen].T
+    nearest, neighbours = np.full(PIECE_BASES, np.inf), np.zeros(PIECE_BASES, dtype=np.intp)
+    for first in range(length // 2, length, STRETCH):
+        others = points[:, first : first + STRETCH]
+        distances = (-2 * bases) @ others
+        distances += np.einsum("nt,nt->t", others, others)
+        best = distances.argmin(axis=1)
+        exact = np.square(bases - others[:, best].T).sum(axis=1)
+        neighbours = np.where(exact < nearest, first + best, neighbours)
+        nearest = np.minimum(exact, nearest)
+    # A point in a thinly visited tail can be nearer to another piece than to any recorded point of its own.
+    closer = np.argsort(nearest)[: PIECE_BASES // 2]
+    return int(np.gcd.reduce((times[neighbours] - times[chosen])[closer]))
+
+
+def _spread_out(orbit: Floats) -> Floats:
+    """Standardised states, partly on a log scale if they span decades, so that deep dips do not all look alike."""
+    points = standardised(orbit)
+    low, high = orbit.min(axis=1), orbit.max(axis=1)
+    for state in np.flatnonzero((low >= 0) & (high > WIDE * low)):
+        positive = orbit[state] > 0
+        levels = standardised(np.log(orbit[state, positive]))
+        points[state, positive] += levels + 1
+    return points

@@ -8,9 +8,9 @@ from curves import model, rescaled
 from reference import claims, model_of, reference_model
 
 import lemmus
-from lemmus.bifurcation.plane.equations import Equations
-from lemmus.bifurcation.plane.network import Network
-from lemmus.bifurcation.plane.region import Axis, Region
+from lemmus.bifurcation.region import Axis, Region
+from lemmus.bifurcation.two_parameters.curve_set import CurveSet
+from lemmus.bifurcation.two_parameters.equations import AugmentedSystem
 from lemmus.model.model import parameter_index, system_of
 
 PARAMETERS = {"a": 0.1, "b": 0.1}
@@ -22,13 +22,13 @@ def region_of(subject, logarithmic=False, **box):
 
 
 def network_of(subject, logarithmic=False, **box):
-    network = Network(region_of(subject, logarithmic, **box))
-    network.add_equilibria(np.random.default_rng(0))
-    return network
+    curve_set = CurveSet(region_of(subject, logarithmic, **box))
+    curve_set.add_equilibria(np.random.default_rng(0))
+    return curve_set
 
 
-def points_of(network, kind):
-    return [tuple(b.parameters.values()) for b in network.bifurcations if b.type == kind]
+def points_of(curve_set, kind):
+    return [tuple(b.parameters.values()) for b in curve_set.bifurcations if b.type == kind]
 
 
 def spiral(x, y, growth, angle):
@@ -61,8 +61,8 @@ NORMAL_FORMS = {
 
 @pytest.mark.parametrize("kind", NORMAL_FORMS)
 def test_each_codimension_two_point_is_located_on_its_normal_form(kind):
-    network = network_of(model("real", PARAMETERS, **NORMAL_FORMS[kind]), a=(0.17, 0.41), b=(0.06, 0.33))
-    near = [b for b in network.bifurcations if np.abs(b.state).max() < 1e-3]
+    curve_set = network_of(model("real", PARAMETERS, **NORMAL_FORMS[kind]), a=(0.17, 0.41), b=(0.06, 0.33))
+    near = [b for b in curve_set.bifurcations if np.abs(b.state).max() < 1e-3]
     assert [(b.type, *b.parameters.values()) for b in near] == [
         (kind, pytest.approx(0.3, rel=1e-8), pytest.approx(0.2, rel=1e-8))
     ]
@@ -80,14 +80,14 @@ def test_reference_points_are_found_from_a_box_around_them(claim):
 def test_the_two_class_ricker_curves_match_their_closed_forms(variant):
     subject = reference_model("ricker-fecundity")
     subject = rescaled(subject, [1e6, 1e-6]) if variant == "rescaled" else subject
-    network = network_of(subject, variant == "logarithmic", F=(0.3, 60), P=(0.1, 0.95))
+    curve_set = network_of(subject, variant == "logarithmic", F=(0.3, 60), P=(0.1, 0.95))
     totals = {"branch-point": lambda P: 0, "flip": lambda P: 2 / (1 - P), "neimark-sacker": lambda P: (1 + 2 * P) / P}
-    assert sorted(curve.type for curve in network.curves) == sorted(totals)
-    for curve in network.curves:
+    assert sorted(curve.type for curve in curve_set.curves) == sorted(totals)
+    for curve in curve_set.curves:
         F, P = curve.points.T
         assert np.log(F * (1 + P)) == pytest.approx(totals[curve.type](P), abs=1e-9)
-    assert points_of(network, "resonance-1:2") == [pytest.approx((exp(4) / 1.5, 0.5), rel=1e-9)]
-    assert not network.unfinished
+    assert points_of(curve_set, "resonance-1:2") == [pytest.approx((exp(4) / 1.5, 0.5), rel=1e-9)]
+    assert not curve_set.unfinished
 
 
 def test_a_closed_curve_appears_once():
@@ -107,42 +107,42 @@ def test_a_branch_point_off_the_boundary_has_its_curve():
 
 
 def test_the_curves_of_a_cycle_start_from_a_stable_one():
-    network = Network(region_of(reference_model("henon"), a=(0.2, 1.4), b=(0.05, 0.4)))
+    curve_set = CurveSet(region_of(reference_model("henon"), a=(0.2, 1.4), b=(0.05, 0.4)))
     a, b = 0.6, 0.3
     root = (4 * a - 3 * (1 - b) ** 2) ** 0.5
     xs = np.array([1 - b + root, 1 - b - root]) / (2 * a)
-    network.add_stable(np.array([xs, b * xs[::-1]]).T, np.array([a, b]))
-    (curve,) = network.curves
+    curve_set.add_stable(np.array([xs, b * xs[::-1]]).T, np.array([a, b]))
+    (curve,) = curve_set.curves
     a, b = curve.points.T
     assert (curve.type, curve.period) == ("flip", 2)
     assert a == pytest.approx((1 - b) ** 2 + (1 + b) ** 2 / 4, rel=1e-10)
 
 
 def test_criticality_changes_at_the_generalized_flip_of_the_stage_model():
-    network = network_of(reference_model("stage-total").set(mu2=0.1, p=0.2), mu1=(0.01, 1), F=(1, 500))
-    ((mu1, _),) = points_of(network, "generalized-flip")
+    curve_set = network_of(reference_model("stage-total").set(mu2=0.1, p=0.2), mu1=(0.01, 1), F=(1, 500))
+    ((mu1, _),) = points_of(curve_set, "generalized-flip")
     assert mu1 == pytest.approx(0.06706267427012, rel=1e-9)
-    (flip,) = (curve for curve in network.curves if curve.type == "flip")
+    (flip,) = (curve for curve in curve_set.curves if curve.type == "flip")
     middles = (flip.points[1:, 0] + flip.points[:-1, 0]) / 2
     assert flip.criticality == tuple(np.where(middles < mu1, "subcritical", "supercritical"))
 
 
 def test_the_deriso_bifurcation_is_subcritical_beyond_a_chenciner_point():
     subject = reference_model("deriso-adult-fecundity").set(sigma=5, P=0.6)
-    network = network_of(subject, gamma=(-0.6, 0), F1=(1, 100))
-    ((gamma, _),) = points_of(network, "chenciner")
-    (curve,) = network.curves
+    curve_set = network_of(subject, gamma=(-0.6, 0), F1=(1, 100))
+    ((gamma, _),) = points_of(curve_set, "chenciner")
+    (curve,) = curve_set.curves
     middles = (curve.points[1:, 0] + curve.points[:-1, 0]) / 2
     assert -0.54 < gamma < -0.5
     assert curve.criticality == tuple(np.where(middles < gamma, "subcritical", "supercritical"))
-    assert not network.unfinished
+    assert not curve_set.unfinished
 
 
 def test_an_invasion_across_a_flip_is_no_fold_flip():
     subject = model(parameters=PARAMETERS, x="x*exp(a*(1 - x) - y)", y="y*b*x*exp(-y)")
-    network = network_of(subject, a=(1.5, 2.5), b=(0.5, 1.5))
-    assert {(c.type, c.absent) for c in network.curves} == {("flip", ("y",)), ("flip", ()), ("branch-point", ("y",))}
-    assert not network.bifurcations
+    curve_set = network_of(subject, a=(1.5, 2.5), b=(0.5, 1.5))
+    assert {(c.type, c.absent) for c in curve_set.curves} == {("flip", ("y",)), ("flip", ()), ("branch-point", ("y",))}
+    assert not curve_set.bifurcations
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_an_invasion_across_a_flip_is_no_fold_flip():
 )
 def test_the_equations_derivatives_match_differences(kind, unfolded):
     region = region_of(reference_model("cod-stock"), F=(1, 100), B3=(0, 2))
-    equations = Equations(region, kind, np.ones((3, 2), dtype=bool), unfolded=unfolded)
+    equations = AugmentedSystem(region, kind, np.ones((3, 2), dtype=bool), unfolded=unfolded)
     at = np.array([2.8, 1.0, 2.1, 0.7, 3.3, 1.2, 40.0, log(3), 0.3])[: 8 + equations.extras]
     borders = equations.borders(at, equations.monodromy(at), np.array([3.0, 1.0]), np.array([5.0, 0.2]), None)
     steps = 1e-6 * np.eye(len(at))
@@ -164,18 +164,18 @@ def test_the_equations_derivatives_match_differences(kind, unfolded):
 )
 def test_a_resonance_on_the_edge_of_the_region_makes_no_chenciner_point(name, box):
     # At a survival of 1 the pair is at a third of a turn. Below it the bifurcation is always supercritical.
-    network = network_of(reference_model(name), **box)
-    (curve,) = (curve for curve in network.curves if curve.type == "neimark-sacker")
+    curve_set = network_of(reference_model(name), **box)
+    (curve,) = (curve for curve in curve_set.curves if curve.type == "neimark-sacker")
     assert set(curve.criticality) == {"supercritical"}
-    assert not points_of(network, "chenciner")
-    assert len(points_of(network, "resonance-1:3")) == 1
+    assert not points_of(curve_set, "chenciner")
+    assert len(points_of(curve_set, "resonance-1:3")) == 1
 
 
 def test_a_fold_ends_properly_where_it_meets_an_invasion():
     # Equilibria with x > 0 need a = x^2 - b x + 1. Their fold, at x = b/2, reaches the boundary at b = 0.
-    network = network_of(model(parameters=PARAMETERS, x="x*a/(1 - b*x + x^2)"), a=(0.6, 1.3), b=(-0.5, 1))
-    (fold,) = (curve for curve in network.curves if curve.type == "fold")
+    curve_set = network_of(model(parameters=PARAMETERS, x="x*a/(1 - b*x + x^2)"), a=(0.6, 1.3), b=(-0.5, 1))
+    (fold,) = (curve for curve in curve_set.curves if curve.type == "fold")
     assert fold.points[np.argmin(fold.points[:, 1])] == pytest.approx([1, 0], abs=1e-3)
-    assert not network.unfinished
+    assert not curve_set.unfinished
     predation = lemmus.load("stage-mature-adults-eaten")
     assert not network_of(predation, **dict(list(predation.vary.items())[:2])).unfinished

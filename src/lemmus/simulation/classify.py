@@ -1,27 +1,30 @@
-"""Turns the fates of settled orbits into full accounts of their attractors."""
+"""Classifies orbits, and turns their fates into full accounts of their attractors."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache, reduce
 from math import isnan, log
 from typing import Any, cast
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, frozen
+from lemmus.arrays import Floats, Integers, frozen, some
 from lemmus.engine.wide import Wide
+from lemmus.model.domain import Domain
+from lemmus.model.graph import Builder, Graph, Op
+from lemmus.model.quantities import Quantity, project
 from lemmus.model.system import System
 from lemmus.progress import Progress, silent
-from lemmus.simulation.attractor import Attractor, AttractorType
-from lemmus.simulation.budget import THOROUGH, Budget, batches, record_length
-from lemmus.simulation.curves import rotation, standardised
+from lemmus.simulation.attractor import APERIODIC, Attractor, AttractorType
+from lemmus.simulation.budget import THOROUGH, OrbitBudget, batches, record_length
 from lemmus.simulation.divergence import failures
-from lemmus.simulation.fates import Fates, Remark, state_of
-from lemmus.simulation.growth import run_blocks, tangents_within
+from lemmus.simulation.ensemble import Ensemble, as_unit
+from lemmus.simulation.fates import Fates, Remark, reason, state_of
 from lemmus.simulation.heteroclinic import heteroclinic_cycles
-from lemmus.simulation.lanes import Lanes, as_unit
+from lemmus.simulation.lyapunov import run_blocks, tangents_within
 from lemmus.simulation.outcomes import Outcome
-from lemmus.simulation.pieces import count_pieces, scattered_record
-from lemmus.simulation.reasons import reason
 from lemmus.simulation.settle import settle
+from lemmus.simulation.shape import count_pieces, rotation, scattered_record, standardised
 from lemmus.simulation.tolerances import REPEATING
 
 # Points at the end of a chaotic orbit's record that show whether it has come to repeat itself meanwhile.
@@ -45,7 +48,7 @@ def classify(
     starts: Floats,
     parameters: Floats,
     *,
-    budget: Budget = THOROUGH,
+    budget: OrbitBudget = THOROUGH,
     seed: int = 0,
     threads: int | None = None,
     progress: Progress = silent,
@@ -54,11 +57,11 @@ def classify(
 
     A search that expects many orbits to share an attractor should `settle` them all and `describe` only a few.
     """
-    lanes = Lanes.of(system, starts, np.asarray(parameters), threads)
-    return describe(settle(lanes, budget, seed=seed, progress=progress), lanes, budget)
+    ensemble = Ensemble.of(system, starts, np.asarray(parameters), threads)
+    return describe(settle(ensemble, budget, seed=seed, progress=progress), ensemble, budget)
 
 
-def describe(fates: Fates, starts: Lanes, budget: Budget = THOROUGH) -> list[Attractor]:
+def describe(fates: Fates, starts: Ensemble, budget: OrbitBudget = THOROUGH) -> list[Attractor]:
     """The attractor of each of the starts' fates, with its points, pieces and rotation number.
 
     Describing an orbit follows it further. If its chaos ends meanwhile, it is settled again.
@@ -82,39 +85,40 @@ def _type_of(system: System, fate: Any) -> AttractorType:
 
 
 @np.errstate(all="ignore")
-def _described(fates: Fates, lanes: Lanes, budget: Budget) -> tuple[list[Attractor], Integers, Wide]:
+def _described(fates: Fates, ensemble: Ensemble, budget: OrbitBudget) -> tuple[list[Attractor], Integers, Wide]:
     """The attractors; and the rows whose chaos has ended, with the states from which to go on."""
-    system, kinds = lanes.system, fates["kind"]
+    system, kinds = ensemble.system, fates["kind"]
     details: list[dict[str, Any]] = [{} for _ in fates]
 
     failed = (kinds == Outcome.DIVERGENT) & (fates["remark"] == Remark.NONE)
     for steps in np.unique(fates["steps"][failed]).tolist():
         rows = np.flatnonzero(failed & (fates["steps"] == steps))
-        for row, text in zip(rows.tolist(), failures(lanes[rows], steps), strict=True):
+        for row, text in zip(rows.tolist(), failures(ensemble[rows], steps), strict=True):
             details[row]["reason"] = text
 
     lengths = np.where(fates["period"] > 0, fates["period"], record_length(system, budget.points))
     lengths[kinds == Outcome.EXTINCTION] = 1
     sampled = ~np.isin(kinds, (Outcome.DIVERGENT, Outcome.HETEROCLINIC))
-    lanes = _out_of_dips(lanes, sampled & (np.where(fates["absent"], 0, fates["trough"]).min(axis=1) < UNDERFLOW))
+    ensemble = _out_of_dips(ensemble, sampled & (np.where(fates["absent"], 0, fates["trough"]).min(axis=1) < UNDERFLOW))
     for length in np.unique(lengths[sampled]).tolist():
         for rows in batches(np.flatnonzero(sampled & (lengths == length)), length * system.size):
             # Adding 0 turns -0 into 0.
-            paths = np.concatenate([lanes.states[rows, None], lanes[rows].following(length)[:, :-1]], axis=1) + 0.0
+            batch = ensemble[rows]
+            paths = np.concatenate([batch.states[:, None], batch.following(length)[:, :-1]], axis=1) + 0.0
             valid = ~np.asarray(system.domain.outside(paths).any(axis=(1, 2)))
             for row, points, whole in zip(rows.tolist(), paths, valid.tolist(), strict=True):
                 if np.isfinite(points[0]).all():
                     details[row] |= {"state": frozen(points[0]), "points": frozen(points) if whole else None}
 
-    _measure_exponents(fates, lanes)
-    _trace_curves(fates, lanes, budget, details)
-    _trace_replacements(fates, lanes, details)
-    ended, states = _count_pieces(fates, lanes, budget, details)
+    _measure_exponents(fates, ensemble)
+    _trace_curves(fates, ensemble, budget, details)
+    _trace_replacements(fates, ensemble, details)
+    ended, states = _count_pieces(fates, ensemble, budget, details)
     outlines = (_outline(system, fate, budget) for fate in fates)
     return [replace(outline, **more) for outline, more in zip(outlines, details, strict=True)], ended, states
 
 
-def _outline(system: System, fate: Any, budget: Budget) -> Attractor:
+def _outline(system: System, fate: Any, budget: OrbitBudget) -> Attractor:
     kind = _type_of(system, fate)
     measured = kind != "divergent" and not isnan(fate["lyapunov"])
     settled = kind not in ("divergent", "unresolved")
@@ -131,43 +135,44 @@ def _outline(system: System, fate: Any, budget: Budget) -> Attractor:
     )
 
 
-def _out_of_dips(lanes: Lanes, dipping: Any) -> Lanes:
+def _out_of_dips(ensemble: Ensemble, dipping: Any) -> Ensemble:
     """The orbits, those that are `dipping` moved on to where their rarest state is most common."""
-    states, steps = lanes.wide.copy(), record_length(lanes.system, DIP_STEPS)
-    for rows in batches(np.flatnonzero(dipping & (lanes.wide.powers != 0).any(axis=1)), 4 * steps * lanes.system.size):
-        path = lanes[rows].path(steps)
+    states, steps = ensemble.wide.copy(), record_length(ensemble.system, DIP_STEPS)
+    deep = np.flatnonzero(dipping & some(ensemble.wide.powers != 0))
+    for rows in batches(deep, 4 * steps * ensemble.system.size):
+        path = ensemble[rows].path(steps)
         rarest = np.where(path.digits == 0, np.inf, path.logs).min(axis=2)
         states[rows] = path[np.arange(len(rows)), np.nan_to_num(rarest, nan=-np.inf).argmax(axis=1)]
-    return lanes.at(states)
+    return ensemble.at(states)
 
 
-def _measure_exponents(fates: Fates, lanes: Lanes) -> None:
+def _measure_exponents(fates: Fates, ensemble: Ensemble) -> None:
     """Where a long cycle's multipliers underflow, a tangent tells whether it is superstable."""
     unknown = (fates["period"] > 1) & (fates["lyapunov"] * fates["period"] < UNDERFLOW)
     for period in np.unique(fates["period"][unknown]).tolist():
         rows = np.flatnonzero(unknown & (fates["period"] == period))
         steps, units = period * -(-TANGENT_STEPS // period), as_unit(np.maximum(fates["high"], -fates["low"])[rows])
-        run = run_blocks(lanes[rows], tangents_within(lanes[rows]), units, fates["absent"][rows], 2 * steps, 2)
+        run = run_blocks(ensemble[rows], tangents_within(ensemble[rows]), units, fates["absent"][rows], 2 * steps, 2)
         fates["lyapunov"][rows] = run.growth[1, :, 0] / steps
 
 
-def _trace_curves(fates: Fates, lanes: Lanes, budget: Budget, details: list[dict[str, Any]]) -> None:
+def _trace_curves(fates: Fates, ensemble: Ensemble, budget: OrbitBudget, details: list[dict[str, Any]]) -> None:
     """A curve that is gone round too unevenly for any of these records keeps no pieces or rotation number."""
-    system, untraced = lanes.system, fates["kind"] == Outcome.INVARIANT_CURVE
+    system, untraced = ensemble.system, fates["kind"] == Outcome.INVARIANT_CURVE
     for steps, _, window in budget.rounds_for(system):
         length = record_length(system, max(min(window, steps // 8), FEWEST_TURNS))
         for rows in batches(np.flatnonzero(untraced & (fates["steps"] <= steps)), length * system.size):
-            for row, points in zip(rows.tolist(), standardised(lanes[rows].window(length)), strict=True):
+            for row, points in zip(rows.tolist(), standardised(ensemble[rows].window(length)), strict=True):
                 if found := rotation(points):
                     details[row] |= {"pieces": found.pieces, "rotation_number": found.number}
                     untraced[row] = False
 
 
-def _trace_replacements(fates: Fates, lanes: Lanes, details: list[dict[str, Any]]) -> None:
-    cyclic, names = fates["kind"] == Outcome.HETEROCLINIC, np.array(lanes.system.states)
+def _trace_replacements(fates: Fates, ensemble: Ensemble, details: list[dict[str, Any]]) -> None:
+    cyclic, names = fates["kind"] == Outcome.HETEROCLINIC, np.array(ensemble.system.states)
     for steps in np.unique(fates["steps"][cyclic]).tolist():
         rows = np.flatnonzero(cyclic & (fates["steps"] == steps))
-        for i, cycle in heteroclinic_cycles(lanes[rows], fates["reach"][rows], steps).items():
+        for i, cycle in heteroclinic_cycles(ensemble[rows], fates["reach"][rows], steps).items():
             details[rows[i]] |= {
                 "sequence": tuple(tuple(names[present].tolist()) for present in cycle.residents),
                 "state": frozen(cycle.points[0]),
@@ -175,11 +180,13 @@ def _trace_replacements(fates: Fates, lanes: Lanes, details: list[dict[str, Any]
             }
 
 
-def _count_pieces(fates: Fates, lanes: Lanes, budget: Budget, details: list[dict[str, Any]]) -> tuple[Integers, Wide]:
-    system, ended, states = lanes.system, [], lanes.wide.copy()
+def _count_pieces(
+    fates: Fates, ensemble: Ensemble, budget: OrbitBudget, details: list[dict[str, Any]]
+) -> tuple[Integers, Wide]:
+    system, ended, states = ensemble.system, [], ensemble.wide.copy()
     length = record_length(system, budget.pieces_window)
     for rows in batches(np.flatnonzero(fates["kind"] == Outcome.CHAOTIC), length * system.size):
-        orbits, times, ends = scattered_record(lanes[rows], length)
+        orbits, times, ends = scattered_record(ensemble[rows], length)
         valid = ~np.asarray(system.domain.outside(orbits.transpose(0, 2, 1)).any(axis=(1, 2)))
         states[rows[valid]] = ends.wide[valid]
         for row, orbit, whole, repeats in zip(rows.tolist(), orbits, valid, _repeat(ends), strict=True):
@@ -191,10 +198,54 @@ def _count_pieces(fates: Fates, lanes: Lanes, budget: Budget, details: list[dict
     return np.array(ended, dtype=np.intp), states[ended]
 
 
-def _repeat(lanes: Lanes) -> Any:
+def _repeat(ensemble: Ensemble) -> Any:
     """Whether each orbit comes back to where it is within a few steps, or falls throughout them."""
-    logs: Floats = np.nan_to_num(lanes.path(LAST_POINTS).logs, neginf=0.0)
+    logs: Floats = np.nan_to_num(ensemble.path(LAST_POINTS).logs, neginf=0.0)
     returns = np.abs(logs[:, 1 : LAST_POINTS // 2] - logs[:, :1]).max(axis=2)
-    lags, rows = returns.argmin(axis=1) + 1, np.arange(len(lanes))
+    lags, rows = returns.argmin(axis=1) + 1, np.arange(len(ensemble))
     again = np.abs(logs[rows, -1] - logs[rows, -1 - lags]).max(axis=1)
     return ((returns.min(axis=1) < REPEATING) & (again < REPEATING)) | (np.diff(logs, axis=1) < 0).all(axis=(1, 2))
+
+
+def with_extents(
+    system: System, attractors: Sequence[Attractor], quantities: Sequence[Quantity], threads: int | None
+) -> list[Attractor]:
+    """Each curve, torus or chaotic set is followed for as long as chaos must last to count."""
+    found, names = list(attractors), [quantity.name for quantity in quantities]
+    rows = [i for i, a in enumerate(found) if a.type in APERIODIC and a.state is not None]
+    ranges = {
+        i: project(a.points, quantities)
+        for i, a in enumerate(found)
+        if a.points is not None and a.log10_minimum is not None
+    }
+    if rows:
+        sums = [quantity.indices for quantity in quantities if len(quantity.indices) > 1]
+        places = [q.indices[0] if len(q.indices) == 1 else system.size + sums.index(q.indices) for q in quantities]
+        anywhere = np.full(len(sums), np.inf)
+        summing = replace(
+            system,
+            graph=_with_sums(system.graph, tuple(sums)),
+            states=system.states + ("",) * len(sums),
+            domain=Domain(np.append(system.domain.low, -anywhere), np.append(system.domain.high, anywhere)),
+        )
+        states = np.array([found[i].state for i in rows])
+        states = np.column_stack([states, *(states[:, list(indices)].sum(axis=1) for indices in sums)])
+        steps = min(THOROUGH.chaos_steps, THOROUGH.rounds_for(system)[-1].steps)
+        ensemble = Ensemble.of(summing, states, system.values, threads)
+        watched = ensemble.watch(steps, Wide.of(np.ones(states.shape)), 0.0, np.zeros(states.shape))
+        for k in np.flatnonzero(~ensemble.failed(watched)):
+            if (i := rows[k]) in ranges:
+                ranges[i] = np.vstack([ranges[i], watched.low[k, places], watched.high[k, places]])
+    for i, values in ranges.items():
+        ends = zip(values.min(axis=0).tolist(), values.max(axis=0).tolist(), strict=True)
+        found[i] = replace(found[i], extent=dict(zip(names, ends, strict=True)))
+    return found
+
+
+@lru_cache(maxsize=16)
+def _with_sums(graph: Graph, sums: tuple[tuple[int, ...], ...]) -> Graph:
+    if not sums:
+        return graph
+    build = Builder(graph.nodes)
+    totals = [reduce(lambda a, b: build.apply(Op.ADD, a, b), (graph.outputs[i] for i in indices)) for indices in sums]
+    return build.finish([*graph.outputs, *totals], variables=graph.variables + len(sums), parameters=graph.parameters)

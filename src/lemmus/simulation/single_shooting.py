@@ -22,8 +22,8 @@ from lemmus.model.rounding import rounding_error
 from lemmus.model.vanishing import rough_at_zero
 from lemmus.model.wide import widened
 from lemmus.simulation.budget import batches
+from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.fates import Fates, Remark, blank, set_state
-from lemmus.simulation.lanes import Lanes
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.tolerances import NEUTRAL_EXPONENT, POLISHED, SAME_ROOT
 
@@ -54,10 +54,10 @@ class Roots(NamedTuple):
         return Roots(self.points[rows], self.units[rows], self.matrices[rows], self.found[rows])
 
 
-def own_units(lanes: Lanes, scale: Floats) -> Wide:
+def own_units(ensemble: Ensemble, scale: Floats) -> Wide:
     """Each entry's own size; or the `scale` for one that is 0, or that can change sign and is smaller."""
-    sizes = Wide(np.abs(lanes.wide.digits), lanes.wide.powers)
-    signed = ~lanes.system.domain.nonnegative & ((sizes.digits < scale) | (sizes.powers != 0))
+    sizes = Wide(np.abs(ensemble.wide.digits), ensemble.wide.powers)
+    signed = ~ensemble.system.domain.nonnegative & ((sizes.digits < scale) | (sizes.powers != 0))
     return sizes.with_doubles(signed | (sizes.digits == 0), scale)
 
 
@@ -68,16 +68,16 @@ def in_units(states: Wide, units: Wide) -> Floats:
 
 
 @np.errstate(all="ignore")
-def find_roots(guesses: Lanes, lags: Integers, scale: Floats, reach: Floats, tolerance: float = CONVERGED) -> Roots:
+def find_roots(guesses: Ensemble, lags: Integers, scale: Floats, reach: Floats, tolerance: float = CONVERGED) -> Roots:
     """The search is given up when it moves a state further from its guess than `reach`."""
     count, size = guesses.wide.digits.shape
     domain, points, units = guesses.system.domain, guesses.wide.copy(), Wide.of(scale)
     matrices, found = np.zeros((count, size, size)), np.zeros(count, dtype=bool)
     newton = Newton(ITERATIONS, count, tolerance=tolerance)
     for live in newton:
-        lanes = guesses.at(points)[live]
-        x, unit = lanes.wide, own_units(lanes, scale[live])
-        images, jacobians = shoot(lanes, lags[live], unit)
+        ensemble = guesses.at(points)[live]
+        x, unit = ensemble.wide, own_units(ensemble, scale[live])
+        images, jacobians = shoot(ensemble, lags[live], unit)
         residual = in_units(images, unit) - in_units(x, unit)
         step = _newton_steps(jacobians, residual, (x.digits == 0) & (images.digits == 0) & domain.nonnegative)
         length = largest(np.abs(step))
@@ -114,13 +114,13 @@ def _newton_steps(jacobians: Floats, residuals: Floats, held: Mask) -> Floats:
     return solve_each(matrices, sides[..., None])[..., 0]
 
 
-def _take_limits(lanes: Lanes, roots: Roots, lags: Integers) -> None:
+def _take_limits(ensemble: Ensemble, roots: Roots, lags: Integers) -> None:
     """Mend the matrices of roots on a boundary at which the map may have no Jacobian."""
     wanted = roots.found & some(roots.points.digits == 0) & every(roots.points.powers == 0)
     for lag in np.unique(lags[wanted]).tolist():
-        for rows in batches(np.flatnonzero(wanted & (lags == lag)), 4 * lag * lanes.system.size**2):
-            cycles = np.roll(lanes.at(roots.points)[rows].following(lag), 1, axis=1)
-            matrices = monodromy(linearize(lanes.system, cycles, of_rows(lanes.parameters, rows)).jacobians)
+        for rows in batches(np.flatnonzero(wanted & (lags == lag)), 4 * lag * ensemble.system.size**2):
+            cycles = np.roll(ensemble.at(roots.points)[rows].following(lag), 1, axis=1)
+            matrices = monodromy(linearize(ensemble.system, cycles, of_rows(ensemble.parameters, rows)).jacobians)
             units = roots.units.digits[rows]
             roots.matrices[rows] = matrices * units[:, None, :] / units[:, :, None]
 
@@ -140,7 +140,7 @@ def exponents(matrices: Floats, lags: Integers, zero: Mask) -> tuple[Floats, Flo
 
 
 @np.errstate(all="ignore")
-def cycle_fates(points: Lanes, lags: Integers, scale: Floats) -> Fates:
+def cycle_fates(points: Ensemble, lags: Integers, scale: Floats) -> Fates:
     """Records of the cycles through the points, at their least periods. One that does not close is left blank."""
     fates, domain = blank(len(points), points.system.size), points.system.domain
     set_state(fates, slice(None), points.wide)
@@ -160,7 +160,7 @@ def cycle_fates(points: Lanes, lags: Integers, scale: Floats) -> Fates:
     return fates
 
 
-def stable_cycles(guesses: Lanes, lags: Integers, scale: Floats, reach: Floats) -> Fates:
+def stable_cycles(guesses: Ensemble, lags: Integers, scale: Floats, reach: Floats) -> Fates:
     """Records of the stable cycles whose periods divide `lags`, blank where none is found."""
     fates = blank(len(guesses), guesses.system.size)
     roots = find_roots(guesses, lags, scale, reach)
@@ -174,9 +174,9 @@ def stable_cycles(guesses: Lanes, lags: Integers, scale: Floats, reach: Floats) 
 
 
 @np.errstate(all="ignore")
-def shoot(lanes: Lanes, lags: Integers, units: Wide) -> tuple[Wide, Floats]:
+def shoot(ensemble: Ensemble, lags: Integers, units: Wide) -> tuple[Wide, Floats]:
     """Each state's image after its own number of steps, and the Jacobian of that map in `units`."""
-    size, model = lanes.system.size, lanes.system.graph
+    size, model = ensemble.system.size, ensemble.system.graph
     graph, diagonal = _shooting(model), (slice(None), np.arange(size), size + np.arange(size))
 
     def laid_out(states: Floats, tangents: Floats, left: Integers | float) -> Floats:
@@ -186,32 +186,31 @@ def shoot(lanes: Lanes, lags: Integers, units: Wide) -> tuple[Wide, Floats]:
         return variables
 
     def run(kernel: Graph, variables: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        values, lowest = of_rows(lanes.parameters, rows), np.empty((len(variables), size))
+        values, lowest = of_rows(ensemble.parameters, rows), np.empty((len(variables), size))
         for group, steps in by_length(lags[rows]):
             repeated = values if values.ndim == 1 else np.repeat(values[group], size, axis=0)
-            done = Dynamics(kernel, lanes.threads).advance(
-                variables[group].reshape(len(group) * size, -1), repeated, steps
-            )
+            columns = variables[group].reshape(len(group) * size, -1)
+            done = Dynamics(kernel, ensemble.threads).advance(columns, repeated, steps)
             variables[group], lowest[group] = done.states.reshape(len(group), size, -1), done.lowest[::size, :size]
         return variables, lowest
 
     def plainly(rows: Rows) -> tuple[Arrays, Mask]:
-        starts, unit = lanes.wide.digits[rows], units[rows].doubles
+        starts, unit = ensemble.wide.digits[rows], units[rows].doubles
         ends, lowest = run(graph, laid_out(starts, unit, lags[rows]), rows)
         images, jacobians = ends[:, 0, :size], ends[:, :, size:-1].transpose(0, 2, 1) / unit[:, :, None]
         sufficed = stayed_in_range(model, starts, images, lowest) & ~np.isnan(np.einsum("mij->m", jacobians))
         # An attempt that has strayed out of the domain is not worth a second one.
-        strayed = some((lowest < 0) & lanes.system.domain.nonnegative)
+        strayed = some((lowest < 0) & ensemble.system.domain.nonnegative)
         return (images, np.zeros(images.shape), jacobians), sufficed | strayed
 
     def widely(rows: Rows) -> Arrays:
-        starts, unit = lanes.wide[rows], units[rows]
+        starts, unit = ensemble.wide[rows], units[rows]
         variables = Wide(laid_out(starts.digits, unit.digits, lags[rows]), laid_out(starts.powers, unit.powers, 0.0))
         ends = unpacked(run(widened(graph), packed(variables), rows)[0], 2 * size + 1)
         images = ends[:, 0, :size]
         return images.digits, images.powers, in_units(ends[:, :, size:-1], unit[:, None]).transpose(0, 2, 1)
 
-    digits, powers, jacobians = in_either_arithmetic(model, lanes.wide, plainly, widely)
+    digits, powers, jacobians = in_either_arithmetic(model, ensemble.wide, plainly, widely)
     return Wide(digits, powers), jacobians
 
 

@@ -1,21 +1,27 @@
-"""Tests that an orbit has arrived at a known attractor, which spare it a classification of its own."""
+"""Tests that an orbit has arrived at a known attractor or continuum, which spare it a classification of its own."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask
+from lemmus.arrays import Floats, Integers, Mask, every
+from lemmus.engine.wide import Wide
+from lemmus.model.system import System
+from lemmus.simulation.budget import batches
+from lemmus.simulation.ensemble import Ensemble, as_unit
+from lemmus.simulation.lyapunov import generic_directions
 from lemmus.simulation.tolerances import ABSENT_SHARE
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
-# Points of an orbit that are compared with a cloud, and the steps between them.
+# Points of an orbit that are compared with a point set, and the steps between them.
 PROBES = 5
 PROBE_STRIDE = 3
-# The share of an attractor's own points that lie within the cloud's radius.
+# The share of an attractor's own points that lie within the point set's radius.
 COVERED = 0.9
 # A state counts as at least the first share of its typical size, its spread as the second of its mean, and a radius as
 # the third of that spread.
@@ -25,22 +31,35 @@ LEAST_SIZE, LEAST_WIDTH, LEAST_RADIUS = 1e-3, 1e-6, 1e-7
 MUTUAL, ONE_SIDED, COARSER = 0.1, 0.75, 3
 # Distances that are held at once, so few that they stay in the cache.
 CACHED = 2**16
-# Once a cloud has been asked for this many distances, building a tree (and importing SciPy) is repaid.
+# Once a point set has been asked for this many distances, building a tree (and importing SciPy) is repaid.
 TREE_FROM = 3e7
+# Points are taken in this many bursts. Near a rational rotation number, one burst covers only a few arcs of a curve.
+BURSTS = 32
+# The mean steps between bursts, for a model of up to this many operations. Larger ones get fewer.
+BURST_PAUSE = 1500
+SMALL_MODEL = 60
+# An orbit is at rest if it returns within this share of each state's size.
+RESTING = 1e-9
+# A curve's neighbour starts this share of the curve's width away, and is watched twice, with a pause between.
+NEIGHBOUR_OFFSET, WATCH_STEPS, WATCH_PAUSE = 0.02, 2**13, 2**14
+# It keeps its distance if that changes by less than this share. Attraction by 1e-7 a step would change it by more.
+KEPT = 2e-3
+# Its distance must be at least this share of the one that it was given, or it may lie on the same curve.
+APART = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
-class CycleTrap:
+class CycleNeighbourhood:
     """A small box around each point of a cycle."""
 
     points: Floats
     reach: Floats
 
     @staticmethod
-    def around(points: Floats, typical: Floats, radius: float, nonnegative: Mask) -> "CycleTrap":
+    def around(points: Floats, typical: Floats, radius: float, nonnegative: Mask) -> "CycleNeighbourhood":
         sizes = np.abs(points).max(axis=0)
         reach = radius * np.where(nonnegative, sizes, np.maximum(sizes, LEAST_SIZE * typical))
-        return CycleTrap(points, np.where((points == 0) & nonnegative, ABSENT_SHARE * typical, reach))
+        return CycleNeighbourhood(points, np.where((points == 0) & nonnegative, ABSENT_SHARE * typical, reach))
 
     def holds(self, probes: Floats) -> Mask:
         """Which orbits, given as (orbit, probe, state), are inside."""
@@ -58,7 +77,7 @@ class CycleTrap:
 
 
 @dataclass(frozen=True, eq=False)
-class FaceTrap:
+class FaceNeighbourhood:
     """The communities of a heteroclinic cycle, a row of `residents` for each. Others must be below `gone`."""
 
     residents: Mask
@@ -69,7 +88,7 @@ class FaceTrap:
         return np.asarray((present[:, None] == self.residents).all(axis=2).any(axis=1))
 
 
-class CloudTrap:
+class PointSet:
     """Points of an attractor that never repeats. An orbit is on it if it comes as close to them as its own points do.
 
     Distances are in units of the attractor's own spread, so a small curve is resolved as finely as a large one.
@@ -83,13 +102,13 @@ class CloudTrap:
         spread = np.maximum(np.ptp(orbit, axis=0), LEAST_WIDTH * np.abs(self._centre))
         self.units = np.where(spread > 0, spread, ABSENT_SHARE * typical)
         self._scaled = (self.points - self._centre) / self.units
-        # A point with a 1 appended, times this, is its squared distance to each of the cloud's, less a constant.
+        # A point with a 1 appended, times this, is its squared distance to each of the point set's, less a constant.
         self._separations = np.vstack([-2 * self._scaled.T, np.square(self._scaled).sum(axis=1)])
         self._asked = 0
         self.radius = float(np.sort(self.distances(self.sample))[int(COVERED * own)]) + LEAST_RADIUS
 
     def nearest(self, points: Floats) -> tuple[Floats, Integers]:
-        """The distance from each point to the cloud, and which of the cloud's points is nearest."""
+        """The distance from each point to the point set, and which of the point set's points is nearest."""
         scaled = self._in_units(points)
         extended, which = np.ones((len(scaled), scaled.shape[1] + 1)), np.empty(len(scaled), np.intp)
         extended[:, :-1], rows = scaled, max(CACHED // len(self._scaled), 1)
@@ -131,7 +150,7 @@ class CloudTrap:
         return np.asarray(np.clip((points - self._centre) / self.units, -1e100, 1e100))
 
     def widest_gap(self, pieces: int) -> float:
-        """The longest step needed to walk from point to point within each of the cloud's pieces."""
+        """The longest step needed to walk from point to point within each of the point set's pieces."""
         return float(self._spanning_steps[-min(pieces, len(self._spanning_steps))])
 
     @cached_property
@@ -147,13 +166,66 @@ class CloudTrap:
             steps.append(reach[newest])
         return np.asarray(np.sqrt(np.sort(steps)))
 
-    def overlaps(self, other: "CloudTrap") -> bool:
+    def overlaps(self, other: "PointSet") -> bool:
         """Whether the two are one attractor. Distinct attractors are disjoint, so a common part is enough."""
         mine, theirs = self._near(other.sample).mean(), other._near(self.sample).mean()
         return bool(min(mine, theirs) > MUTUAL or self._covers(other, mine) or other._covers(self, theirs))
 
-    def _covers(self, other: "CloudTrap", share: float) -> bool:
+    def _covers(self, other: "PointSet", share: float) -> bool:
         return bool(share > ONE_SIDED and self.radius < COARSER * other.radius * (other.units / self.units).max())
 
 
-Trap: TypeAlias = CycleTrap | FaceTrap | CloudTrap
+Neighbourhood: TypeAlias = CycleNeighbourhood | FaceNeighbourhood | PointSet
+
+
+def sample_times(system: System, count: int) -> Integers:
+    """The steps at which a point set's points are taken. They are uneven, so that no period keeps step with them."""
+    rng = np.random.default_rng(0)
+    gaps = rng.integers(1, 8, (BURSTS, count // BURSTS))
+    pause = 2 * BURST_PAUSE * SMALL_MODEL // max(len(system.graph.nodes), SMALL_MODEL)
+    gaps[1:, 0] += rng.integers(pause + 1, size=BURSTS - 1)
+    return np.cumsum(gaps)
+
+
+def sampled_points(ensemble: Ensemble, times: Integers) -> Iterator[Floats]:
+    """Each orbit's points at those times."""
+    for rows in batches(np.arange(len(ensemble)), len(times) * ensemble.system.size):
+        batch, now, parts = ensemble[rows], 0, []
+        for burst in times.reshape(BURSTS, -1):
+            points = batch.advanced(int(burst[0]) - 1 - now)[0].path(int(burst[-1] - burst[0]) + 1)
+            parts.append(points[:, burst - burst[0]].doubles)
+            batch, now = batch.at(points[:, -1]), int(burst[-1])
+        yield from np.concatenate(parts, axis=1)
+
+
+def at_rest(ensemble: Ensemble, period: int, absent: Mask, typical: Floats) -> Mask:
+    """Whether each orbit repeats after `period` steps, with just the `absent` states gone."""
+    points = ensemble.following(period)
+    gone = (np.abs(points).max(axis=1) <= ABSENT_SHARE * typical) & ensemble.system.domain.nonnegative
+    sizes = np.maximum(np.abs(ensemble.states), ABSENT_SHARE * typical)
+    still = np.abs(points[:, -1] - ensemble.states) <= RESTING * sizes
+    return every(np.where(absent, gone, still & ~gone))
+
+
+@np.errstate(all="ignore")
+def among_neutral_curves(ensemble: Ensemble, typical: Floats) -> Mask:
+    """Whether orbits beside each one's curve stay beside it, neither closing in nor leaving.
+
+    Two are tried, since one may merely have settled on another curve nearby. The nearer must stay the nearer.
+    """
+    size = ensemble.system.size
+    units, weights = Wide.of(as_unit(typical)), (1 + generic_directions(1, size, 0) / 2) / as_unit(typical)
+    own, found = ensemble.watch(WATCH_STEPS, units, 0.0, weights), np.zeros(len(ensemble), dtype=bool)
+    widths = np.minimum(own.high - own.low, np.where(ensemble.system.domain.nonnegative, ensemble.states, np.inf))
+
+    def kept_distance(share: float, direction: Floats) -> Floats:
+        """NaN where the distance is not kept."""
+        early = ensemble.at(ensemble.states + share * widths * direction).watch(WATCH_STEPS, units, 0.0, weights)
+        late = ensemble.at(early.states).advanced(WATCH_PAUSE)[0].watch(WATCH_STEPS, units, 0.0, weights)
+        before, after = (np.hypot(other.mean - own.mean, other.deviation - own.deviation) for other in (early, late))
+        kept = (before > APART * share * own.deviation) & (np.abs(after - before) < KEPT * before)
+        return np.where(kept, after, np.nan)
+
+    for direction in generic_directions(2, size, 0):
+        found |= 2 * kept_distance(NEIGHBOUR_OFFSET / 4, direction) < kept_distance(NEIGHBOUR_OFFSET, direction)
+    return found

@@ -9,8 +9,8 @@ import numpy as np
 
 from lemmus.arrays import Floats, Mask, frozen
 from lemmus.bifurcation.arclength import End, StepControl, Stepper, decayed
-from lemmus.bifurcation.crossings import Crossing, excess, with_crossings
-from lemmus.bifurcation.curve import SAME_CURVE, Arc, Family, Station, Vector
+from lemmus.bifurcation.corrector import SAME_BRANCH, Arc, BranchProblem, BranchSolution, Vector
+from lemmus.bifurcation.crossings import CircleCrossing, PathItem, excess, with_crossings
 from lemmus.bifurcation.cycles import absent_states, extent, least_period
 from lemmus.bifurcation.records import Branch
 from lemmus.bifurcation.tolerances import (
@@ -42,30 +42,30 @@ MERGED = 1e-4
 COVERING = 1e-8
 # The parameter stands still if it has less than this share of the tangent.
 STANDING = 1e-2
-# The cubic between two stations is usually this exact, relative. Distinct curves come this close only where they meet.
+# The cubic between two solutions is usually this exact. Distinct branches come this close only where they meet.
 EVIDENT = 1e-5
 # At these ends a branch is extended to the singular point that it meets.
 AT_TIP = (End.BOUNDARY, End.HALVING)
 
 
-class _BranchStepper(Stepper[Station]):
+class _BranchStepper(Stepper[BranchSolution]):
     """Follows the branch through `seed`. `tips` gets the singular point beyond each end at a boundary or a halving."""
 
     control = BRANCH_STEPS
 
-    def __init__(self, family: Family, seed: Station) -> None:
-        self.family = family
-        self.domain = family.system.domain
+    def __init__(self, problem: BranchProblem, seed: BranchSolution) -> None:
+        self.problem = problem
+        self.domain = problem.system.domain
         self.tips: list[Vector] = []
-        self._piece = family.sides(seed.at, kinks=False)
-        self._usual = np.maximum(family.typical, np.abs(seed.at.points).max(axis=0))
+        self._piece = problem.sides(seed.at, kinks=False)
+        self._usual = np.maximum(problem.typical, np.abs(seed.at.points).max(axis=0))
 
-    def gaps(self, here: Station) -> Floats:
+    def gaps(self, here: BranchSolution) -> Floats:
         room = self._walls(here) - here.at.points
         moving = (here.tangent.points != 0) & (room != 0) & ~self._faint(here)
         return np.where(moving, room / here.tangent.points, inf)
 
-    def distance_to_collapse(self, here: Station) -> float:
+    def distance_to_collapse(self, here: BranchSolution) -> float:
         half, odd = divmod(len(here.at.points), 2)
         if odd:
             return inf
@@ -73,13 +73,13 @@ class _BranchStepper(Stepper[Station]):
         rate = -here.dot(split, closing)
         return here.dot(split, split) / rate if rate > 0 else inf
 
-    def end(self, here: Station, gap: float, collapse: float) -> End | None:
+    def end(self, here: BranchSolution, gap: float, collapse: float) -> End | None:
         if abs(self._bound(here) - here.at.value) * here.metric.value**0.5 < NO_LENGTH:
             return End.RANGE
         period = len(here.at.points)
-        most = self.family.most_unstable[period > SHORT_PERIOD]
+        most = self.problem.most_unstable[period > SHORT_PERIOD]
         unstable = period > 1 and not abs(here.multipliers[0]) < most
-        if unstable and not abs(self.family.resident_multipliers(here)[0]) < most:
+        if unstable and not abs(self.problem.resident_multipliers(here)[0]) < most:
             return End.UNSTABLE
         if abs(here.slope) < STANDING and (np.abs(here.at.points) > RUNAWAY * self._usual).any():
             return End.INFINITY
@@ -95,27 +95,29 @@ class _BranchStepper(Stepper[Station]):
             return End.HALVING
         return None
 
-    def step(self, before: Station | None, here: Station, length: float, gaps: Floats) -> Station | None:
+    def step(
+        self, before: BranchSolution | None, here: BranchSolution, length: float, gaps: Floats
+    ) -> BranchSolution | None:
         there = self._corrected(here, length, gaps)
         if there is None or (here.present != there.present).any():
             return None
         # A small jump in the map would pass for a bend in the branch.
-        if self._piece.size and (self.family.sides(there.at, kinks=False) != self._piece).any():
+        if self._piece.size and (self.problem.sides(there.at, kinks=False) != self._piece).any():
             return None
         # Beside a flip the corrector can land on the shorter cycle, run through twice.
         return there if least_period(there.at.points, COVERING) == len(there.at.points) else None
 
-    def closure(self, here: Station, there: Station, start: Station) -> Station | None:
+    def closure(self, here: BranchSolution, there: BranchSolution, start: BranchSolution) -> BranchSolution | None:
         if abs(start.at.value - here.at.value) * here.metric.value**0.5 > 2 * self.control.longest:
             return None
         misses = ((start.at.points - here.at.points[0]) ** 2 * here.metric.states).sum(axis=1)
         if misses.min() > 2 * here.dot(there.at - here.at, there.at - here.at):
             return None
         closure = start.rolled(-int(misses.argmin()))
-        return closure if Arc(self.family, here, there).passes_through(closure.at) else None
+        return closure if Arc(self.problem, here, there).passes_through(closure.at) else None
 
-    def _corrected(self, here: Station, length: float, gaps: Floats) -> Station | None:
-        family = self.family
+    def _corrected(self, here: BranchSolution, length: float, gaps: Floats) -> BranchSolution | None:
+        problem = self.problem
         bound = self._bound(here)
         lands = abs(bound - here.at.value) <= length * abs(here.tangent.value)
         if lands:
@@ -125,50 +127,50 @@ class _BranchStepper(Stepper[Station]):
         guess = Vector(decayed(here.at.points, points, self._walls(here), gaps, length), guess.value)
         if not lands:
             # Just past a kink Newton's method hops from side to side, which must not pass for rounding.
-            there = family.correct(guess, here.metric.lower(here.tangent), stall=min(STALLED, length / 1000))
-            if there is None or family.low <= there.at.value <= family.high:
+            there = problem.correct(guess, here.metric.lower(here.tangent), stall=min(STALLED, length / 1000))
+            if there is None or problem.low <= there.at.value <= problem.high:
                 return there
-            bound = min(max(there.at.value, family.low), family.high)
+            bound = min(max(there.at.value, problem.low), problem.high)
             guess = here.at + (there.at - here.at) * ((bound - here.at.value) / (there.at.value - here.at.value))
-        return family.at_value(Vector(guess.points, bound), 1.0 if bound == family.high else -1.0)
+        return problem.at_value(Vector(guess.points, bound), 1.0 if bound == problem.high else -1.0)
 
-    def _bound(self, here: Station) -> float:
-        return self.family.high if here.tangent.value > 0 else self.family.low
+    def _bound(self, here: BranchSolution) -> float:
+        return self.problem.high if here.tangent.value > 0 else self.problem.low
 
-    def _walls(self, here: Station) -> Floats:
+    def _walls(self, here: BranchSolution) -> Floats:
         """The end of its domain towards which each entry moves."""
         return np.where(here.tangent.points < 0, self.domain.low, self.domain.high)
 
-    def _faint(self, here: Station) -> Mask:
+    def _faint(self, here: BranchSolution) -> Mask:
         """The entries that underflow, in a cycle that has any."""
         faint = (here.at.points < FAINT) & self.domain.nonnegative
         return faint & here.at.points[faint].any()
 
 
 @dataclass(eq=False)
-class Track:
-    """`stations` include the crossings and the singular tips. `stable` is for each stretch between two of them."""
+class FollowedBranch:
+    """`solutions` include the crossings and the singular tips. `stable` is for each stretch between two of them."""
 
-    family: Family
-    stations: list[Station]
+    problem: BranchProblem
+    solutions: list[BranchSolution]
     stable: Mask
-    crossings: list[Crossing]
+    crossings: list[CircleCrossing]
     ends: tuple[End, End]
 
     @property
     def period(self) -> int:
-        return len(self.stations[0].at.points)
+        return len(self.solutions[0].at.points)
 
     @cached_property
     def values(self) -> Floats:
-        return np.array([station.at.value for station in self.stations])
+        return np.array([solution.at.value for solution in self.solutions])
 
     @cached_property
     def points(self) -> Floats:
-        return np.array([station.at.points for station in self.stations])
+        return np.array([solution.at.points for solution in self.solutions])
 
     def arc(self, stretch: int) -> Arc:
-        return Arc(self.family, self.stations[stretch], self.stations[stretch + 1])
+        return Arc(self.problem, self.solutions[stretch], self.solutions[stretch + 1])
 
     def stretches_at(self, value: float, slack: float = 0.0) -> list[int]:
         """The stretches that span a parameter value. The parameter is monotone along each."""
@@ -180,27 +182,27 @@ class Track:
         return stretches
 
     def evidently_holds(self, points: Floats, value: float) -> bool:
-        """A quick test for a cycle on the track, which fails where the cubic between stations is not exact enough."""
+        """A quick test for a cycle on the branch, which fails where the cubic between solutions is not exact enough."""
         if len(points) != self.period:
             return False
         estimates = (self.arc(stretch).at_value(value).points[0] for stretch in self.stretches_at(value))
         return any((np.abs(points - first) <= EVIDENT * extent(points)).all(axis=1).any() for first in estimates)
 
-    def contains(self, station: Station) -> bool:
-        at = station.at
-        for stretch in self.stretches_at(at.value, slack=LOCATED / station.metric.value**0.5):
+    def contains(self, solution: BranchSolution) -> bool:
+        at = solution.at
+        for stretch in self.stretches_at(at.value, slack=LOCATED / solution.metric.value**0.5):
             arc = self.arc(stretch)
             # The two may start at different points of the cycle.
-            misses = ((at.points - arc.at_value(at.value).points[0]) ** 2 * station.metric.states).sum(axis=1)
-            near = [station.rolled(-k) for k in np.argsort(misses)[:2] if misses[k] <= arc.length**2 + SAME_CURVE**2]
+            misses = ((at.points - arc.at_value(at.value).points[0]) ** 2 * solution.metric.states).sum(axis=1)
+            near = [solution.rolled(-k) for k in np.argsort(misses)[:2] if misses[k] <= arc.length**2 + SAME_BRANCH**2]
             if any((other.present == arc.first.present).all() and arc.passes_through(other.at) for other in near):
                 return True
         return False
 
     def move_tip(self, side: int, value: float) -> None:
-        """Give the first (0) or last (-1) station the exact value of the bifurcation that it lies on."""
-        tip = self.stations[side]
-        self.stations[side] = replace(tip, at=Vector(tip.at.points, value))
+        """Give the first (0) or last (-1) solution the exact value of the bifurcation that it lies on."""
+        tip = self.solutions[side]
+        self.solutions[side] = replace(tip, at=Vector(tip.at.points, value))
         self.values[side] = value
 
     def record(self) -> Branch:
@@ -208,47 +210,49 @@ class Track:
             period=self.period,
             values=frozen(self.values),
             points=frozen(self.points),
-            spectral_radius=frozen([abs(station.multipliers[0]) for station in self.stations]),
+            spectral_radius=frozen([abs(solution.multipliers[0]) for solution in self.solutions]),
             stable=frozen(self.stable),
             closed=self.ends[1] is End.CLOSED,
-            absent=absent_states(self.family.system, self.points),
+            absent=absent_states(self.problem.system, self.points),
         )
 
 
-def track_from(family: Family, seed: Station) -> Track:
-    stepper = _BranchStepper(family, seed)
-    stations, ends = stepper.both_ways(seed)
-    path = with_crossings(family, stations)
-    crossings = [item for item in path if isinstance(item, Crossing)]
+def follow_branch(problem: BranchProblem, seed: BranchSolution) -> FollowedBranch:
+    stepper = _BranchStepper(problem, seed)
+    solutions, ends = stepper.both_ways(seed)
+    path = with_crossings(problem, solutions)
+    crossings = [item for item in path if isinstance(item, CircleCrossing)]
     if ends[1] is End.CLOSED and crossings:
         path = _starting_at(path, crossings[0])
-    stations = [item.station if isinstance(item, Crossing) else item for item in path]
+    solutions = [item.solution if isinstance(item, CircleCrossing) else item for item in path]
     stable = [_stable_between(first, last) for first, last in pairwise(path)]
     if ends[0] in AT_TIP:
-        stable.insert(0, bool(excess(stations[0])[0] < -NEUTRAL_MODULUS))
-        stations.insert(0, replace(stations[0], at=stepper.tips[-1]))
+        stable.insert(0, bool(excess(solutions[0])[0] < -NEUTRAL_MODULUS))
+        solutions.insert(0, replace(solutions[0], at=stepper.tips[-1]))
     if ends[1] in AT_TIP:
-        stable.append(bool(excess(stations[-1])[0] < -NEUTRAL_MODULUS))
-        stations.append(replace(stations[-1], at=stepper.tips[0]))
-    return Track(family, stations, np.array(stable, dtype=bool), crossings, ends)
+        stable.append(bool(excess(solutions[-1])[0] < -NEUTRAL_MODULUS))
+        solutions.append(replace(solutions[-1], at=stepper.tips[0]))
+    return FollowedBranch(problem, solutions, np.array(stable, dtype=bool), crossings, ends)
 
 
-def _starting_at(loop: list[Station | Crossing], first: Crossing) -> list[Station | Crossing]:
-    """A closed curve cut at a crossing instead of at its seed, so that no stable stretch is cut in two."""
+def _starting_at(loop: list[PathItem], first: CircleCrossing) -> list[PathItem]:
+    """A closed branch cut at a crossing instead of at its seed, so that no stable stretch is cut in two."""
     seed, closure = loop[0], loop[-1]
     cut = loop.index(first)
-    assert isinstance(seed, Station) and isinstance(closure, Station)
-    # The curve may close at another point of the cycle than it began.
+    assert isinstance(seed, BranchSolution) and isinstance(closure, BranchSolution)
+    # The branch may close at another point of the cycle than it began.
     shift = int(np.abs(closure.at.points - seed.at.points[0]).sum(axis=1).argmin())
     return [*loop[cut:], *(_rolled(item, shift) for item in loop[1 : cut + 1])]
 
 
-def _rolled(item: Station | Crossing, shift: int) -> Station | Crossing:
-    return replace(item, station=item.station.rolled(shift)) if isinstance(item, Crossing) else item.rolled(shift)
+def _rolled(item: PathItem, shift: int) -> PathItem:
+    if isinstance(item, CircleCrossing):
+        return replace(item, solution=item.solution.rolled(shift))
+    return item.rolled(shift)
 
 
-def _stable_between(first: Station | Crossing, last: Station | Crossing) -> bool:
-    if isinstance(first, Crossing) and isinstance(last, Crossing):
+def _stable_between(first: PathItem, last: PathItem) -> bool:
+    if isinstance(first, CircleCrossing) and isinstance(last, CircleCrossing):
         return first.counts[1] == 0
-    levels = [excess(item)[0] for item in (first, last) if isinstance(item, Station)]
+    levels = [excess(item)[0] for item in (first, last) if isinstance(item, BranchSolution)]
     return bool(min(levels) < -NEUTRAL_MODULUS and max(levels) <= NEUTRAL_MODULUS)

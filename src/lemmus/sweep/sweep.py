@@ -12,21 +12,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lemmus.arrays import Floats, Integers
-from lemmus.bifurcation.atlas import Atlas
-from lemmus.bifurcation.plane.region import Axis
-from lemmus.bifurcation.stable import Window, stable_windows
+from lemmus.bifurcation.branch_set import BranchSet
+from lemmus.bifurcation.region import Axis
+from lemmus.bifurcation.stable_intervals import StableInterval, stable_intervals
 from lemmus.bifurcation.tolerances import RESIDUE, SHORT_PERIOD
 from lemmus.engine.wide import Wide
 from lemmus.progress import Progress
 from lemmus.simulation.attractor import Attractor
-from lemmus.simulation.box import default_boxes, mixed_starts, spread_evenly
-from lemmus.simulation.budget import SWEEP, Scrutiny, batches
+from lemmus.simulation.budget import SWEEP, CensusBudget, batches
 from lemmus.simulation.census import Census
 from lemmus.simulation.community import Community
-from lemmus.simulation.hunt import close_returns
-from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.matching import UNDECIDED, Entry, cycle_attractor
+from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.matching import UNDECIDED, CensusEntry, cycle_attractor
+from lemmus.simulation.starts import default_boxes, mixed_starts, spread_evenly
 from lemmus.simulation.tolerances import ABSENT_SHARE
+from lemmus.sweep.short_cycles import close_returns
 
 # Values of the parameter. Neighbours are then less than 0.1% of the range apart.
 SITES = 1024
@@ -37,8 +37,8 @@ FEWEST_SITES = 128
 UNIFORM_STARTS = 20
 EXPLORING_STARTS = 12
 BRIEF_STARTS = 96
-SWEEP_CENSUS = Scrutiny(
-    steps=(128, 896, 3072, 12288), first_look=1, looks=3, radius=1e-3, cloud=512, orbit=SWEEP, work=2e10
+SWEEP_CENSUS = CensusBudget(
+    steps=(128, 896, 3072, 12288), first_look=1, looks=3, radius=1e-3, points=512, orbit=SWEEP, work=2e10
 )
 # Steps for which chaos beside another attractor must keep its orbits.
 WITNESS_STEPS = 2**15
@@ -56,32 +56,32 @@ SMOOTHING = 8
 CROWDING, MOST_CROWDED = 1.05, 256
 
 
-class Tracker:
+class Sweep:
     """`links[side][entry]` is where an entry's orbit ends at the next value below (-1) or above (+1)."""
 
     def __init__(
-        self, atlas: Atlas, axis: Axis, effort: int, seed: int, threads: int | None, progress: Progress
+        self, branch_set: BranchSet, axis: Axis, effort: int, seed: int, threads: int | None, progress: Progress
     ) -> None:
-        self.family = atlas.family
-        self.atlas, self.system, self.effort, self.progress = atlas, atlas.family.system, effort, progress
+        self.branch_set, self.effort, self.progress = branch_set, effort, progress
+        self.problem, self.system = branch_set.problem, branch_set.problem.system
         self.rng = np.random.default_rng([seed, 1])
         count = effort * max(FEWEST_SITES, min(SITES, SITES * LARGE_MODEL**2 // self.system.size**2))
-        self.values = _values(atlas, axis, count)
+        self.values = _values(branch_set, axis, count)
         self._spacings = np.gradient(self.values)
         parameters = self.parameters(self.values)
         self.boxes = _smoothed(default_boxes(self.system, parameters, self._anchors(), threads))
         self.census = Census(self.system, parameters, np.abs(self.boxes).max(axis=1), SWEEP_CENSUS, seed, threads)
         self.community = Community(self.system, parameters[len(parameters) // 7 :: len(parameters) // 3])
         self.census.on_cycles = self._follow
-        self.windows: list[Window] = []
-        self.links: dict[int, dict[Entry, Entry | None]] = {-1: {}, 1: {}}
-        self.arrivals: Counter[Entry] = Counter()
+        self.intervals: list[StableInterval] = []
+        self.links: dict[int, dict[CensusEntry, CensusEntry | None]] = {-1: {}, 1: {}}
+        self.arrivals: Counter[CensusEntry] = Counter()
         """How many of the uniform starts ended on each entry."""
         self.unfinished: list[str] = []
-        self._tracks_seen = self._entries_tested = 0
+        self._branches_entered = self._entries_tested = 0
 
     def run(self) -> None:
-        self._enter_stable_windows()
+        self._enter_stable_intervals()
         self._find_short_cycles()
         labels = self._sample()
         for wave in range(WAVES):
@@ -102,96 +102,97 @@ class Tracker:
         return float(np.interp(value, self.values, self._spacings))
 
     def parameters(self, values: ArrayLike) -> Floats:
-        return self.system.values_with(self.family.index, values)
+        return self.system.values_with(self.problem.index, values)
 
-    def orbits(self, values: Floats, states: ArrayLike | Wide) -> Lanes:
+    def ensemble(self, values: Floats, states: ArrayLike | Wide) -> Ensemble:
         """An orbit at each of `values`, from its own state or from one for all."""
         if not isinstance(states, Wide):
             states = Wide.of(np.broadcast_to(states, (len(values), self.system.size)).copy())
-        return Lanes(self.system, states, self.parameters(values), self.census.threads)
+        return Ensemble(self.system, states, self.parameters(values), self.census.threads)
 
     def interpreted(self, attractor: Attractor, value: float) -> Attractor:
         return self.community.interpreted(attractor, self.parameters(value), INVASION_STEPS)
 
     def follow(self, points: Floats, value: float) -> None:
         """Continue a cycle, and enter it wherever it is stable."""
-        self.atlas.add(np.array(points), value)
-        self._enter_stable_windows()
+        self.branch_set.add(np.array(points), value)
+        self._enter_stable_intervals()
 
-    def link(self, entry: Entry, side: int) -> Entry | None:
+    def link(self, entry: CensusEntry, side: int) -> CensusEntry | None:
         target = self.links[side].get(entry)
         return target and self.census.final(target.label)
 
-    def sequel(self, entry: Entry, side: int) -> Entry | None:
+    def sequel(self, entry: CensusEntry, side: int) -> CensusEntry | None:
         """The same attractor at the next value, if it lasts that long."""
         target = self.link(entry, side)
         return target if target is not None and self.link(target, -side) is entry else None
 
-    def lineages(self) -> list[list[Entry]]:
+    def identities(self) -> list[list[CensusEntry]]:
         """For each identity, which is one attractor across values, its entries in the order of the parameter."""
-        lineages = []
+        identities = []
         for site in range(len(self.values)):
             for entry in self.census.lasting(site):
                 if entry.attractor.type != "divergent" and self.sequel(entry, -1) is None:
-                    lineages.append([entry])
-                    while following := self.sequel(lineages[-1][-1], 1):
-                        lineages[-1].append(following)
-        return self._stitched(lineages)
+                    identities.append([entry])
+                    while following := self.sequel(identities[-1][-1], 1):
+                        identities[-1].append(following)
+        return self._stitched(identities)
 
-    def _stitched(self, lineages: list[list[Entry]]) -> list[list[Entry]]:
-        """Join lineages that hand over to each other after a brief overlap, as chaos and a periodic window often do."""
-        owner = {entry: lineage for lineage in lineages for entry in lineage}
-        for lineage in lineages:
-            while lineage and (target := self.link(lineage[-1], 1)) in owner and target is not None:
+    def _stitched(self, identities: list[list[CensusEntry]]) -> list[list[CensusEntry]]:
+        """Join identities that hand over to each other after a brief overlap, as chaos and a periodic window do."""
+        owner = {entry: members for members in identities for entry in members}
+        for members in identities:
+            while members and (target := self.link(members[-1], 1)) in owner and target is not None:
                 later = owner[target]
                 back = self.link(later[0], -1)
-                brief = lineage[0].site < later[0].site and lineage[-1].site - later[0].site < OVERLAP
-                steady = lineage[-1].isolated_cycle and later[0].isolated_cycle and (target.attractor.period or 1) <= 2
-                if later is lineage or back is None or owner.get(back) is not lineage or not brief or steady:
+                brief = members[0].site < later[0].site and members[-1].site - later[0].site < OVERLAP
+                steady = members[-1].isolated_cycle and later[0].isolated_cycle and (target.attractor.period or 1) <= 2
+                if later is members or back is None or owner.get(back) is not members or not brief or steady:
                     break
-                lineage += later
-                owner |= dict.fromkeys(later, lineage)
+                members += later
+                owner |= dict.fromkeys(later, members)
                 later.clear()
-        return [lineage for lineage in lineages if lineage]
+        return [members for members in identities if members]
 
-    def chain(self, window: Window, side: int) -> Iterator[Window]:
-        """The window, and those that take over from it in turn without a jump."""
-        current: Window | None = window
+    def chain(self, interval: StableInterval, side: int) -> Iterator[StableInterval]:
+        """The stable interval, and those that take over from it in turn without a jump."""
+        current: StableInterval | None = interval
         while current is not None:
             yield current
-            current = next((other for other in self.windows if current.adjoins(other, side)), None)
+            current = next((other for other in self.intervals if current.adjoins(other, side)), None)
 
-    def whole_chain(self, window: Window, side: int) -> list[Window]:
+    def whole_chain(self, interval: StableInterval, side: int) -> list[StableInterval]:
         """The same, after those that lead up to it."""
-        return [*list(self.chain(window, -side))[:0:-1], *self.chain(window, side)]
+        return [*list(self.chain(interval, -side))[:0:-1], *self.chain(interval, side)]
 
     def _anchors(self) -> Floats:
         """At each value, the states around which the model lives: its equilibria, with absent states filled in."""
-        typical = self.family.typical
+        typical = self.problem.typical
         anchors = np.tile(typical, (len(self.values), 4, 1))
         if self.system.initial is not None:
             anchors[:, 1] = np.where(self.system.initial != 0, self.system.initial, typical)
-        for track in self.atlas.tracks:
-            stretches = track.points[1:].any(axis=(1, 2)) & (track.period == 1)
+        for branch in self.branch_set.branches:
+            stretches = branch.points[1:].any(axis=(1, 2)) & (branch.period == 1)
             for i in np.flatnonzero(stretches):
-                low, high = np.searchsorted(self.values, np.sort(track.values[i : i + 2]))
-                state = np.where(track.points[i + 1, 0] != 0, track.points[i + 1, 0], typical)
-                anchors[low:high, 2 + int(track.stable[i])] = state
+                low, high = np.searchsorted(self.values, np.sort(branch.values[i : i + 2]))
+                state = np.where(branch.points[i + 1, 0] != 0, branch.points[i + 1, 0], typical)
+                anchors[low:high, 2 + int(branch.stable[i])] = state
         return anchors
 
-    def _enter_stable_windows(self) -> None:
-        for track in self.atlas.tracks[self._tracks_seen :]:
-            for window in stable_windows(track):
-                self.windows.append(window)
-                sites = np.flatnonzero((window.low < self.values) & (self.values < window.high))
-                for batch in batches(sites, track.period * self.system.size**2):
-                    for site, points, exponent in zip(batch.tolist(), *window.cycles(self.values[batch]), strict=True):
+    def _enter_stable_intervals(self) -> None:
+        for branch in self.branch_set.branches[self._branches_entered :]:
+            for interval in stable_intervals(branch):
+                self.intervals.append(interval)
+                sites = np.flatnonzero((interval.low < self.values) & (self.values < interval.high))
+                for batch in batches(sites, branch.period * self.system.size**2):
+                    cycles, exponents = interval.cycles(self.values[batch])
+                    for site, points, exponent in zip(batch.tolist(), cycles, exponents, strict=True):
                         cycle = cycle_attractor(self.system, points, self.census.parameters[site], float(exponent))
                         entry = self.census.add_cycle(site, cycle)
-                        entry.origin = entry.origin or window
-        self._tracks_seen = len(self.atlas.tracks)
+                        entry.origin = entry.origin or interval
+        self._branches_entered = len(self.branch_set.branches)
 
-    def _follow(self, entries: Sequence[Entry]) -> None:
+    def _follow(self, entries: Sequence[CensusEntry]) -> None:
         for done, entry in enumerate(sorted(entries, key=lambda entry: entry.attractor.period or 1)):
             if entry.origin is None and entry.attractor.points is not None:
                 self.progress("Following cycles", done / len(entries))
@@ -206,14 +207,14 @@ class Tracker:
             unit = spread_evenly(len(sites) * count, size).reshape(len(sites), count, size)
             starts = mixed_starts(self.boxes[sites], unit, count // 2)
             repeated = np.repeat(sites, count)
-            lanes = self.census.lanes(repeated, starts.reshape(-1, size))
-            found += close_returns(lanes, repeated, self.census.typical, SHORT_PERIOD)
+            ensemble = self.census.ensemble(repeated, starts.reshape(-1, size))
+            found += close_returns(ensemble, repeated, self.census.typical, SHORT_PERIOD)
         found.sort(key=lambda item: (len(item[1]), not item[2]))
         for done, (site, points, stable) in enumerate(found):
             self.progress("Following cycles", done / len(found))
             if not (stable and self.census.known_cycle(site, points)):
-                self.atlas.add(points, float(self.values[site]), if_ever_stable=not stable)
-                self._enter_stable_windows()
+                self.branch_set.add(points, float(self.values[site]), if_ever_stable=not stable)
+                self._enter_stable_intervals()
 
     def _sample(self) -> Integers:
         """Label random starts at every value, and return the labels of the uniform ones."""
@@ -227,7 +228,7 @@ class Tracker:
 
     def _carry(self, reach: int) -> bool:
         """Link every entry to its neighbours, and try the newest up to `reach` values on. False if none was left."""
-        jobs: list[tuple[int, Entry, int]] = []
+        jobs: list[tuple[int, CensusEntry, int]] = []
         for entry in self.census.entries:
             for side in (-1, 1):
                 if entry in self.links[side] or entry.leads_to:
@@ -243,46 +244,46 @@ class Tracker:
             return False
         sites = np.array([site for site, _, _ in jobs])
         starts = np.array([entry.attractor.state for _, entry, _ in jobs])
-        periodic = np.array([entry.cloud is None for _, entry, _ in jobs])[:, None]
+        periodic = np.array([entry.point_set is None for _, entry, _ in jobs])[:, None]
         domain, typical = self.system.domain, self.census.typical[sites]
         nudges = CARRY_NUDGE * np.where(domain.nonnegative, starts, typical) * self.rng.uniform(-1, 1, starts.shape)
         starts += np.where(periodic, nudges, 0.0)
         # Absent states are put back, and what has passed the end of its interval is reflected in it.
-        starts = np.where(
-            (starts == 0) & domain.nonnegative, 0.1 * ABSENT_SHARE * typical, 2 * domain.clip(starts) - starts
-        )
+        absent = (starts == 0) & domain.nonnegative
+        starts = np.where(absent, 0.1 * ABSENT_SHARE * typical, 2 * domain.clip(starts) - starts)
         labels = self.census.fates(sites, starts, self.progress, insist=True)
         for (site, entry, side), label in zip(jobs, labels.tolist(), strict=True):
             if site == entry.site + side and label != UNDECIDED:
                 self.links[side][entry] = self.census.entries[label]
         return True
 
-    def _lonely(self, entry: Entry, side: int) -> bool:
+    def _lonely(self, entry: CensusEntry, side: int) -> bool:
         """Whether nothing of the entry's kind has been found at the next value."""
         site = entry.site + side
         others = self.census.lasting(site) if 0 <= site < len(self.values) else []
         return all(other.origin is not None or other.attractor.state is None for other in others)
 
-    def _continued(self, entry: Entry, side: int) -> Entry | None:
+    def _continued(self, entry: CensusEntry, side: int) -> CensusEntry | None:
         """The next value's entry, if continuation already joins the two."""
         site = entry.site + side
         if not 0 <= site < len(self.values):
             return None
         if entry.attractor.continuum:
             return self.census.continuum_like(self.census.lasting(site), entry.attractor)
-        if not isinstance(entry.origin, Window):
+        if not isinstance(entry.origin, StableInterval):
             return None
-        for window in self.chain(entry.origin, side):
-            if side * (window.edge(side) - self.values[site]) > 0:
-                return next((other for other in self.census.at[site] if other.origin is window), None)
+        for interval in self.chain(entry.origin, side):
+            if side * (interval.edge(side) - self.values[site]) > 0:
+                return next((other for other in self.census.at[site] if other.origin is interval), None)
         return None
 
 
-def _values(atlas: Atlas, axis: Axis, count: int) -> Floats:
+def _values(branch_set: BranchSet, axis: Axis, count: int) -> Floats:
     """Evenly spaced values; and where a range of many decades changes within its first spacing, more of them there."""
     values = axis.centres(count)
     spacing = float(values[1] - values[0])
-    edges = [window.edge(side) for track in atlas.tracks for window in stable_windows(track) for side in (-1, 1)]
+    intervals = [interval for branch in branch_set.branches for interval in stable_intervals(branch)]
+    edges = [edge for interval in intervals for edge in (interval.low, interval.high)]
     early = [edge for edge in (axis.low, *edges) if RESIDUE * spacing < edge < min(spacing, values[1])]
     if axis.logarithmic or axis.low < 0 or not early:
         return values
@@ -294,4 +295,4 @@ def _values(atlas: Atlas, axis: Axis, count: int) -> Floats:
 
 def _smoothed(boxes: Floats) -> Floats:
     padded = np.pad(boxes, ((SMOOTHING, SMOOTHING), (0, 0), (0, 0)), mode="edge")
-    return np.asarray(np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * SMOOTHING + 1, axis=0), axis=-1))
+    return np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * SMOOTHING + 1, axis=0), axis=-1)

@@ -7,11 +7,11 @@ from math import isfinite, pi
 import numpy as np
 
 from lemmus.arrays import frozen
-from lemmus.bifurcation.crossings import Crossing
-from lemmus.bifurcation.curve import Family, Station
+from lemmus.bifurcation.corrector import BranchProblem, BranchSolution
+from lemmus.bifurcation.crossings import CircleCrossing
 from lemmus.bifurcation.cycles import absent_states, within_totals
 from lemmus.bifurcation.limits import when_rare
-from lemmus.bifurcation.normal_forms import Jet, coefficient_of
+from lemmus.bifurcation.normal_forms import CycleJet, coefficient_of
 from lemmus.bifurcation.records import Bifurcation, BifurcationType
 from lemmus.bifurcation.shooting import Linearized
 from lemmus.bifurcation.switching import invasions, transverse
@@ -23,14 +23,14 @@ RESONANT = 1e-7
 SINGLE_EIGENVECTOR = 1e-3
 
 
-def diagnose(family: Family, crossing: Crossing, branch: int) -> list[Bifurcation]:
+def bifurcations_at(problem: BranchProblem, crossing: CircleCrossing, branch: int) -> list[Bifurcation]:
     """A record for each real multiplier and each complex pair that crosses."""
-    station = crossing.station
-    local = family.linearize(station.at)
-    invasion = local.directed and all(transverse(family.system, local, z) for z in crossing.critical)
-    if invasion and not _rare_states_are_level(family, station):
+    solution = crossing.solution
+    local = problem.linearize(solution.at)
+    invasion = local.directed and all(transverse(problem.system, local, z) for z in crossing.critical)
+    if invasion and not _rare_states_are_level(problem, solution):
         return []
-    counts = crossing.counts if station.tangent.value > 0 else crossing.counts[::-1]
+    counts = crossing.counts if solution.tangent.value > 0 else crossing.counts[::-1]
     if crossing.turns:
         counts = (min(counts), max(counts))
     records = []
@@ -38,7 +38,7 @@ def diagnose(family: Family, crossing: Crossing, branch: int) -> list[Bifurcatio
     for multiplier in crossing.upper:
         kind = type_of(multiplier, folds=folds)
         folds &= kind != "fold"
-        record = _record(family, station, kind, counts, branch)
+        record = _record(problem, solution, kind, counts, branch)
         record = replace(record, angle=cmath.phase(multiplier) if kind == "neimark-sacker" else None)
         if crossing.jumps:
             note = "border collision: the multipliers jump across the circle at a kink of the map"
@@ -46,41 +46,43 @@ def diagnose(family: Family, crossing: Crossing, branch: int) -> list[Bifurcatio
         elif not crossing.exact:
             records.append(replace(record, note="located only roughly, because Newton's method fails beside it"))
         else:
-            records.append(_explained(family, crossing, local, multiplier, record))
+            records.append(_explained(problem, crossing, local, multiplier, record))
     if crossing.jumps and crossing.turns:
-        records.append(border_collision(family, station, counts, branch))
+        records.append(border_collision(problem, solution, counts, branch))
     return records
 
 
-def _rare_states_are_level(family: Family, station: Station) -> bool:
+def _rare_states_are_level(problem: BranchProblem, solution: BranchSolution) -> bool:
     """Where slopes depend on the direction, only the largest multiplier of the empty states is a growth rate.
 
     That can also leap past 1, where rare populations turn another way. A longer run then moves the apparent crossing.
     """
-    growth = when_rare(family.system, station.at.points[None], family.parameters(station.at.value), patience=2)[1]
+    growth = when_rare(problem.system, solution.at.points[None], problem.parameters(solution.at.value), patience=2)[1]
     return bool(abs(growth[0]) < DOUBLE_ROOT)
 
 
-def border_collision(family: Family, station: Station, counts: tuple[int, int], branch: int) -> Bifurcation:
-    """The record of a curve that ends on a jump or a kink of the map."""
-    return replace(_record(family, station, "border-collision", counts, branch), smooth=False)
+def border_collision(
+    problem: BranchProblem, solution: BranchSolution, counts: tuple[int, int], branch: int
+) -> Bifurcation:
+    """The record of a branch that ends on a jump or a kink of the map."""
+    return replace(_record(problem, solution, "border-collision", counts, branch), smooth=False)
 
 
 def _record(
-    family: Family, station: Station, kind: BifurcationType, counts: tuple[int, int], branch: int
+    problem: BranchProblem, solution: BranchSolution, kind: BifurcationType, counts: tuple[int, int], branch: int
 ) -> Bifurcation:
-    system = family.system
+    system = problem.system
     return Bifurcation(
         type=kind,
-        period=len(station.at.points),
-        parameters={family.name: station.at.value},
-        state=frozen(station.at.points[0]),
-        multipliers=frozen(within_totals(system, station.multipliers)),
+        period=len(solution.at.points),
+        parameters={problem.name: solution.at.value},
+        state=frozen(solution.at.points[0]),
+        multipliers=frozen(within_totals(system, solution.multipliers)),
         criticality=None,
         coefficient=None,
         unstable_multipliers=counts,
         branch=branch,
-        absent=absent_states(system, station.at.points),
+        absent=absent_states(system, solution.at.points),
     )
 
 
@@ -93,17 +95,17 @@ def type_of(multiplier: complex, *, folds: bool) -> BifurcationType:
 
 
 def _explained(
-    family: Family, crossing: Crossing, local: Linearized, multiplier: complex, record: Bifurcation
+    problem: BranchProblem, crossing: CircleCrossing, local: Linearized, multiplier: complex, record: Bifurcation
 ) -> Bifurcation:
-    system = family.system
-    at, multipliers = crossing.station.at, crossing.station.multipliers
+    system = problem.system
+    at, multipliers = crossing.solution.at, crossing.solution.multipliers
     off_boundary = transverse(system, local, multiplier)
     if off_boundary and record.type == "branch-point":
         growing = sum(invasions(system, local), np.zeros(at.points.shape)).any(axis=0)
         names = [system.states[i] for i in np.flatnonzero(growing)]
         record = replace(record, invaders=tuple(name for name in names if name in record.absent))
 
-    jet = Jet(system.graph, local, family.parameters(at.value), family.units(at.points))
+    jet = CycleJet(system.graph, local, problem.parameters(at.value), problem.units(at.points))
     twins = np.count_nonzero(np.abs(multipliers - multiplier) < 2 * DOUBLE_ROOT)
     if twins > 1 and record.type != "neimark-sacker" and jet.second_singular_value(multiplier) > SINGLE_EIGENVECTOR:
         resonance = "1:2" if record.type == "flip" else "1:1"

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import pytest
-from curves import atlas_of, model, value
+from curves import branches_of, model, value
 from reference import reference_model
 
 import lemmus
@@ -34,15 +34,17 @@ def regime_at(result, point):
 
 
 def test_the_logistic_two_cycle_ends_at_the_flip_which_is_no_fold():
-    atlas = atlas_of(reference_model("logistic"), "r", 2.5, 3.2)
-    assert [(b.type, b.period, value(b)) for b in atlas.bifurcations()] == [("flip", 1, pytest.approx(3, rel=1e-12))]
-    (cycle,) = (track for track in atlas.tracks if track.period == 2)
+    branch_set = branches_of(reference_model("logistic"), "r", 2.5, 3.2)
+    assert [(b.type, b.period, value(b)) for b in branch_set.bifurcations()] == [
+        ("flip", 1, pytest.approx(3, rel=1e-12))
+    ]
+    (cycle,) = (branch for branch in branch_set.branches if branch.period == 2)
     assert (cycle.values.min(), cycle.values.max()) == pytest.approx((3, 3.2), rel=1e-12)
 
 
 def test_the_unstable_cycle_of_a_subcritical_flip_is_followed_round_its_fold():
     # The 2-cycle x, -x has 1 = p + x^2 - x^4, which turns back at x^2 = 1/2.
-    found = atlas_of(model("real", x="-x*(p + x^2 - x^4)"), "p", 0.5, 1.1).bifurcations()
+    found = branches_of(model("real", x="-x*(p + x^2 - x^4)"), "p", 0.5, 1.1).bifurcations()
     assert [(b.type, b.period, b.criticality, value(b)) for b in found if abs(b.state[0]) < 1][:2] == [
         ("fold", 2, None, pytest.approx(0.75, rel=1e-11)),
         ("flip", 1, "subcritical", pytest.approx(1, rel=1e-11)),
@@ -90,7 +92,7 @@ def test_edges_at_bifurcations_have_their_exact_values(stage_total):
 
 
 def test_a_run_that_reaches_its_limit_says_so(monkeypatch):
-    monkeypatch.setattr("lemmus.bifurcation.atlas.MOST_WORK", 100)
+    monkeypatch.setattr("lemmus.bifurcation.branch_set.MOST_WORK", 100)
     result = lemmus.analyze(reference_model("logistic"), vary={"r": (2.9, 3.5)})
     assert any("reached its limit" in note for note in result.unfinished)
     assert [a.period for a in regime_at(result, 3.48).attractors] == [4]
@@ -102,10 +104,17 @@ def test_chaos_is_listed_only_between_its_onset_and_its_crisis(stage_total):
     assert brackets(stage_total, "crisis", chaotic[-1].end)
 
 
+def test_events_say_in_a_field_what_kind_they_are():
+    # The doublings accumulate at 3.5699457, and the window of period 3 ends at 3.8568007.
+    events = lemmus.analyze(reference_model("logistic"), vary={"r": (3.4, 3.9)}).events
+    assert [e.kind for e in events if e.start < 3.5699457 < e.end] == ["accumulation"]
+    assert [e.kind for e in events if e.start < 3.8568007 < e.end] == ["interior"]
+
+
 def test_chaos_that_dips_to_an_allee_threshold_ends_in_a_crisis():
     # The image of the map's maximum meets the threshold at p = 3.80852876.
     result = lemmus.analyze(model(x="x*exp(p*(1 - x))*5*x/(1 + 5*x)"), vary={"p": (3.5, 5)})
-    (crisis,) = (event for event in result.events if "boundary" in event.note)
+    (crisis,) = (event for event in result.events if event.kind == "boundary")
     assert crisis.start < 3.80852876 < crisis.end
     assert len(crisis.cycle) == 1
 

@@ -8,9 +8,9 @@ import numpy as np
 from lemmus.arrays import Complexes, Floats
 from lemmus.bifurcation.arclength import End, StepControl, Stepper, decayed, hermite, multiplier_distance
 from lemmus.bifurcation.newton import CORRECTIONS, Newton
-from lemmus.bifurcation.plane.equations import Borders, Equations, Evaluation
 from lemmus.bifurcation.shooting import following
 from lemmus.bifurcation.tolerances import LAST_GAP, NO_LENGTH, RUNAWAY, STALLED, STATE_FLOOR
+from lemmus.bifurcation.two_parameters.equations import AugmentedSystem, Borders, Evaluation
 
 # Lengths are measured so that 1 is a side of the region, this many times the states' size, or this much of a cosine.
 STATE_SCALE = 4.0
@@ -46,7 +46,7 @@ SAME_MULTIPLIERS = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Post:
+class CurveSolution:
     """A point of the curve. `tangent` has length 1 in the metric in which each entry of `units` has."""
 
     at: Floats
@@ -56,7 +56,7 @@ class Post:
     evaluation: Evaluation
     borders: Borders
 
-    def reversed(self) -> "Post":
+    def reversed(self) -> "CurveSolution":
         return replace(self, tangent=-self.tangent)
 
     def dot(self, a: Floats, b: Floats) -> float:
@@ -66,21 +66,21 @@ class Post:
         return float(self.dot(vector, vector) ** 0.5)
 
 
-class Walker(Stepper[Post]):
+class CurveProblem(Stepper[CurveSolution]):
     """Finds and follows the solutions of `equations`. `typical` is the usual size of each state."""
 
     control = CURVE_STEPS
 
-    def __init__(self, equations: Equations, typical: Floats) -> None:
+    def __init__(self, equations: AugmentedSystem, typical: Floats) -> None:
         self.equations, self.region, self.typical = equations, equations.region, typical
 
     def state_units(self, at: Floats) -> Floats:
         return np.asarray(np.abs(self.equations.points(at)).max(axis=0) + STATE_FLOOR * self.typical)
 
-    def place(self, post: Post) -> Floats:
-        return self.region.shares(self.equations.pair(post.at))
+    def place(self, solution: CurveSolution) -> Floats:
+        return self.region.shares(self.equations.pair(solution.at))
 
-    def start(self, guess: Floats, across: Floats) -> Post | None:
+    def start(self, guess: Floats, across: Floats) -> CurveSolution | None:
         """The curve near `guess`. `across` is a direction in the parameters that is not along it."""
         equations = self.equations
         try:
@@ -92,7 +92,7 @@ class Walker(Stepper[Post]):
             return None
         return self.correct(guess, normal, borders)
 
-    def correct(self, guess: Floats, normal: Floats, borders: Borders) -> Post | None:
+    def correct(self, guess: Floats, normal: Floats, borders: Borders) -> CurveSolution | None:
         """Where the curve meets the plane through `guess`, with its tangent on the side of `normal`, or None."""
         equations = self.equations
         at = guess.copy()
@@ -109,7 +109,7 @@ class Walker(Stepper[Post]):
                 # After two short steps the next would be their square, so there is no need to wait for a stall.
                 if newton.converged(size) or max(size, newton.previous) < STALLED:
                     at[equations.free] += step * weights * (size < SETTLED)
-                    return self._post(at, tangent * weights, evaluation, borders)
+                    return self._solution(at, tangent * weights, evaluation, borders)
             except np.linalg.LinAlgError:
                 return None
             at[equations.free] += step * weights
@@ -118,17 +118,17 @@ class Walker(Stepper[Post]):
                 return None
         return None
 
-    def between(self, first: Post, last: Post, t: float) -> Post | None:
+    def between(self, first: CurveSolution, last: CurveSolution, t: float) -> CurveSolution | None:
         """The point of the curve above the share `t` of the chord."""
         chord = last.at - first.at
         length = first.length(chord)
-        start, end = (post.tangent * length / first.length(post.tangent) - chord for post in (first, last))
+        start, end = (solution.tangent * length / first.length(solution.tangent) - chord for solution in (first, last))
         guess = hermite(first.at, chord, start, end, t)
         if self.region.system.domain.outside(self.equations.points(guess)).any():
             guess = first.at + chord * t
         return self.correct(guess, chord / first.units**2, first.borders)
 
-    def passes(self, first: Post, last: Post, place: Floats, multipliers: Complexes) -> bool:
+    def passes(self, first: CurveSolution, last: CurveSolution, place: Floats, multipliers: Complexes) -> bool:
         """Whether this stretch has a point with that place and those multipliers, as a mirror image's curve would."""
         begin = self.place(first)
         chord = self.place(last) - begin
@@ -141,13 +141,13 @@ class Walker(Stepper[Post]):
         guess, normal = first.at + (last.at - first.at) * min(max(t, 0), 1), np.zeros(len(first.at))
         self.equations.pair(guess)[:], self.equations.pair(normal)[:] = pair, chord / self.region.units(pair)
         return any(
-            post is not None
-            and np.hypot(*(self.place(post) - place)) < SAME_PAIR
-            and multiplier_distance(post.multipliers, multipliers) < SAME_MULTIPLIERS
-            for post in (first, last, self.correct(guess, normal, first.borders))
+            solution is not None
+            and np.hypot(*(self.place(solution) - place)) < SAME_PAIR
+            and multiplier_distance(solution.multipliers, multipliers) < SAME_MULTIPLIERS
+            for solution in (first, last, self.correct(guess, normal, first.borders))
         )
 
-    def stuck(self, here: Post, gap: float, collapse: float) -> End:
+    def stuck(self, here: CurveSolution, gap: float, collapse: float) -> End:
         """The equations are singular at a tip, and ill-conditioned some way before it."""
         if np.abs(self.place(here) - 0.5).max() > 0.5 - SAME_PAIR:
             return End.RANGE
@@ -155,7 +155,7 @@ class Walker(Stepper[Post]):
             return End.BOUNDARY
         return End.HALVING if collapse < self.control.longest else End.CORNER
 
-    def closure(self, here: Post, there: Post, start: Post) -> Post | None:
+    def closure(self, here: CurveSolution, there: CurveSolution, start: CurveSolution) -> CurveSolution | None:
         pair = self.equations.pair
         onward = pair(here.tangent / here.units) @ pair(start.tangent / start.units) > 0
         if not onward or not self.passes(here, there, self.place(start), start.multipliers):
@@ -181,7 +181,7 @@ class Walker(Stepper[Post]):
         jacobian = evaluation.jacobian[np.ix_(kept, equations.free)] * weights / rows[kept, None]
         return evaluation.residual[kept] / rows[kept], jacobian, weights
 
-    def _post(self, at: Floats, direction: Floats, evaluation: Evaluation, old: Borders) -> Post | None:
+    def _solution(self, at: Floats, direction: Floats, evaluation: Evaluation, old: Borders) -> CurveSolution | None:
         equations = self.equations
         units = self._units(at)
         if equations.unfolded and abs(at[-1]) > UNFOLDED:
@@ -195,7 +195,8 @@ class Walker(Stepper[Post]):
         # The matrix is block triangular, and the block that is dropped could be in any units.
         values = np.linalg.eigvals(np.where(present[:, None] == present, evaluation.monodromy, 0.0)).astype(complex)
         borders = equations.borders(at, evaluation.monodromy, self.state_units(at), across, old)
-        return Post(at, tangent, units, values[np.argsort(-np.abs(values), kind="stable")], evaluation, borders)
+        multipliers = values[np.argsort(-np.abs(values), kind="stable")]
+        return CurveSolution(at, tangent, units, multipliers, evaluation, borders)
 
     def _limits(self) -> list[tuple[int, float, float]]:
         """The entries of a position that are bounded, with their bounds."""
@@ -203,7 +204,7 @@ class Walker(Stepper[Post]):
         limits = [(equations.count + k, axis.low, axis.high) for k, axis in enumerate(self.region.axes)]
         return [*limits, (equations.count + 2, -1.0, 1.0)] if equations.kind == "neimark-sacker" else limits
 
-    def end(self, here: Post, gap: float, collapse: float) -> End | None:
+    def end(self, here: CurveSolution, gap: float, collapse: float) -> End | None:
         for entry, low, high in self._limits():
             heading = here.tangent[entry] / here.units[entry]
             room = abs((high if heading > 0 else low) - here.at[entry])
@@ -216,12 +217,12 @@ class Walker(Stepper[Post]):
         standing = np.abs(self.equations.pair(here.tangent / here.units)).max() < BOTH_STANDING
         return End.INFINITY if standing and (self.state_units(here.at) > RUNAWAY * self.typical).any() else None
 
-    def gaps(self, here: Post) -> Floats:
+    def gaps(self, here: CurveSolution) -> Floats:
         at, tangent = here.at[: self.equations.count], here.tangent[: self.equations.count]
         nonnegative = np.tile(self.region.system.domain.nonnegative, self.equations.period)
         return np.where((tangent < 0) & nonnegative, at / -tangent, inf)
 
-    def distance_to_collapse(self, here: Post) -> float:
+    def distance_to_collapse(self, here: CurveSolution) -> float:
         period, nearest = self.equations.period, inf
         at, tangent = (self.equations.points(vector / here.units) for vector in (here.at, here.tangent))
         for shorter in (d for d in range(1, period) if period % d == 0):
@@ -230,7 +231,9 @@ class Walker(Stepper[Post]):
             nearest = min(nearest, float(np.vdot(split, split)) / rate if rate > 0 else inf)
         return nearest
 
-    def step(self, before: Post | None, here: Post, length: float, gaps: Floats) -> Post | None:
+    def step(
+        self, before: CurveSolution | None, here: CurveSolution, length: float, gaps: Floats
+    ) -> CurveSolution | None:
         guess = here.at + here.tangent * length
         if before:
             # The parabola through the solution before. A rare state's can cross 0 where its tangent does not.
@@ -254,7 +257,7 @@ class Walker(Stepper[Post]):
         there = self.correct(guess, normal, here.borders)
         return there if there is not None and self._overshoot(here, there.at) is None else None
 
-    def _overshoot(self, here: Post, at: Floats) -> tuple[float, int, float] | None:
+    def _overshoot(self, here: CurveSolution, at: Floats) -> tuple[float, int, float] | None:
         """The first limit on the way to `at`: the share of the way, the entry, and its bound."""
         passed = [
             ((bound - here.at[entry]) / (at[entry] - here.at[entry]), entry, bound)

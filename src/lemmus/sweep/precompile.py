@@ -10,10 +10,10 @@ import numpy as np
 from lemmus.engine.rows import thread_count
 from lemmus.engine.wide import Wide
 from lemmus.model.system import System
-from lemmus.simulation.growth import run_blocks, tangents_within
+from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.invasion import invasion_exponents
-from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.newton import shoot
+from lemmus.simulation.lyapunov import run_blocks, tangents_within
+from lemmus.simulation.single_shooting import shoot
 
 # Only one kernel compiles at a time. With more operations than this, one that is never needed would hold up the rest.
 MOST_NODES = 200
@@ -46,13 +46,13 @@ def compiling_ahead(system: System, threads: int | None) -> Iterator[None]:
 def _first_steps(system: System) -> Iterator[object]:
     """A step with each kernel, in the order in which a sweep needs them."""
     ones, none = np.ones((1, system.size)), np.zeros((1, system.size), dtype=bool)
-    plain = Lanes.of(system, system.domain.clip(ones / 2), system.values, 1)
-    for lanes in (plain, plain.at(Wide(ones, DEEP * ones))):
-        yield lanes.advanced(1)
-        yield run_blocks(lanes, tangents_within(lanes), ones, none, 1, 1)
-        yield lanes.watch(1, Wide.of(ones), 0.0, ones)
-        yield shoot(lanes, np.ones(1, dtype=np.intp), Wide.of(ones))
-        if lanes is plain:
-            yield invasion_exponents(lanes, none, 1)
+    plain = Ensemble.of(system, system.domain.clip(ones / 2), system.values, 1)
+    for ensemble in (plain, plain.at(Wide(ones, DEEP * ones))):
+        yield ensemble.advanced(1)
+        yield run_blocks(ensemble, tangents_within(ensemble), ones, none, 1, 1)
+        yield ensemble.watch(1, Wide.of(ones), 0.0, ones)
+        yield shoot(ensemble, np.ones(1, dtype=np.intp), Wide.of(ones))
+        if ensemble is plain:
+            yield invasion_exponents(ensemble, none, 1)
     if system.size > 2:
         yield run_blocks(plain, tangents_within(plain, 2), ones, none, 1, 1)

@@ -4,23 +4,23 @@ import numpy as np
 
 from lemmus.arrays import Floats, Mask, largest
 from lemmus.model.switches import switches
-from lemmus.simulation.growth import generic_directions
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.lyapunov import generic_directions
 from lemmus.simulation.tolerances import LAST_DIGITS, REPEATING
 
 # Steps, beyond one for each state, within which a start that leads exactly to a point has reached it.
 EARLY_STEPS = 8
 
 
-def zeros(lanes: Lanes) -> Floats:
-    return np.asarray((lanes.wide.digits == 0).sum(axis=1))
+def zeros(ensemble: Ensemble) -> Floats:
+    return np.asarray((ensemble.wide.digits == 0).sum(axis=1))
 
 
-def early_steps(lanes: Lanes) -> int:
-    return min(lanes.system.size, 8 * EARLY_STEPS) + EARLY_STEPS
+def early_steps(ensemble: Ensemble) -> int:
+    return min(ensemble.system.size, 8 * EARLY_STEPS) + EARLY_STEPS
 
 
-def truly_lands(before: Lanes, wanted: Floats, steps: int, at_start: Mask) -> Mask:
+def truly_lands(before: Ensemble, wanted: Floats, steps: int, at_start: Mask) -> Mask:
     """Whether orbits that come to have `wanted` zeros within `steps` would have them in exact arithmetic too.
 
     They do if the map takes a whole region to 0, as a harvest can; or if the very start leads there, as 0.5 does under
@@ -31,15 +31,15 @@ def truly_lands(before: Lanes, wanted: Floats, steps: int, at_start: Mask) -> Ma
         moved = before.at(states).advanced(2**power)[0]
         short = (zeros(moved) < wanted) & (time + 2**power < steps)
         states[short], time[short] = moved.wide[short], time[short] + 2**power
-    lanes, region = before.at(states), np.ones(len(before), dtype=bool)
+    ensemble, region = before.at(states), np.ones(len(before), dtype=bool)
     for side in (1, -1):
         nudged = states.times_exp(side * LAST_DIGITS * generic_directions(1, before.system.size, 0))
-        region &= zeros(lanes.at(nudged).advanced(1)[0]) >= wanted
+        region &= zeros(ensemble.at(nudged).advanced(1)[0]) >= wanted
     exactly = at_start & (time < early_steps(before))
     return np.where(region, switches(before.system.graph) is not None, exactly) | (zeros(before) >= wanted)
 
 
-def starts_on(starts: Lanes, points: Lanes, period: int, scale: Floats) -> Mask:
+def starts_on(starts: Ensemble, points: Ensemble, period: int, scale: Floats) -> Mask:
     """Whether each start lands on the cycle through its point at once, or shares a symmetry of the map with it."""
     early, cycles = starts.following(early_steps(starts)), points.following(period)
     apart = largest(np.abs(cycles - early[:, -1:]) / scale[:, None]).min(axis=1)
@@ -47,7 +47,7 @@ def starts_on(starts: Lanes, points: Lanes, period: int, scale: Floats) -> Mask:
     return np.asarray((apart <= REPEATING) | symmetric)
 
 
-def rounded_together(starts: Lanes, now: Lanes) -> Mask:
+def rounded_together(starts: Ensemble, now: Ensemble) -> Mask:
     """The states that are exactly equal to another, in orbits that started with no two equal. Whole numbers may be."""
     merged = _twins(now.states) & (now.states != np.round(now.states))
     if len(rows := np.flatnonzero(merged.any(axis=1))):

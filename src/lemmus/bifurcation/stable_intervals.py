@@ -7,86 +7,88 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from lemmus.arrays import Floats
+from lemmus.bifurcation.branch import FollowedBranch
 from lemmus.bifurcation.cycles import extent, multipliers, polish
 from lemmus.bifurcation.tolerances import SINGULAR, STATE_FLOOR
-from lemmus.bifurcation.track import Track
 
 # Newton's method at a fixed parameter may move a point of the cubic this far, relative. Further is another cycle.
 LARGEST_CORRECTION = 1e-2
 # Ratios of successive doubling intervals that count as Feigenbaum's 4.669, which the first few only approach.
 FEIGENBAUM = 4.669201609
 PLAUSIBLE_RATIOS = (3.5, 6.0)
-# The ends of two windows that are this close, relative to the states' sizes, are the same point.
+# The ends of two stable intervals that are this close, relative to the states' sizes, are the same point.
 ADJOINING = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
-    """The stretches of a track, from `first` to `last` in the order of the parameter, on which it is stable."""
+class StableInterval:
+    """The stretches of a branch, from `first` to `last` in the order of the parameter, on which it is stable."""
 
-    track: Track
+    branch: FollowedBranch
     first: int
     last: int
 
     @property
     def low(self) -> float:
-        return float(self.track.values[self.first])
+        return float(self.branch.values[self.first])
 
     @property
     def high(self) -> float:
-        return float(self.track.values[self.last])
+        return float(self.branch.values[self.last])
 
     def edge(self, side: int) -> float:
         return self.high if side > 0 else self.low
 
     def tip(self, side: int) -> Floats:
-        points: Floats = self.track.points[self.last if side > 0 else self.first]
+        points: Floats = self.branch.points[self.last if side > 0 else self.first]
         return points
 
     @np.errstate(all="ignore")
     def cycles(self, values: Floats) -> tuple[Floats, Floats]:
-        """The cycle at each of `values`, which lie in the window, and its largest exponent per step."""
-        track = self.track
-        family = track.family
+        """The cycle at each of `values`, which lie in the interval, and its largest exponent per step."""
+        branch = self.branch
+        problem = branch.problem
         order = np.linspace(self.first, self.last, abs(self.last - self.first) + 1).round().astype(int)
-        places = np.clip(np.searchsorted(track.values[order], values), 1, len(order) - 1)
+        places = np.clip(np.searchsorted(branch.values[order], values), 1, len(order) - 1)
         stretches = np.minimum(order[places - 1], order[places])
-        arcs = {stretch: track.arc(stretch) for stretch in set(stretches.tolist())}
+        arcs = {stretch: branch.arc(stretch) for stretch in set(stretches.tolist())}
         guesses = np.array([arcs[i].at_value(value).points for i, value in zip(stretches, values, strict=True)])
-        parameters = family.system.values_with(family.index, values)
-        points, converged = polish(family.system, guesses, parameters)
+        parameters = problem.system.values_with(problem.index, values)
+        points, converged = polish(problem.system, guesses, parameters)
         # Beside a branch point a state is small, and the cubic is exact only against its usual size.
-        allowed = np.clip(ADJOINING * STATE_FLOOR * family.typical / extent(guesses), LARGEST_CORRECTION, 0.5)
+        allowed = np.clip(ADJOINING * STATE_FLOOR * problem.typical / extent(guesses), LARGEST_CORRECTION, 0.5)
         near = converged & (np.abs(points - guesses) < allowed * extent(guesses)).all(axis=(1, 2))
         points = np.where(near[:, None, None], points, guesses)
-        return points, np.log(np.abs(multipliers(family.system, points, parameters)[:, 0])) / track.period
+        return points, np.log(np.abs(multipliers(problem.system, points, parameters)[:, 0])) / branch.period
 
-    def adjoins(self, other: "Window", side: int) -> bool:
+    def adjoins(self, other: "StableInterval", side: int) -> bool:
         """Whether `other` takes over where this one ends, without a jump."""
         if other is self or self.edge(side) != other.edge(-side):
             return False
         mine, theirs = self.tip(side), other.tip(-side)
-        return bool((np.abs(theirs - mine[0]) / self.track.family.units(mine)).max(axis=1).min() < ADJOINING)
+        return bool((np.abs(theirs - mine[0]) / self.branch.problem.units(mine)).max(axis=1).min() < ADJOINING)
 
 
-def stable_windows(track: Track) -> list[Window]:
-    windows = []
+def stable_intervals(branch: FollowedBranch) -> list[StableInterval]:
+    intervals = []
     start = 0
-    for stable, run in groupby(track.stable):
+    for stable, run in groupby(branch.stable):
         end = start + len(list(run))
-        if stable and track.values[start] != track.values[end]:
-            windows.append(Window(track, *((start, end) if track.values[start] < track.values[end] else (end, start))))
+        if stable and branch.values[start] != branch.values[end]:
+            intervals.append(
+                StableInterval(branch, *((start, end) if branch.values[start] < branch.values[end] else (end, start)))
+            )
         start = end
-    return windows
+    return intervals
 
 
-def accumulation(chain: Sequence[Window], side: int) -> tuple[float, float] | None:
-    """Where the doublings at the end of a chain of adjoining windows accumulate, and the error of that estimate."""
+def accumulation(chain: Sequence[StableInterval], side: int) -> tuple[float, float] | None:
+    """Where the doublings at the end of a chain of adjoining intervals accumulate, and the error of that estimate."""
     flips: list[float] = []
-    for window, following in pairwise(chain):
-        flips = [*flips, window.edge(side)] if following.track.period == 2 * window.track.period else []
+    for interval, following in pairwise(chain):
+        flips = [*flips, interval.edge(side)] if following.branch.period == 2 * interval.branch.period else []
     last = chain[-1]
-    ends_in_flip = np.abs(last.track.stations[last.last if side > 0 else last.first].multipliers + 1).min() < SINGULAR
+    ends_in_flip = np.abs(last.branch.solutions[last.last if side > 0 else last.first].multipliers + 1).min() < SINGULAR
     if not ends_in_flip or len(flips) < 2:
         return None
     earlier, later = np.diff([*flips[-2:], last.edge(side)])
