@@ -29,6 +29,8 @@ UPRIGHT = 1e-8
 ZERO = 1e-10
 # Times that a stretch may be halved in search of two crossings that undo each other.
 HALVINGS = 14
+# In matching multipliers, lying off the circle counts this many times as much as having moved.
+OFF_CIRCLE = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +92,9 @@ def _refined(problem: BranchProblem, solutions: list[BranchSolution]) -> list[Br
 def _suspects(solutions: list[BranchSolution]) -> list[int]:
     levels = np.array([excess(solution) for solution in solutions])
     lengths = np.array([a.metric.norm(b.at - a.at) for a, b in pairwise(solutions)])[:, None]
-    before, after, slopes = levels[:-1], levels[1:], np.diff(levels, axis=0) / lengths
+    before = levels[:-1]
+    after = levels[1:]
+    slopes = np.diff(levels, axis=0) / lengths
     # Where a level dips towards 0 it lies above the lines through the neighbouring stretches. They must reach 0 first.
     blank = np.zeros_like(slopes[:1])
     down = np.concatenate([blank, -before[1:] / slopes[:-1]])
@@ -166,7 +170,7 @@ def _pinpoint(arc: Arc, *, exact: bool) -> list[CircleCrossing]:
 def _matching(nearby: Complexes, solution: BranchSolution, count: int) -> Complexes:
     """The solution's `count` multipliers on the circle that continue some of `nearby`."""
     candidates = solution.multipliers
-    distances = np.abs(candidates[:, None] - nearby).min(axis=1) + 1e6 * np.abs(excess(solution))
+    distances = np.abs(candidates[:, None] - nearby).min(axis=1) + OFF_CIRCLE * np.abs(excess(solution))
     return candidates[np.sort(np.argsort(distances, kind="stable")[:count])]
 
 
@@ -190,7 +194,10 @@ def _turning_point(arc: Arc) -> float:
 
 def sign_change(function: Callable[[float], float], at_0: float, at_1: float, tolerance: float) -> float:
     """A sign change on [0, 1], by the Illinois method. Importing SciPy's would take longer than most analyses."""
-    a, b, at_a, at_b = 0.0, 1.0, at_0, at_1
+    a = 0.0
+    b = 1.0
+    at_a = at_0
+    at_b = at_1
     if not at_a * at_b < 0:
         return 0.0 if abs(at_a) < abs(at_b) else 1.0
     rounding = 1e-15 * min(abs(at_a - at_b) * 1e6, 1.0)

@@ -1,4 +1,8 @@
-"""Newton's method: the one loop, with its rules for convergence and damping, to which each problem supplies steps."""
+"""Newton's method: the one loop, with its rules for convergence and damping, to which each problem supplies steps.
+
+The problems differ in their equations: multiple shooting at fixed parameters (`polish`, and in logarithms in `search`),
+the same with a border (`corrector`), the dense system of two parameters, and the classifier's single shooting.
+"""
 
 from collections.abc import Iterator
 from math import inf

@@ -37,8 +37,14 @@ class JuryCondition(Record):
 class Equilibrium(Record):
     """An equilibrium (period 1) or a cycle.
 
-    `points` has a row for each point in time order, and `multipliers` come largest first. `stable` is None where the
-    multipliers do not decide it, and `note` then says why. `absent` names the states that are 0 throughout.
+    Attributes
+    ----------
+    period, points, absent
+        The least period, a row for each point in time order, and the states that are 0 throughout.
+    multipliers, jury
+        The multipliers, largest first, and the Jury conditions.
+    stable, note
+        `stable` is None where the multipliers do not decide it, and `note` then says why.
     """
 
     period: int
@@ -65,15 +71,23 @@ class Proof(Record):
 class Bifurcation(Record):
     """A point where multipliers of an equilibrium or cycle cross the unit circle, or its branch ends at a jump.
 
-    `coefficient` is Kuznetsov's, with <q, q> = <p, q> = 1. `unstable_multipliers` counts those outside the circle just
-    before and just after the point, going the way the parameter grows (at a fold, on the two arms, the smaller first).
-    `branch` is a position in the analysis's `branches`. `absent` names the states that are 0 at the point, and
-    `invaders` those of them whose growth when rare changes sign here. `angle` is the argument of a Neimark-Sacker pair,
-    in radians. `note` explains a resonant, degenerate or multiple crossing. If proofs were asked for, `proof` holds
-    what is proved, and `unproved` says what is not, and why.
-
-    In a chart it is a point of codimension two. `branch` is then a position in `curves`, and both counts are of the
-    multipliers outside the circle at the point itself.
+    Attributes
+    ----------
+    type, period, parameters, state, multipliers
+        What happens to a cycle of which period, at which values, with one of its points and its multipliers there.
+    criticality, coefficient, angle
+        The coefficient is Kuznetsov's, with <q, q> = <p, q> = 1. The angle of a Neimark-Sacker pair is in radians.
+    unstable_multipliers
+        How many are outside the circle just before and just after the point, going the way the parameter grows. At a
+        fold, on the two arms, the smaller first. At a codimension-two point, both count those at the point itself.
+    branch
+        A position in the analysis's `branches`, or for a codimension-two point in the chart's `curves`.
+    absent, invaders
+        The states that are 0 at the point, and those of them whose growth when rare changes sign here.
+    smooth, note
+        `smooth` is False on a kink or jump of the map. `note` explains a resonant, degenerate or multiple crossing.
+    proof, unproved
+        If proofs were asked for: what is proved; and what is not, and why.
     """
 
     type: BifurcationType | Codim2Type
@@ -96,10 +110,17 @@ class Bifurcation(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Branch(Record):
-    """An equilibrium or cycle followed as one parameter changes, sampled in order along the curve.
+    """An equilibrium or cycle followed as one parameter changes, sampled in order along the branch.
 
-    `points` has the shape (samples, period, states). The bifurcations are among the samples, and `stable` has one entry
-    for each stretch between two samples. `absent` names the states that are 0 along the whole branch.
+    Attributes
+    ----------
+    values, points, spectral_radius
+        For each sample: the parameter, the (period, states) points and the largest modulus of a multiplier. The
+        bifurcations are among the samples.
+    stable
+        An entry for each stretch between two samples.
+    period, closed, absent
+        The least period, whether the branch is a loop, and the states that are 0 all along it.
     """
 
     period: int
@@ -131,9 +152,15 @@ def is_continuum(branch: Branch, span: float) -> bool:
 class Curve(Record):
     """A bifurcation of an equilibrium or cycle, followed as two parameters change and sampled in order along the curve.
 
-    `points` has the two parameters' values in each row, and `states` a point of the cycle there. The codimension-two
-    points are among the samples. `criticality` and `stable` have an entry for each stretch between two samples;
-    `stable` says that no other multiplier is outside the circle, so that the stretch bounds a stable region.
+    Attributes
+    ----------
+    points, states
+        For each sample: the two parameters' values, and a point of the cycle. Codimension-two points are among them.
+    criticality, stable
+        An entry for each stretch between two samples. It is `stable` if no other multiplier is outside the circle, so
+        that it bounds a stable region.
+    type, period, closed, absent
+        The bifurcation, the period of the cycle, whether the curve is a loop, and the states that are 0 all along it.
     """
 
     type: BifurcationType

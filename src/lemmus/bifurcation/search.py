@@ -221,7 +221,8 @@ def _log_newton(system: System, guesses: Floats, parameters: Floats) -> Floats:
     newton = Newton(LOG_ITERATIONS, len(guesses), tolerance=ROUGHLY)
     for live in newton:
         local = linearize(system, points, parameters[live], invaders=False)
-        images, targets = local.images, following(points)
+        images = local.images
+        targets = following(points)
         both = (images > 0) & (targets > 0)
         residual = np.where(both, np.log(images / targets), 0.0)
         elasticities = np.where(both[..., None], local.jacobians * points[..., None, :] / images[..., None], 0.0)

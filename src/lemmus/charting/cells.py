@@ -29,7 +29,9 @@ RING = 3
 @np.errstate(all="ignore")
 def tile(plan: Plan, x: Floats, y: Floats, *, progress: Progress = silent) -> Cells:
     """The cells at the values `x` of the first axis and `y` of the second, as (len(y), len(x))."""
-    x, y, size = np.asarray(x, dtype=float), np.asarray(y, dtype=float), plan.region.system.size
+    x = np.asarray(x, dtype=float)
+    y = np.asarray(y, dtype=float)
+    size = plan.region.system.size
     side = min(TILE, isqrt(BLOCK_ENTRIES // size))
     outcomes, periods = np.zeros((2, len(y), len(x)), np.uint8), np.zeros((2, len(y), len(x)), np.uint16)
     lyapunov = np.empty((len(y), len(x)), np.float32)

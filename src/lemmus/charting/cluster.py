@@ -100,7 +100,10 @@ def compute_on_cluster(
     task, queue = _task(), iter(numbers)
     shared = __version__, code_digest(), zlib.compress(pickle.dumps(plan))
     running: dict[Any, int] = {}
-    left, threads, counted, staffed = len(numbers), 0, -RECOUNT, time.monotonic()
+    left = len(numbers)
+    threads = 0
+    counted = -RECOUNT
+    staffed = time.monotonic()
     try:
         while left:
             if (now := time.monotonic()) - counted >= RECOUNT:

@@ -296,9 +296,14 @@ class Code:
     @contextmanager
     def _loop(self, start: Index, stop: Index, stride: int, carried: list[Lanes]) -> Iterator[str]:
         """`carried` holds the initial values; in the body, the current ones, to be replaced; afterwards the last."""
-        before, head, inside, after = self._block, self._fresh(), self._fresh(), self._fresh()
+        before = self._block
+        head = self._fresh()
+        inside = self._fresh()
+        after = self._fresh()
         self._branch(f"br label %{head}", head)
-        position, index, initial = len(self.lines), "%" + self._fresh(), list(carried)
+        position = len(self.lines)
+        index = "%" + self._fresh()
+        initial = list(carried)
         current = [Lanes(self, tuple("%" + self._fresh() for _ in range(self.depth))) for _ in carried]
         self._branch(f"br i1 {self.integer('icmp slt', index, stop)}, label %{inside}, label %{after}", inside)
         carried[:] = current

@@ -178,7 +178,9 @@ def _wave(x: Lanes, name: str) -> Lanes:
 
 def _define_large_angles(like: Lanes, name: str) -> str:
     """A function (x, value) that replaces the value, in those lanes only whose x is too large to reduce inline."""
-    module, vector, width = like.code.module.single(), like.type, like.code.target.width
+    module = like.code.module.single()
+    vector = like.type
+    width = like.code.target.width
     with module.function(f"large_{name}", f"{vector} %x, {vector} %value", vector) as code:
         x, value = Lanes(code, ("%x",)), Lanes(code, ("%value",))
         large = abs(x) > ANGLE_LIMIT

@@ -36,7 +36,9 @@ YEAR_CLASS_SHARE = 4
 
 def aperiodic(evidence: RoundEvidence, length: Round, budget: OrbitBudget, last: bool) -> Integers:
     """The kind of each steady orbit's attractor, or NONE. An orbit that is left may get a doubt as its remark."""
-    kinds, fates, steps = np.zeros(len(evidence.failed), dtype=np.intp), evidence.fates, length.steps
+    kinds = np.zeros(len(evidence.failed), dtype=np.intp)
+    fates = evidence.fates
+    steps = length.steps
     growth, noise = evidence.now.growth, SIGNIFICANT * fates["lyapunov_error"] * steps
     steady = evidence.steady & (last | ~some(evidence.deepening))
     if last or steps >= budget.chaos_steps:
@@ -97,19 +99,19 @@ def _regular(evidence: RoundEvidence, smooth: Mask, length: Round, late: bool) -
 
 def _area_growth(ensemble: Ensemble, sizes: Floats, first: int, most: int) -> Floats:
     """The logarithmic growth of a small area, over ever more steps until it has clearly shrunk or grown."""
-    growth, live, done = np.zeros(len(ensemble)), np.arange(len(ensemble)), 0
+    growth = np.zeros(len(ensemble))
+    live = np.arange(len(ensemble))
+    done = 0
     planes = tangents_within(ensemble, 2)
     while len(live) and done < most:
         steps = max(first, done // 2)
         run = run_blocks(ensemble, planes, sizes[live], np.zeros((len(live), sizes.shape[1]), dtype=bool), steps, 1)
         growth[live] += run.growth[0].sum(axis=1)
         level = np.abs(growth[live]) < -CONTRACTION
-        ensemble, planes, live, done = (
-            ensemble.at(run.states[-1])[level],
-            run.tangents[level],
-            live[level],
-            done + steps,
-        )
+        ensemble = ensemble.at(run.states[-1])[level]
+        planes = run.tangents[level]
+        live = live[level]
+        done = done + steps
     return growth
 
 

@@ -30,23 +30,33 @@ APERIODIC = ("invariant-curve", "torus", "chaotic")
 class Attractor(Record):
     """Where an orbit ends up. Fields that have no meaning for the type are None.
 
-    `lyapunov` is the largest exponent per step, and `lyapunov_error` its uncertainty. `rotation_number` lies in
-    [0, 1/2]; for a curve in k pieces it is that of the k-th iterate. `points` has a row for each of some consecutive
-    points on the attractor (exactly one period of a cycle), and `state` is the first. `absent` names the states that
-    die out. `reason` says why an orbit is unresolved, or how it diverges. `share` is the fraction of the sampled starts
-    that end here, and `share_error` its standard error.
-
-    `log10_minimum` tells for each state how low it falls, however low that is; in `points`, a value that is too small
-    for a double is given as the least one. `extent` has the least and greatest value of each state and total over a
-    long run. For a heteroclinic cycle, `sequence` names the states of each community in the order of replacement, and
-    `points` are spread over one lap. `continuum` says that this is one of a continuous family, none of which attracts.
-
-    Where states are absent, `invasion_exponent` is their growth rate per step when rare, with `invasion_error`.
-    `single_year_class` names the states of each population that has only one class present at a time. In an analysis,
-    attractors with the same `identity` are one attractor that changes continuously with the parameter.
-
-    Where the model has interchangeable parts, such as equal patches, `synchrony` says how they move together, and
-    `copy_of` is the position, in the same list, of an earlier attractor of which this one is a mirror image.
+    Attributes
+    ----------
+    type, reason, continuum
+        `reason` says why an orbit is unresolved, or how it diverges. `continuum` says that this is one of a continuous
+        family, none of which attracts.
+    period, pieces, rotation_number
+        The rotation number lies in [0, 1/2]. For a curve in k pieces it is that of the k-th iterate.
+    lyapunov, lyapunov_error
+        The largest exponent per step, and its uncertainty.
+    points, state
+        A row for each of some consecutive points (exactly one period of a cycle), and the first of them. A value that
+        is too small for a double is given as the least one.
+    log10_minimum, extent
+        How low each state falls, however low that is; and the range of each state and total over a long run.
+    share, share_error
+        The fraction of the sampled starts that end here, and its standard error.
+    absent, invasion_exponent, invasion_error
+        The states that die out, and their growth rate per step when rare, with its error.
+    single_year_class
+        The states of each population that has only one class present at a time.
+    sequence
+        For a heteroclinic cycle, the states of each community in order of replacement. `points` then cover one lap.
+    identity
+        In an analysis, attractors with the same identity are one, which changes continuously with the parameter.
+    synchrony, copy_of
+        Where the model has interchangeable parts, such as equal patches: how they move together, and the position in
+        the same list of an earlier attractor of which this one is a mirror image.
     """
 
     type: AttractorType

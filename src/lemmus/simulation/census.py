@@ -207,7 +207,9 @@ class Census(KnownAttractors):
 
     def identify(self, sites: Integers, states: Floats | Wide, progress: Progress = silent) -> Integers:
         """Classify each start in full, and return the label of its attractor."""
-        known, budget, ensemble = len(self.entries), self.budget.orbit, self.ensemble(sites, states)
+        known = len(self.entries)
+        budget = self.budget.orbit
+        ensemble = self.ensemble(sites, states)
         fates = settle(ensemble, budget, scale=self.typical[sites], seed=self.seed, progress=progress)
         # Neither an orbit that sits on an unstable cycle, nor one that is on its way to a known cycle, is an outcome.
         cyclic = np.array([any(entry.isolated_cycle for entry in self.at[site]) for site in sites.tolist()], dtype=bool)

@@ -183,7 +183,9 @@ def _trace_replacements(fates: Fates, ensemble: Ensemble, details: list[dict[str
 def _count_pieces(
     fates: Fates, ensemble: Ensemble, budget: OrbitBudget, details: list[dict[str, Any]]
 ) -> tuple[Integers, Wide]:
-    system, ended, states = ensemble.system, [], ensemble.wide.copy()
+    system = ensemble.system
+    ended = []
+    states = ensemble.wide.copy()
     length = record_length(system, budget.pieces_window)
     for rows in batches(np.flatnonzero(fates["kind"] == Outcome.CHAOTIC), length * system.size):
         orbits, times, ends = scattered_record(ensemble[rows], length)

@@ -127,7 +127,9 @@ class RoundEvidence(_ByOrbit):
 
 def beginning(starts: Ensemble, scale: Floats, contested: Mask) -> Undecided:
     count, size = scale.shape
-    unknown, none, logs = np.full(count, np.nan), np.zeros((count, size), dtype=bool), starts.wide.logs
+    unknown = np.full(count, np.nan)
+    none = np.zeros((count, size), dtype=bool)
+    logs = starts.wide.logs
     last = blank(count, size)
     last["low"] = last["high"] = starts.states
     last["mean"] = last["deviation"] = np.nan
@@ -184,13 +186,15 @@ def run_round(
         (Remark.TOO_DEEP, at_floor(trough) & ~fading),
     ):
         doubtful = some(states)
-        fates["remark"][doubtful], fates["concerned"][doubtful] = remark, states[doubtful]
+        fates["remark"][doubtful] = remark
+        fates["concerned"][doubtful] = states[doubtful]
     failed = run.failed.any(axis=0) | ensemble.failed(watched)
     _rewind(fates, np.flatnonzero(failed), run, length)
 
     quarters = run.growth[:, :, 0].reshape(4, length.blocks // 4, -1).sum(axis=1).T
     history = run.states[:: length.blocks // 2]
-    ensemble, growth = ensemble.at(watched.states), quarters.sum(axis=1)
+    ensemble = ensemble.at(watched.states)
+    growth = quarters.sum(axis=1)
     return RoundEvidence(
         now=Undecided(past.rows, ensemble, past.contested, scale, reach, peak, trough, fading, level, growth, fates),
         history=Wide(history.digits.swapaxes(0, 1), history.powers.swapaxes(0, 1)),

@@ -91,13 +91,21 @@ def _watched(ensemble: Ensemble, reach: Floats, strobe: int) -> dict[int, Hetero
     count, size = reach.shape
     visits, found = [_Visits() for _ in range(count)], {}
     sightings, history = np.zeros((LOOKS, count, size)), np.full((3, count, size), np.nan)
-    clock, pace, exact = np.zeros(count), np.ones(count), np.ones(count, dtype=bool)
-    home, leaving, left_at = np.zeros((count, size), dtype=bool), np.full(count, np.nan), np.zeros(count, np.intp)
-    states, live, waited = ensemble.wide.copy(), np.arange(count), np.zeros(count, np.intp)
+    clock = np.zeros(count)
+    pace = np.ones(count)
+    exact = np.ones(count, dtype=bool)
+    home = np.zeros((count, size), dtype=bool)
+    leaving = np.full(count, np.nan)
+    left_at = np.zeros(count, np.intp)
+    states = ensemble.wide.copy()
+    live = np.arange(count)
+    waited = np.zeros(count, np.intp)
     newcomer, stays = np.zeros((2, count), np.intp)
     for look in range(LOOKS):
         moved, failed = ensemble.at(states)[live].advanced(strobe)
-        history[:2, live], history[2, live], sightings[look, live] = history[1:, live], moved.wide.logs, moved.states
+        history[:2, live] = history[1:, live]
+        history[2, live] = moved.wide.logs
+        sightings[look, live] = moved.states
         clock[live] += pace[live]
         before, depths = history[1:, live] - reach[live]
         present, deep = depths > RARE, depths < NEGLIGIBLE

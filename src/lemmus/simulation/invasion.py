@@ -45,7 +45,7 @@ def no_better_when_rarer(ensemble: Ensemble, rare: Mask) -> Mask:
 
 @np.errstate(all="ignore")
 def invasion_exponents(ensemble: Ensemble, invaders: Mask, steps: int) -> tuple[Floats, Floats]:
-    """The growth rate when rare of the `invaders`, which are 0 in the lanes' states, and its error.
+    """The growth rate when rare of the `invaders`, which are 0 in the orbits' states, and its error.
 
     The zeros may move from state to state, as a missing year class does. The rate is -inf if a few individuals leave
     no descendants, inf if there is no limit to it, as with a root, and NaN if the residents leave the domain.
@@ -57,11 +57,9 @@ def invasion_exponents(ensemble: Ensemble, invaders: Mask, steps: int) -> tuple[
     variables = np.zeros((len(ensemble), 6, size))
     variables[:, 0], variables[:, 2] = ensemble.wide.split()
     variables[:, 1], variables[:, 3] = shape * invaders, INVADERS * invaders
-    growth, failed, before = (
-        np.empty((ERROR_BLOCKS + 1, len(ensemble))),
-        np.zeros(len(ensemble), dtype=bool),
-        np.zeros(len(ensemble)),
-    )
+    growth = np.empty((ERROR_BLOCKS + 1, len(ensemble)))
+    failed = np.zeros(len(ensemble), dtype=bool)
+    before = np.zeros(len(ensemble))
     for block in range(ERROR_BLOCKS + 1):
         run = dynamics.advance(variables.reshape(len(ensemble), -1), ensemble.parameters, length)
         variables = run.states.reshape(variables.shape)

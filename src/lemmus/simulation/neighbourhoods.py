@@ -110,8 +110,10 @@ class PointSet:
     def nearest(self, points: Floats) -> tuple[Floats, Integers]:
         """The distance from each point to the point set, and which of the point set's points is nearest."""
         scaled = self._in_units(points)
-        extended, which = np.ones((len(scaled), scaled.shape[1] + 1)), np.empty(len(scaled), np.intp)
-        extended[:, :-1], rows = scaled, max(CACHED // len(self._scaled), 1)
+        extended = np.ones((len(scaled), scaled.shape[1] + 1))
+        which = np.empty(len(scaled), np.intp)
+        extended[:, :-1] = scaled
+        rows = max(CACHED // len(self._scaled), 1)
         for first in range(0, len(scaled), rows):
             which[first : first + rows] = (extended[first : first + rows] @ self._separations).argmin(axis=1)
         return np.sqrt(np.square(scaled - self._scaled[which]).sum(axis=1)), which
@@ -121,7 +123,8 @@ class PointSet:
 
     def holds(self, probes: Floats) -> Mask:
         """Which orbits, given as (orbit, probe, state), have most of their probes within the radius."""
-        count, majority = probes.shape[1], probes.shape[1] // 2 + 1
+        count = probes.shape[1]
+        majority = probes.shape[1] // 2 + 1
         rows = np.flatnonzero((np.abs(probes - self._centre) <= self.units * (1 + self.radius)).all(axis=(1, 2)))
         votes = np.zeros(len(probes), dtype=np.intp)
         if rows.size:
@@ -156,8 +159,10 @@ class PointSet:
     @cached_property
     def _spanning_steps(self) -> Floats:
         """The lengths, in order, of the edges of the shortest tree through the points, by Prim's method."""
-        rest, reach = self._scaled.T.copy(), np.full(len(self._scaled), np.inf)
-        steps, newest = [], 0
+        rest = self._scaled.T.copy()
+        reach = np.full(len(self._scaled), np.inf)
+        steps = []
+        newest = 0
         for left in range(len(reach) - 1, 0, -1):
             point = rest[:, newest, None].copy()
             rest[:, newest], reach[newest] = rest[:, left], reach[left]
@@ -190,11 +195,14 @@ def sample_times(system: System, count: int) -> Integers:
 def sampled_points(ensemble: Ensemble, times: Integers) -> Iterator[Floats]:
     """Each orbit's points at those times."""
     for rows in batches(np.arange(len(ensemble)), len(times) * ensemble.system.size):
-        batch, now, parts = ensemble[rows], 0, []
+        batch = ensemble[rows]
+        now = 0
+        parts = []
         for burst in times.reshape(BURSTS, -1):
             points = batch.advanced(int(burst[0]) - 1 - now)[0].path(int(burst[-1] - burst[0]) + 1)
             parts.append(points[:, burst - burst[0]].doubles)
-            batch, now = batch.at(points[:, -1]), int(burst[-1])
+            batch = batch.at(points[:, -1])
+            now = int(burst[-1])
         yield from np.concatenate(parts, axis=1)
 
 
@@ -214,8 +222,10 @@ def among_neutral_curves(ensemble: Ensemble, typical: Floats) -> Mask:
     Two are tried, since one may merely have settled on another curve nearby. The nearer must stay the nearer.
     """
     size = ensemble.system.size
-    units, weights = Wide.of(as_unit(typical)), (1 + generic_directions(1, size, 0) / 2) / as_unit(typical)
-    own, found = ensemble.watch(WATCH_STEPS, units, 0.0, weights), np.zeros(len(ensemble), dtype=bool)
+    units = Wide.of(as_unit(typical))
+    weights = (1 + generic_directions(1, size, 0) / 2) / as_unit(typical)
+    own = ensemble.watch(WATCH_STEPS, units, 0.0, weights)
+    found = np.zeros(len(ensemble), dtype=bool)
     widths = np.minimum(own.high - own.low, np.where(ensemble.system.domain.nonnegative, ensemble.states, np.inf))
 
     def kept_distance(share: float, direction: Floats) -> Floats:

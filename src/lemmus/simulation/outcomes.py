@@ -10,7 +10,15 @@ from lemmus.records import Record
 
 
 class Outcome(IntEnum):
-    """The kind of an attractor. The numbers are saved in files, so they never change."""
+    """The kind of an attractor in a cell of a chart. The numbers are saved in files, so they never change.
+
+    Attributes
+    ----------
+    NONE, SPECIES_LOST
+        No attractor, as where there is no second one; and one of any kind that lacks some populations but not all.
+    label
+        The name in lower case, which for the other members is the `type` of such an `Attractor`.
+    """
 
     NONE = 0
     EXTINCTION = 1

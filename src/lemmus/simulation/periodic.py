@@ -115,11 +115,15 @@ def _near_roots(evidence: RoundEvidence, lags: Integers, length: Round, last: bo
     rows = np.flatnonzero(roots.found)
     if not len(rows):
         return result, neutral
-    evidence, lags, roots = evidence[rows], lags[rows], roots.only(rows)
+    evidence = evidence[rows]
+    lags = lags[rows]
+    roots = roots.only(rows)
     orbit, zero = evidence.ensemble.wide, roots.points.digits == 0
     rate, error = exponents(roots.matrices, lags, zero)
     # The orbit cannot move along the entries that it has at exactly 0.
-    held, own_rate, own_error = zero & (orbit.digits == 0), rate.copy(), error.copy()
+    held = zero & (orbit.digits == 0)
+    own_rate = rate.copy()
+    own_error = error.copy()
     if (partly := some(held)).any():
         roots.matrices[held[:, :, None] | held[:, None, :]] = 0
         own_rate[partly], own_error[partly] = exponents(roots.matrices[partly], lags[partly], zero[partly])
@@ -138,7 +142,9 @@ def _near_roots(evidence: RoundEvidence, lags: Integers, length: Round, last: bo
     if length.steps >= NEWTON_ROUND and (far := ~reached & ~unstable & ~family).any():
         distances = _distances(evidence[far], roots.only(far), lags[far], length)
         lawful = _follows_normal_form(distances, np.where(stable, own_rate, 0.0)[far] * length.steps / 2)
-        then, now, apart = distances[1], distances[2], largest(offsets[far])
+        then = distances[1]
+        now = distances[2]
+        apart = largest(offsets[far])
         allowed = np.where(apart <= LINGERING, 1 + VISIBLE_CHANGE, 1 - VISIBLE_CHANGE)
         creeping = (apart <= CREEPING) & (now <= then * allowed)
         reached[far] = np.where(stable[far], lawful, creeping)
@@ -209,7 +215,9 @@ def _in_continuum(roots: Ensemble, lags: Integers, scale: Floats) -> Mask:
 
     The other directions are corrected by Newton's method. What then remains is 0 on a continuum, and nowhere else.
     """
-    size, domain, units = roots.system.size, roots.system.domain, own_units(roots, scale)
+    size = roots.system.size
+    domain = roots.system.domain
+    units = own_units(roots, scale)
     _, singular, directions = np.linalg.svd(np.nan_to_num(shoot(roots, lags, units)[1]) - np.eye(size))
     level = singular < NULL_VALUE
     along = np.einsum("mk,mkn->mn", level * generic_directions(1, size, 0), directions)

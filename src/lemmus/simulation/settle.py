@@ -86,7 +86,9 @@ class _Settling:
             if not (total := sum(len(part.rows) for part in waiting)):
                 break
             numbers = self.system.size * max(2 * blocks, max(steps // blocks, window) * RECORDED // PULSE)
-            past, waiting, done = _joined(waiting), [], 0
+            past = _joined(waiting)
+            waiting = []
+            done = 0
             for rows in batches(np.arange(total), min(numbers, RECORDED // 8)):
 
                 def report(fraction: float, done: int = done, count: int = len(rows)) -> None:
@@ -163,7 +165,9 @@ class _Settling:
         for rows in batches(np.flatnonzero(suspects), LOOKS * self.system.size // 4):
             for i, cycle in heteroclinic_cycles(evidence.ensemble[rows], now.reach[rows], steps).items():
                 fate = fates[rows[i] : rows[i] + 1]
-                fate["kind"], fate["remark"], fate["period"] = Outcome.HETEROCLINIC, Remark.NONE, 0
+                fate["kind"] = Outcome.HETEROCLINIC
+                fate["remark"] = Remark.NONE
+                fate["period"] = 0
                 fate["absent"] = ~cycle.residents.any(axis=0) & self.system.domain.nonnegative
                 fate["low"], fate["high"] = cycle.points.min(axis=0), cycle.points.max(axis=0)
                 fate["trough"] = np.where(cycle.residents.all(axis=0), fate["trough"], -np.inf)
@@ -219,5 +223,7 @@ def _joined(parts: list[Undecided]) -> Undecided:
     first = parts[0].ensemble
     wide = Wide(*(np.concatenate([vars(part.ensemble.wide)[name] for part in parts]) for name in ("digits", "powers")))
     values = first.parameters if first.parameters.ndim == 1 else np.concatenate([p.ensemble.parameters for p in parts])
-    arrays = {name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0]) if name != "lanes"}
+    arrays = {
+        name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0]) if name != "ensemble"
+    }
     return Undecided(ensemble=replace(first, wide=wide, parameters=values), **arrays)

@@ -71,7 +71,9 @@ def in_units(states: Wide, units: Wide) -> Floats:
 def find_roots(guesses: Ensemble, lags: Integers, scale: Floats, reach: Floats, tolerance: float = CONVERGED) -> Roots:
     """The search is given up when it moves a state further from its guess than `reach`."""
     count, size = guesses.wide.digits.shape
-    domain, points, units = guesses.system.domain, guesses.wide.copy(), Wide.of(scale)
+    domain = guesses.system.domain
+    points = guesses.wide.copy()
+    units = Wide.of(scale)
     matrices, found = np.zeros((count, size, size)), np.zeros(count, dtype=bool)
     newton = Newton(ITERATIONS, count, tolerance=tolerance)
     for live in newton:
@@ -92,7 +94,9 @@ def find_roots(guesses: Ensemble, lags: Integers, scale: Floats, reach: Floats, 
         done = near & converged & ~some(cleared)
         points[live] = moved
         rows = live[done]
-        found[rows], matrices[rows], units[rows] = True, jacobians[done], unit[done]
+        found[rows] = True
+        matrices[rows] = jacobians[done]
+        units[rows] = unit[done]
         dying = some((step < -DYING) & domain.nonnegative)
         promising = (length < newton.previous) | (newton.iteration < FREE_ITERATIONS) | dying
         newton.keep(~done & near & promising, afresh=some(cleared))
@@ -182,7 +186,9 @@ def shoot(ensemble: Ensemble, lags: Integers, units: Wide) -> tuple[Wide, Floats
     def laid_out(states: Floats, tangents: Floats, left: Integers | float) -> Floats:
         """A lane for each column of each Jacobian."""
         variables = np.zeros((len(states), size, 2 * size + 1))
-        variables[:, :, :size], variables[diagonal], variables[:, :, -1] = states[:, None], tangents, np.c_[left]
+        variables[:, :, :size] = states[:, None]
+        variables[diagonal] = tangents
+        variables[:, :, -1] = np.c_[left]
         return variables
 
     def run(kernel: Graph, variables: Floats, rows: Rows) -> tuple[Floats, Floats]:

@@ -87,7 +87,9 @@ def _measured(
         # The tangents turn towards the dominant directions meanwhile, unless the transient collapses them.
         run = run_blocks(ensemble, tangents, units, linear, min(BLOCK_STEPS, transient - done), 1)
         tangents = np.where(every(np.isfinite(run.growth[0]))[:, None, None], run.tangents, tangents)
-        ensemble, lowest, failed = ensemble.at(run.states[-1]), np.fmin(lowest, run.troughs[0]), failed | run.failed[0]
+        ensemble = ensemble.at(run.states[-1])
+        lowest = np.fmin(lowest, run.troughs[0])
+        failed = failed | run.failed[0]
         report(min(done + BLOCK_STEPS, transient) / total)
     blocks = block_count(steps)
     run = run_blocks(

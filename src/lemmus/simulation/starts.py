@@ -68,7 +68,9 @@ def _admissible(system: System, starts: Floats) -> Floats:
 
 def _trial(system: System, starts: Floats) -> tuple[Floats, Floats]:
     """How many states persist from each start (-1 if it diverges), and their sizes (0 unless they settle on one)."""
-    ensemble, valid, sizes = Ensemble.of(system, starts, system.values, None), np.ones(len(starts), dtype=bool), []
+    ensemble = Ensemble.of(system, starts, system.values, None)
+    valid = np.ones(len(starts), dtype=bool)
+    sizes = []
     for _ in range(2):
         ensemble, failed = ensemble.advanced(TRIAL_STEPS)
         sizes.append(np.abs(ensemble.following(SIZING_STEPS)).max(axis=1))

@@ -21,7 +21,7 @@ from lemmus.sweep.crises import destruction, widening
 from lemmus.sweep.records import Event
 from lemmus.sweep.sweep import CARRY_NUDGE, Sweep
 
-# Chaos that resumes after a window narrower than this share of the range has no onset of its own.
+# Chaos that resumes after a periodic window narrower than this share of the range has no onset of its own.
 WIDE_WINDOW = 0.02
 # An attractor or a cascade must span this many values for its end to be examined.
 NOTICEABLE = 3
@@ -135,7 +135,7 @@ def _cascade(sweep: Sweep, regular: Sequence[CensusEntry], side: int, chaos: flo
 
 
 def _doubles_on(sweep: Sweep, last: StableInterval, side: int, limit: float) -> bool:
-    """Whether the period doubles once more after the `last` window, and no kink or jump is met before the `limit`."""
+    """Whether the period doubles once more after the `last` interval, and no kink or jump is met before the `limit`."""
     period, edge = last.branch.period, last.edge(side)
     ensemble = sweep.ensemble(np.array([edge + 0.4 * (limit - edge), limit]), last.tip(side)[0] * (1 - HAIR))
     if settle(ensemble[:1], SWEEP)["period"][0] != 2 * period:

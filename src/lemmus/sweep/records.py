@@ -9,9 +9,14 @@ from lemmus.simulation.attractor import Attractor
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Regime(Record):
-    """An interval of the varied parameter, with each attractor as found at one value inside it.
+    """An interval of the varied parameter within which the same attractors coexist.
 
-    Only `share` and `log10_minimum` are taken over all the values in the interval.
+    Attributes
+    ----------
+    start, end
+        The ends of the interval.
+    attractors
+        Each as found at one value inside it. Only `share` and `log10_minimum` are taken over all its values.
     """
 
     start: float
@@ -21,10 +26,17 @@ class Regime(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Event(Record):
-    """A change that can only be bracketed: it lies between `start` and `end`.
+    """A change that can only be bracketed.
 
-    `type` is "chaos-onset", "crisis", "invasion" or "blowout". `identity` is that of the attractor concerned.
-    `cycle` holds the points of the unstable cycle that a crisis hits, where one is found.
+    Attributes
+    ----------
+    type, kind
+        The type is "chaos-onset", "crisis", "invasion" or "blowout". A crisis is of the kind "boundary" or "interior",
+        and an onset where a cascade of period doublings ends is an "accumulation". Others have no kind.
+    start, end
+        The change lies between these values.
+    identity, cycle, note
+        The attractor concerned; the points of the unstable cycle that a crisis hits, if found; and the event in words.
     """
 
     type: str

@@ -172,7 +172,8 @@ class Regimes:
 
     def _edge(self, entry: CensusEntry, side: int) -> float:
         """Where the entry gives way: at a bifurcation, inside an event's bracket, or halfway to the next value."""
-        sweep, site = self.sweep, entry.site + side
+        sweep = self.sweep
+        site = entry.site + side
         if not 0 <= site < len(sweep.values):
             return self.problem.high if side > 0 else self.problem.low
         here, there = float(sweep.values[entry.site]), float(sweep.values[site])
@@ -191,7 +192,8 @@ class Regimes:
         """The middle of an event's bracket, or of the part of it that lies between the two values."""
         below, above = sorted((here, there))
         for event in sorted(self.events, key=lambda event: event.identity != self.identity_of.get(entry)):
-            low, high = max(below, event.start), min(above, event.end)
+            low = max(below, event.start)
+            high = min(above, event.end)
             if low < high:
                 middle = (event.start + event.end) / 2
                 return middle if low < middle < high else (low + high) / 2
@@ -224,7 +226,8 @@ class Regimes:
         for (start, end), neighbour in _gaps(spans):
             if not any(low <= start and end <= high for low, high in gaps):
                 gaps[start, end] = neighbour
-        first, last = min(spans, key=lambda span: span.start), max(spans, key=lambda span: span.end)
+        first = min(spans, key=lambda span: span.start)
+        last = max(spans, key=lambda span: span.end)
         if self.problem.low < first.start:
             gaps[self.problem.low, first.start] = first
         if last.end < self.problem.high:
@@ -243,7 +246,8 @@ class Regimes:
         """The span's attractor as near to the middle of an interval as it is known."""
         if span.attractor is not None:
             return span.attractor
-        middle, values = (start + end) / 2, self.sweep.values
+        middle = (start + end) / 2
+        values = self.sweep.values
         nearest = min(span.entries, key=lambda entry: abs(values[entry.site] - middle), default=None)
         if nearest is not None and (span.interval is None or start <= values[nearest.site] <= end):
             return nearest.attractor

@@ -16,7 +16,7 @@ from lemmus.simulation.ensemble import Ensemble
 APPROACH_STEPS = 60
 # A return this close, relative to the box, is worth Newton's method.
 CLOSE_RETURN = 0.01
-# Unstable cycles up to this multiplier are kept too, since they lead to stable windows that fall between two sites.
+# Unstable cycles up to this multiplier are kept too, since they lead to stable intervals that fall between two sites.
 MILDLY_UNSTABLE = 4.0
 # Candidates of one period at one site, and the side of the cells, relative to the box, that tell them apart.
 MOST_CANDIDATES = 4

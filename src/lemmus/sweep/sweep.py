@@ -218,7 +218,9 @@ class Sweep:
 
     def _sample(self) -> Integers:
         """Label random starts at every value, and return the labels of the uniform ones."""
-        count, size, labels = UNIFORM_STARTS + EXPLORING_STARTS, self.system.size, []
+        count = UNIFORM_STARTS + EXPLORING_STARTS
+        size = self.system.size
+        labels = []
         for sites in batches(np.arange(len(self.values)), count * size // 2):
             unit, boxes = self.rng.random((len(sites), count, size)), self.boxes[sites]
             starts = mixed_starts(boxes, unit, UNIFORM_STARTS)

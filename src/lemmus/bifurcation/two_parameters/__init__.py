@@ -1,1 +1,1 @@
-"""Curves of bifurcations in a plane of two parameters, and the points where they meet."""
+"""Curves of bifurcations in a plane of two parameters, and the codimension-two points on them."""

@@ -27,7 +27,7 @@ from lemmus.progress import Progress, silent
 SLICE_SHARES = (0.0021, 0.3412, 0.6703, 0.9979)
 # Their share of the usual search for equilibria, since the slices back each other up.
 SLICE_EFFORT = 0.4
-# A cycle is followed along a slice only until a multiplier is this large, just beyond the end of its stable window.
+# A cycle is followed along a slice only until a multiplier is this large, just beyond its stable interval.
 BEYOND_STABLE = 1.3
 # Evaluations of the equations that may be spent at the default effort, which take some twenty seconds.
 MOST_EVALUATIONS = 40_000

@@ -166,7 +166,9 @@ class AugmentedSystem:
         """For each (period, states + 2) path of directions: images, DF, and the derivative of DF along the path."""
         width = self.size + 2
         rows = np.empty((len(paths), self.period, 2 * width))
-        rows[..., : self.size], rows[..., self.size : width], rows[..., width:] = self.points(at), self.pair(at), paths
+        rows[..., : self.size] = self.points(at)
+        rows[..., self.size : width] = self.pair(at)
+        rows[..., width:] = paths
         values = self.region.system.values
         images, slopes = self._linearize(rows.reshape(-1, 2 * width), values)
         if not self.present.all() and not np.isfinite(slopes).all():

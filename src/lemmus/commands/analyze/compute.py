@@ -41,14 +41,39 @@ def analyze(
 ) -> Analysis:
     """Find the equilibria, cycles and other attractors over a range of one parameter, and where they change.
 
-    `vary` names the parameter and the ends of its range, as in `{"F": (5, 60)}`; the default is the first of
-    `model.vary`. With `log`, the values that are searched are evenly spaced in the logarithm. `effort` multiplies their
-    number, and the limits on the work.
+    Parameters
+    ----------
+    model : Model
+    vary : mapping, optional
+        The parameter and the ends of its range, as in `{"F": (5, 60)}`. The default is the first of `model.vary`.
+    log : bool
+        Space the values that are searched evenly in the logarithm, which suits a range of several decades.
+    regimes : bool
+        If False nothing is simulated, which is quicker. That leaves the equilibria, the cycles that branch off them,
+        and their bifurcations.
+    prove : bool
+        Give each bifurcation a computer-assisted `proof`, or the reason why it has none.
+    effort : int
+        Multiplies the number of values and the limits on the work. To see narrow regimes, first narrow the range.
+    seed, threads, progress : optional
+        The seed of the random starts; the threads (by default one a core), on which no result depends; and False for
+        no progress bar, or a function of the stage and its fraction.
 
-    Without `regimes`, nothing is simulated: the result has only the equilibria, the cycles that branch off them, and
-    their bifurcations. With `prove`, each bifurcation gets a computer-assisted `proof`, or the reason why it has none.
+    Returns
+    -------
+    Analysis
+        The `bifurcations`, `regimes`, `events` and `branches`. `unfinished` says where a limit was reached.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> result = lemmus.analyze(lemmus.load("logistic"), vary={"r": (2.5, 3.5)}, regimes=False)
+    >>> [(b.type, b.period, round(b.parameters["r"], 4)) for b in result.bifurcations]
+    [('flip', 1, 3.0), ('flip', 2, 3.4495)]
     """
-    system, effort, seed = system_of(model), checked_effort(effort), checked_seed(seed)
+    system = system_of(model)
+    effort = checked_effort(effort)
+    seed = checked_seed(seed)
     axis = checked_range(model, vary, log)
     index, low, high = axis.index, axis.low, axis.high
     system = holding_totals(system, {index: (low, high)})

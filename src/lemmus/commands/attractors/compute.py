@@ -46,11 +46,36 @@ def attractors(
 ) -> Attractors:
     """Find the long-run outcomes that coexist, the share of the starts that each attracts, and their basins.
 
-    `box` bounds the starts of some or all states; the rest of it is worked out from the model. The basins are mapped
-    on a `grid` of starts, or not at all if that is None. With more than two states, `plane` names the two along its
-    axes, and `through` gives values for the others. `effort` multiplies the number of starts.
+    Parameters
+    ----------
+    model : Model
+    box : mapping, optional
+        Bounds for the starts of some or all states; the rest are worked out from the model. The shares depend on it.
+    plane, through : optional
+        With more than two states, the names of the two along the axes of the map of basins, and values for the others.
+    grid : (int, int) or None
+        The columns and rows of that map. None leaves it out, which saves most of the time.
+    effort : int
+        Multiplies the number of starts. Raise it to find small basins, or if some starts are left unsettled.
+    seed, threads, progress : optional
+        The seed of the random starts; the threads (by default one a core), on which no result depends; and False for
+        no progress bar, or a function of the stage and its fraction.
+
+    Returns
+    -------
+    Attractors
+        The `attractors`, largest share first; the `basins`; and the incomplete communities that are `invadable`.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> result = lemmus.attractors(lemmus.load("ricker-fecundity").set(F=10), grid=None)
+    >>> sorted((a.type, a.period) for a in result.attractors)
+    [('cycle', 3), ('equilibrium', 1)]
     """
-    system, effort, seed = holding_totals(system_of(model)), checked_effort(effort), checked_seed(seed)
+    system = holding_totals(system_of(model))
+    effort = checked_effort(effort)
+    seed = checked_seed(seed)
     threads, progress = checked_threads(threads), callback(progress)
     given, cut = checked_box(system, box), Slice.checked(system, plane, through, grid)
 

@@ -53,14 +53,47 @@ def chart(
 ) -> Chart:
     """Find the outcomes in each cell of a grid over two parameters, and the bifurcation curves between them.
 
-    `vary` gives the two ranges, the horizontal one first, as in `{"F": (5, 60), "P": (0.1, 1)}`; the default is the
-    first two of `model.vary`. `grid` gives the columns and rows, and `log` names the logarithmic axes.
+    Parameters
+    ----------
+    model : Model
+    vary : mapping, optional
+        Two ranges, the horizontal first, as in `{"F": (5, 60), "P": (0.1, 1)}`. By default those of `model.vary`.
+    grid, log : optional
+        The columns and rows, and the names of the logarithmic axes. Time grows with the cells, so begin with few.
+    curves : bool
+        Whether to follow the bifurcation curves, which are as exact on a coarse grid as on a fine one.
+    store : path, optional
+        A folder for finished tiles, so that the same call resumes a run that was stopped. Tiles that another version
+        of Lemmus left there are kept, and the result's `computed_by` and `note` tell of them.
+    client : distributed.Client, optional
+        Its workers compute the tiles. Like a store, it does not change the result, on processors of one kind.
+    effort : int
+        Multiplies the starts that search for attractors, and the limits on the curves. Raise it if a region is patchy.
+    seed, threads, progress : optional
+        The seed of the random starts; the threads (by default one a core), on which no result depends; and False for
+        no progress bar, or a function of the stage and its fraction.
 
-    Finished tiles are kept in the folder `store`, so that the same call resumes a run that was stopped. With a Dask
-    `client`, its workers compute the tiles. Neither changes the result, on processors of one kind. Tiles that another
-    version of Lemmus left in the store are kept, and the result's `computed_by` and `note` tell of them.
+    Returns
+    -------
+    Chart
+        The `cells` by row and column, the `curves`, and their codimension-two `bifurcations`.
+
+    Raises
+    ------
+    InputError
+        If the grid would not fit in memory or on disk, or the store holds another chart.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> vary = {"r": (1.5, 2.1), "eps": (0, 0.02)}
+    >>> result = lemmus.chart(lemmus.load("delayed-logistic"), vary=vary, grid=(20, 10))
+    >>> result.cells.outcome.shape, [curve.type for curve in result.curves]
+    ((10, 20), ['neimark-sacker'])
     """
-    system, effort, seed = system_of(model), checked_effort(effort), checked_seed(seed)
+    system = system_of(model)
+    effort = checked_effort(effort)
+    seed = checked_seed(seed)
     axes = checked_axes(model, vary, log)
     region = Region(holding_totals(system, {axis.index: (axis.low, axis.high) for axis in axes}), axes)
     columns, rows = _checked_grid(grid)

@@ -21,10 +21,33 @@ def equilibria(
 ) -> Equilibria:
     """Find the equilibria in the model's domain, stable or not, with their multipliers and Jury conditions.
 
-    No guess is needed: extinction, equilibria with some states absent, and interior ones are all searched for. With a
-    `period`, find the cycles of that least period instead. `effort` multiplies the length of the search.
+    No guess is needed: extinction, equilibria with some states absent, and interior ones are all searched for.
+
+    Parameters
+    ----------
+    model : Model
+    period : int
+        Above 1, find the cycles of this least period instead. For long stable ones, `attractors` serves better.
+    effort : int
+        Multiplies the length of the search. Raise it if `unfinished` says that there may be more.
+    seed, progress : optional
+        The seed of the random starts; and False for no progress bar, or a function of the stage and its fraction.
+
+    Returns
+    -------
+    Equilibria
+        Its `equilibria` are in order of the number of states that are present, and then of size.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> result = lemmus.equilibria(lemmus.load("logistic").set(r=2.5))
+    >>> [(e.points.round(6).tolist(), e.stable) for e in result.equilibria]
+    [([[0.0]], False), ([[0.6]], True)]
     """
-    system, effort, seed = holding_totals(system_of(model)), checked_effort(effort), checked_seed(seed)
+    system = holding_totals(system_of(model))
+    effort = checked_effort(effort)
+    seed = checked_seed(seed)
     period = checked_whole(period, "period", least=1, most=LONGEST_SOLVED)
     quiet_rounds = (2 if period == 1 else 4) * effort
     search = SearchBudget(starts=400 if period == 1 else 1000, quiet_rounds=quiet_rounds, rounds=8 * quiet_rounds)

@@ -35,10 +35,35 @@ def lyapunov(
     threads: int | None = None,
     progress: Progress | bool | None = None,
 ) -> Exponents:
-    """The `count` largest Lyapunov exponents, per step, averaged over `steps` steps after `transient` are dropped.
+    """Compute the largest Lyapunov exponents, per step, of one orbit for each value of a parameter.
 
-    `vary={"F": values}` gives a row for each value, all from the same `start`; otherwise there is one row. A row is NaN
-    if its orbit diverges. `unfinished` says so, and also where an orbit is stuck on an unstable point or cycle.
+    Parameters
+    ----------
+    model : Model
+    vary : mapping, optional
+        A parameter and its values, as in `{"F": [10, 20, 30]}`. Without it there is one row.
+    start : sequence or mapping, optional
+        The start of every orbit, as for `orbit`. Where attractors coexist, it decides which is measured.
+    steps, transient : int
+        Steps that are averaged over, and steps dropped before them. In chaos, halving the error takes four times the
+        steps. Near a threshold orbits settle slowly, so lengthen the transient.
+    count : int
+        How many exponents, up to one for each state.
+    seed, threads, progress : optional
+        The seed of the first tangents; the threads (by default one a core), on which no result depends; and False for
+        no progress bar, or a function of the stage and its fraction.
+
+    Returns
+    -------
+    Exponents
+        A row of `exponents` and `errors` for each value. A row is NaN if its orbit diverges. `unfinished` says so, and
+        also where an orbit is stuck on an unstable point or cycle.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> lemmus.lyapunov(lemmus.load("logistic"), vary={"r": [2.5, 3.2]}).exponents.round(3).tolist()
+    [[-0.693], [-0.916]]
     """
     system = system_of(model)
     seed, threads = checked_seed(seed), checked_threads(threads)

@@ -28,8 +28,27 @@ def orbit(
 ) -> Orbit:
     """Follow one start until it is clear where it ends: an equilibrium, a cycle, chaos, extinction, and so on.
 
-    `start` gives a number for each state, in order or by name. By default it is the model's [initial], or else a
-    generic start on the model's own scale. An orbit that stays doubtful is reported as unresolved, with the reason.
+    Parameters
+    ----------
+    model : Model
+    start : sequence or mapping, optional
+        A number for each state, in order or by name. By default it is the model's [initial], or else a generic start
+        on the model's own scale. Other starts may end elsewhere, which `attractors` shows.
+    seed, threads, progress : optional
+        The seed of the first tangents; the threads (by default one a core), on which no result depends; and False for
+        no progress bar, or a function of the stage and its fraction.
+
+    Returns
+    -------
+    Orbit
+        The `attractor`, and the first steps as a `series`. An orbit that stays doubtful is unresolved, with the reason.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> attractor = lemmus.orbit(lemmus.load("logistic").set(r=3.5), start=[0.2]).attractor
+    >>> attractor.type, attractor.period
+    ('cycle', 4)
     """
     seed, threads = checked_seed(seed), checked_threads(threads)
     system, state = started(system_of(model), start)
