@@ -357,7 +357,7 @@ def test_a_cluster_without_workers_or_whose_scheduler_goes_says_so(monkeypatch):
 
     with local_cluster(0) as empty, empty.get_client() as client:
         with monkeypatch.context() as patch:
-            patch.setattr(cluster, "PATIENCE", 0.5)
+            patch.setattr(cluster, "WORKER_WAIT", 0.5)
             with pytest.raises(InputError, match="has had no workers"):
                 chart(client=client)
         with pytest.raises(ConnectionError, match="scheduler was lost"):

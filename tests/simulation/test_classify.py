@@ -132,3 +132,12 @@ def test_chaos_that_ends_while_it_is_described_is_settled_again():
     after = [each.type for each in describe(fates, ensemble, SWEEP)]
     assert before >= 10 and after.count("chaotic") < before * 0.7
     assert set(after) <= {"chaotic", "divergent"}
+
+
+def test_orbits_that_are_settled_in_several_batches_end_as_they_do_in_one(monkeypatch):
+    system = system_of(lemmus.load("logistic"))
+    starts = Ensemble.of(system, np.full((40, 1), 0.3), system.values_with(0, np.linspace(3.5, 3.99, 40)), 1)
+    whole = settle(starts, SWEEP)
+    monkeypatch.setattr("lemmus.simulation.budget.RECORDED", 64)
+    parts = settle(starts, SWEEP)
+    assert np.array_equal(parts[["kind", "period"]], whole[["kind", "period"]])

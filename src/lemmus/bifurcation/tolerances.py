@@ -20,7 +20,7 @@ ON_CIRCLE = 1e-8
 DOUBLE_ROOT = 3e-5
 # A state is measured against its own size, until it falls to this share of its typical size.
 STATE_FLOOR = 0.1
-# A branch is followed to within this distance of the domain's boundary, and then extended to it in a straight line.
+# Continuation stops this far from the domain's boundary. A branch is then extended to it in a straight line.
 LAST_GAP = 1e-5
 # A branch that grows to this many times its typical size while the parameter stands still is going to infinity.
 RUNAWAY = 1e5

@@ -46,7 +46,7 @@ _BEFORE_CHAOS = {
 
 
 def find_events(sweep: Sweep, identities: Sequence[list[CensusEntry]]) -> list[Event]:
-    """The events of each identity, whose position is its identity, in the order of the parameter."""
+    """The events in the order of the parameter. `identities` lists the entries of each attractor by its identity."""
     events = list(blowouts(sweep, identities))
     crises = 0
     by_length = sorted(enumerate(identities), key=lambda pair: -len(pair[1]))

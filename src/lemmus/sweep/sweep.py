@@ -139,7 +139,7 @@ class Sweep:
         return self._stitched(identities)
 
     def _stitched(self, identities: list[list[CensusEntry]]) -> list[list[CensusEntry]]:
-        """Join identities that hand over to each other after a brief overlap, as chaos and a periodic window do."""
+        """Merge identities that hand over to each other after a brief overlap, as chaos and a periodic window do."""
         owner = {entry: members for members in identities for entry in members}
         for members in identities:
             while members and (target := self.link(members[-1], 1)) in owner and target is not None:
