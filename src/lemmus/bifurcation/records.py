@@ -21,6 +21,7 @@ Codim2Type: TypeAlias = Literal[
     "flip-neimark-sacker",
     "double-neimark-sacker",
 ]
+MeetingType: TypeAlias = Codim2Type
 Criticality: TypeAlias = Literal["supercritical", "subcritical", "resonant", "degenerate"]
 
 
