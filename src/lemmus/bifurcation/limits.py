@@ -10,26 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask
-from lemmus.engine import advance
-from lemmus.engine.wide import FLOOR, LN2, Wide, iterate, of_rows, trace
+from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP
+from lemmus.engine.dynamics import Dynamics
+from lemmus.engine.wide import FLOOR, LN2, Wide, of_rows
 from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.system import System
 from lemmus.model.wide import Widener
 
 # Powers of two that stand in for 0: where slopes are taken (1e-1233), and while rare states find their direction.
-NEAR_ZERO, FAR_DOWN = -4096.0, -(2.0**20)
+ZERO_POWER, FAR_DOWN = -4096.0, -(2.0**20)
 # Steps for that, and as many again to measure the growth: at first, and then for those whose growth still changes by
 # more than the third number. Every period up to 10 divides the second.
 FIRST_STEPS, TURNING_STEPS, SAME_GROWTH = 120, 2520, 1e-13
 # Some starts have every other state larger or smaller by this power of two or more, which outweighs any units.
 TILT = 24.0
-# Slopes or growth rates that differ by less than this share are one.
-SAME_SLOPE = 1e-9
 # Residents that move by this share have left their cycle.
 STRAYING = 1e-2
-# Stands for an infinite slope, as of a root at 0. Products of a few are still ordinary numbers.
-STEEP = 1e60
 
 
 class Limit(NamedTuple):
@@ -49,7 +46,7 @@ def limit(system: System, cycles: Floats, parameters: Floats, index: int | None,
     """
     zero = (cycles == 0) & system.domain.nonnegative
     shapes = np.random.default_rng(0).uniform(1, 2, (2, system.size))
-    near = [Wide(np.where(zero, shape, cycles), np.where(zero, NEAR_ZERO, 0.0)) for shape in shapes]
+    near = [Wide(np.where(zero, shape, cycles), np.where(zero, ZERO_POWER, 0.0)) for shape in shapes]
     images, slopes = _slopes(system.graph, near[0], parameters, index)
     directed, growth = np.zeros(len(cycles), dtype=bool), np.full(len(cycles), np.nan)
     lasting = (np.roll(zero, -1, axis=1) <= (images == 0)).all(axis=(1, 2)) & (zero.sum(axis=2) > 1).any(axis=1)
@@ -84,24 +81,25 @@ def when_rare(
     # An equilibrium is held still, in case it is unstable.
     values = np.concatenate([np.broadcast_to(parameters, (count, len(system.parameters)))[rows], ~rare], axis=1)
     values[:, len(system.parameters) :] *= period == 1
-    graph, laps = _holding(system.graph), patience * max(FIRST_STEPS // period, 2)
+    dynamics = Dynamics(_holding(system.graph), threads=1)
+    laps = patience * max(FIRST_STEPS // period, 2)
 
-    marks = trace(graph, states, values, 3 * laps * period, 1)[:, laps * period - 1 :: laps * period]
+    marks = dynamics.trace(states, values, 3 * laps * period)[:, laps * period - 1 :: laps * period]
     earlier, later = (_gains(marks[:, k], marks[:, k + 1]) / laps for k in range(2))
     states, growth = marks[:, -1].copy(), _of_commonest(later, marks[:, -1], rare)
     unsettled = (np.abs(later - earlier) > SAME_GROWTH) | (later > growth[:, None] + SAME_GROWTH)
     held = _stayed(states, cycles[rows, 0], rare)
     if len(slow := np.flatnonzero(held & (unsettled & rare & (states.digits != 0)).any(axis=1))):
         laps = patience * max(TURNING_STEPS // period // 60, 1) * 60
-        middle = iterate(graph, states[slow], values[slow], laps * period, 1).states
-        states[slow] = end = iterate(graph, middle, values[slow], laps * period, 1).states
-        before, after = (_commonest(some, rare[slow]) for some in (middle, end))
+        middle = dynamics.iterate(states[slow], values[slow], laps * period).states
+        states[slow] = end = dynamics.iterate(middle, values[slow], laps * period).states
+        before, after = (_commonest(mark, rare[slow]) for mark in (middle, end))
         growth[slow] = _gains(middle[np.arange(len(slow)), before], end[np.arange(len(slow)), after]) / laps
 
     level = _of_commonest(states.logs, states, rare)
-    growth[~((level < LN2 * NEAR_ZERO) & (level > FLOOR / 2) & _stayed(states, cycles[rows, 0], rare))] = np.nan
+    growth[~((level < LN2 * ZERO_POWER) & (level > FLOOR / 2) & _stayed(states, cycles[rows, 0], rare))] = np.nan
     best = np.nan_to_num(growth, nan=-np.inf).reshape(count, -1).argmax(axis=1) + len(tilts) * np.arange(count)
-    path = trace(graph, states[best], values[best], period, 1)[:, np.roll(np.arange(period), 1)]
+    path = dynamics.trace(states[best], values[best], period)[:, np.roll(np.arange(period), 1)]
     return Wide(np.where(zero[best], path.digits, cycles), np.where(zero[best], path.powers, 0.0)), growth[best]
 
 
@@ -113,7 +111,7 @@ def _stayed(states: Wide, points: Floats, rare: Mask) -> Mask:
 def _gains(before: Wide, after: Wide) -> Floats:
     """The change of the logarithms, without the rounding of logarithms that are so large."""
     (digits, powers), (later_digits, later_powers) = before.split(), after.split()
-    return np.asarray(np.log(later_digits / digits) + LN2 * (later_powers - powers))
+    return np.log(later_digits / digits) + LN2 * (later_powers - powers)
 
 
 def _commonest(states: Wide, rare: Mask) -> Integers:
@@ -127,11 +125,12 @@ def _of_commonest(values: Floats, states: Wide, rare: Mask) -> Floats:
 def _slopes(graph: Graph, points: Wide, parameters: Floats, index: int | None) -> tuple[Floats, Floats]:
     count, period, size = points.digits.shape
     columns = size + (index is not None)
-    lanes = np.empty((count, period, columns, 3 * size + 1))
-    lanes[..., : 2 * size] = np.concatenate(points.split(), axis=2)[:, :, None]
-    lanes[..., 2 * size :] = np.eye(size + 1)[:columns]
+    inputs = np.empty((count, period, columns, 3 * size + 1))
+    inputs[..., : 2 * size] = np.concatenate(points.split(), axis=2)[:, :, None]
+    inputs[..., 2 * size :] = np.eye(size + 1)[:columns]
     values = parameters if parameters.ndim == 1 else np.repeat(parameters, period * columns, axis=0)
-    results = advance(_sloping(graph, index), lanes.reshape(-1, 3 * size + 1), values, 1).states.reshape(lanes.shape)
+    images = Dynamics(_sloping(graph, index)).advance(inputs.reshape(-1, 3 * size + 1), values, 1).states
+    results = images.reshape(inputs.shape)
     return results[:, :, 0, :size], np.clip(results[..., size : 2 * size].swapaxes(2, 3), -STEEP, STEEP)
 
 

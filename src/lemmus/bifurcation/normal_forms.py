@@ -1,10 +1,12 @@
 """Normal-form coefficients of equilibria and cycles, in Kuznetsov's convention <q, q> = <p, q> = 1."""
 
+from math import isfinite, nan
 from typing import NamedTuple
 
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats
+from lemmus.bifurcation.records import Criticality
 from lemmus.bifurcation.shooting import Linearized, monodromy
 from lemmus.model.derivative import multilinear
 from lemmus.model.evaluate import evaluate
@@ -14,7 +16,7 @@ from lemmus.model.wide import wide_inside
 # A coefficient this small beside the terms that it sums has no reliable sign. The point itself is good to about 1e-11.
 CANCELLATION = 1e-8
 # Stands in for a state that is 0, where a derivative is 0/0.
-RARE = 1e-300
+ALMOST_ZERO = 1e-300
 
 
 class Coefficient(NamedTuple):
@@ -27,8 +29,20 @@ class Coefficient(NamedTuple):
     def vanishes(self) -> bool:
         return abs(self.value) <= CANCELLATION * self.magnitude
 
+    def criticality(self, kind: str) -> Criticality | None:
+        if not isfinite(self.value):
+            return None
+        if self.vanishes:
+            return "degenerate"
+        if kind == "fold":
+            return None
+        return "supercritical" if (self.value > 0) == (kind == "flip") else "subcritical"
 
-class Jet:
+
+UNDEFINED = Coefficient(nan, nan)
+
+
+class CycleJet:
     """The derivatives A, B and C of the period's iterate at a cycle's first point, without forming any tensor."""
 
     def __init__(self, graph: Graph, local: Linearized, parameters: Floats, units: Floats) -> None:
@@ -48,8 +62,7 @@ class Jet:
 
     def resolve(self, shift: complex, vector: Complexes) -> Complexes:
         """(shift I - A)^-1 vector."""
-        solution: Complexes = -np.linalg.solve(self._shifted(shift), vector / self._units) * self._units
-        return solution
+        return -np.linalg.solve(self._shifted(shift), vector / self._units) * self._units
 
     def carry(self, start: Complexes, forcing: Complexes | None = None) -> Complexes:
         """v[k+1] = J[k] v[k] + forcing[k], at each point and back at the first."""
@@ -70,8 +83,7 @@ class Jet:
         return result
 
     def _shifted(self, multiplier: complex) -> Complexes:
-        shifted: Complexes = self._balanced - multiplier * np.eye(len(self._units))
-        return shifted
+        return self._balanced - multiplier * np.eye(len(self._units))
 
     def _second(self, us: Complexes, vs: Complexes) -> Complexes:
         return self.carry(np.zeros_like(us[0]), self._form(us, vs))
@@ -82,7 +94,7 @@ class Jet:
         values = evaluate(graph, [*points.T, *directions], self._parameters)
         if not np.isfinite(values).all():
             values = evaluate(
-                wide_inside(graph), [*np.where(points == 0, RARE, points).T, *directions], self._parameters
+                wide_inside(graph), [*np.where(points == 0, ALMOST_ZERO, points).T, *directions], self._parameters
             )
         return values.T
 
@@ -92,22 +104,32 @@ def _project(p: Complexes, terms: list[Complexes], factor: complex) -> Coefficie
     return Coefficient(float(products.sum().real), float(np.abs(products).sum()))
 
 
-def fold_coefficient(jet: Jet) -> Coefficient:
+def fold_coefficient(jet: CycleJet) -> Coefficient:
     """Quadratic coefficient of the fold. Its sign is that of q, which is chosen to make it positive."""
     q, p = jet.eigenvectors(1.0)
     value, magnitude = _project(p, [jet.B(q, q)], 1 / 2)
     return Coefficient(abs(value), magnitude)
 
 
-def flip_coefficient(jet: Jet) -> Coefficient:
+def flip_coefficient(jet: CycleJet) -> Coefficient:
     """Cubic coefficient of the flip; positive means supercritical. Undefined if +1 is also a multiplier."""
     q, p = jet.eigenvectors(-1.0)
     return _project(p, [jet.C(q, q), 3 * jet.B(q, jet.resolve(1.0, jet.B(q, q)))], 1 / 6)
 
 
-def neimark_sacker_coefficient(jet: Jet, multiplier: complex) -> Coefficient:
+def neimark_sacker_coefficient(jet: CycleJet, multiplier: complex) -> Coefficient:
     """First Lyapunov coefficient; negative means supercritical. Undefined at a strong resonance."""
     q, p = jet.eigenvectors(multiplier)
     h11 = jet.resolve(1.0, jet.B(q, q.conj()))
     h20 = jet.resolve(multiplier**2, jet.B(q, q))
     return _project(p, [jet.C(q, q.conj()), 2 * jet.B(q, h11), jet.B(q.conj(), h20)], multiplier.conjugate() / 2)
+
+
+def coefficient_of(kind: str, jet: CycleJet, multiplier: complex) -> Coefficient:
+    """That of a fold, a flip or a Neimark-Sacker point, or UNDEFINED."""
+    try:
+        if kind == "neimark-sacker":
+            return neimark_sacker_coefficient(jet, multiplier)
+        return flip_coefficient(jet) if kind == "flip" else fold_coefficient(jet)
+    except np.linalg.LinAlgError:
+        return UNDEFINED

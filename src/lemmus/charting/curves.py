@@ -5,20 +5,21 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import numpy as np
 
 from lemmus.arrays import Floats, Integers
-from lemmus.bifurcation.plane.network import Network
-from lemmus.bifurcation.plane.region import Region
+from lemmus.bifurcation.region import Region
+from lemmus.bifurcation.two_parameters.curve_set import CurveSet
+from lemmus.engine.floats import TINY
 from lemmus.progress import Progress
 
 # A connected patch of one period is visible if it has this share of the cells.
-VISIBLE = 0.004
+VISIBLE_PATCH = 0.004
 # The longest cycles whose curves are followed.
-LONGEST_PERIOD = 16
+LONGEST_CHARTED = 16
 # Cells of one patch that may start a search, at the default effort.
 MOST_SEEDS = 5
 # A cell at a patch's edge is explained by a curve that passes within this many cells, plus this share of a side.
 NEAR_CELLS, NEAR_SHARE = 2.0, 0.004
 # Maps are thinned to about this many cells a side, which is all that the choice of seeds needs.
-SIDE = 200
+THINNED_SIDE = 200
 
 
 def chart_curves(
@@ -29,40 +30,40 @@ def chart_curves(
     effort: int,
     seed: int,
     progress: Progress,
-) -> Network:
+) -> CurveSet:
     """Each of `periods` holds, by row (second axis) and column, the period of one of the cell's attractors, or 0.
 
     `cycles_at(row, column)` gives the points of the stable equilibria and cycles of a cell.
     """
     from scipy import ndimage
 
-    network = Network(region, effort)
-    network.add_equilibria(np.random.default_rng(seed), progress)
+    curve_set = CurveSet(region, effort)
+    curve_set.add_equilibria(np.random.default_rng(seed), progress)
     shape = np.array(periods[0].shape)
-    stride = np.maximum(shape // SIDE, 1)
+    stride = np.maximum(shape // THINNED_SIDE, 1)
     maps = np.array([layer[:: stride[0], :: stride[1]] for layer in periods])
     near = (NEAR_CELLS * stride / shape + NEAR_SHARE)[::-1]
-    for period in range(1, LONGEST_PERIOD + 1):
-        progress("Following the curves of cycles", (period - 1) / LONGEST_PERIOD)
+    for period in range(1, LONGEST_CHARTED + 1):
+        progress("Following the curves of cycles", (period - 1) / LONGEST_CHARTED)
         # A rare attractor is seen in scattered cells, which closing joins into one patch.
-        seen = np.asarray((maps == period).any(axis=0))
-        owned = ndimage.binary_closing(np.pad(seen, 2, mode="edge"), np.ones((3, 3), dtype=bool))[2:-2, 2:-2]
+        sighted = np.asarray((maps == period).any(axis=0))
+        owned = ndimage.binary_closing(np.pad(sighted, 2, mode="edge"), np.ones((3, 3), dtype=bool))[2:-2, 2:-2]
         labels = np.zeros(owned.shape, dtype=np.intp)
         ndimage.label(owned, np.ones((3, 3), dtype=bool), output=labels)
-        edge = seen & ~ndimage.binary_erosion(owned, border_value=1)
-        sizes = np.bincount(labels[seen])
-        for label in np.flatnonzero(sizes >= max(VISIBLE * seen.size, 2)):
+        edge = sighted & ~ndimage.binary_erosion(owned, border_value=1)
+        sizes = np.bincount(labels[sighted])
+        for label in np.flatnonzero(sizes >= max(VISIBLE_PATCH * sighted.size, 2)):
             cells = np.argwhere(edge & (labels == label)) * stride
             places = ((cells + 0.5) / shape)[:, ::-1]
-            for chosen in _unexplained(network, period, places, near):
+            for chosen in _unexplained(curve_set, period, places, near):
                 pair = np.array([axis.value(share) for axis, share in zip(region.axes, places[chosen], strict=True)])
                 for points in cycles_at(*cells[chosen].tolist()):
                     if len(points) == period:
-                        network.add_stable(points, pair)
-    return network
+                        curve_set.add_stable(points, pair)
+    return curve_set
 
 
-def _unexplained(network: Network, period: int, places: Floats, near: Floats) -> Iterator[int]:
+def _unexplained(curve_set: CurveSet, period: int, places: Floats, near: Floats) -> Iterator[int]:
     """In turn, the place that is furthest from those tried and from every curve at which such a cycle can end.
 
     Distances count in units of `near`, which has one for each axis.
@@ -70,11 +71,11 @@ def _unexplained(network: Network, period: int, places: Floats, near: Floats) ->
     tried = np.empty((0, 2))
 
     def distances(lines: Iterable[Floats]) -> Floats:
-        each = [distances_to_line(places / near, line / near) for line in lines]
-        return np.asarray(np.min([np.full(len(places), np.inf), *each], axis=0))
+        apart = [distances_to_line(places / near, line / near) for line in lines]
+        return np.asarray(np.min([np.full(len(places), np.inf), *apart], axis=0))
 
-    for _ in range(MOST_SEEDS * network.effort if len(places) else 0):
-        lines = [(curve, network.region.shares(curve.points)) for curve in network.curves]
+    for _ in range(MOST_SEEDS * curve_set.effort if len(places) else 0):
+        lines = [(curve, curve_set.region.shares(curve.points)) for curve in curve_set.curves]
         apart = distances(
             [*(line for curve, line in lines if curve.period == period), *(np.array([p, p]) for p in tried)]
         )
@@ -90,5 +91,5 @@ def _unexplained(network: Network, period: int, places: Floats, near: Floats) ->
 
 def distances_to_line(places: Floats, line: Floats) -> Floats:
     chords, offsets = np.diff(line, axis=0), places[:, None] - line[:-1]
-    along = np.clip((offsets * chords).sum(axis=2) / np.maximum(np.square(chords).sum(axis=1), 1e-300), 0, 1)
+    along = np.clip((offsets * chords).sum(axis=2) / np.maximum(np.square(chords).sum(axis=1), TINY), 0, 1)
     return np.asarray(np.sqrt(np.square(offsets - along[..., None] * chords).sum(axis=2).min(axis=1)))

@@ -25,7 +25,7 @@ class Round(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Budget:
+class OrbitBudget:
     """The effort spent on an orbit. Each round is longer than the last, and only doubtful orbits go on to the next.
 
     A cycle is accepted in any round. A curve or chaos needs a round of `curve_steps` or `chaos_steps`, because either
@@ -46,14 +46,34 @@ class Budget:
     points: int = 2**8
 
     def rounds_for(self, system: System) -> tuple[Round, ...]:
-        affordable = sum(each.steps * len(system.graph.nodes) <= self.work for each in self.rounds)
+        affordable = sum(length.steps * len(system.graph.nodes) <= self.work for length in self.rounds)
         return self.rounds[: max(affordable, FEWEST_ROUNDS)]
 
     def step_limit(self, system: System) -> int:
-        return sum(each.steps + each.window for each in self.rounds_for(system))
+        return sum(length.steps + length.window for length in self.rounds_for(system))
 
 
-CHART = Budget(
+@dataclass(frozen=True, kw_only=True)
+class CensusBudget:
+    """The effort of a census.
+
+    Starts run for each number of `steps` in turn. After the round numbered `first_look`, and up to `looks` times after
+    the last, one uncaught start a site is classified under `orbit`. An orbit within `radius` of a cycle, relative, has
+    arrived. A point set has `points` points. A round that would take more than `work` operations is left out.
+    Those of a curve are spread over `curve_stretch` times as many steps, since an orbit may go round it very slowly.
+    """
+
+    steps: tuple[int, ...]
+    first_look: int
+    looks: int
+    radius: float
+    points: int
+    orbit: OrbitBudget
+    work: float
+    curve_stretch: int = 1
+
+
+CHART = OrbitBudget(
     rounds=(
         Round(192, 4, 64),
         Round(512, 4, 256),
@@ -68,7 +88,7 @@ CHART = Budget(
     newton_states=24,
     work=inf,
 )
-SWEEP = Budget(
+SWEEP = OrbitBudget(
     rounds=(
         Round(2**10, 4, 2**8),
         Round(2**12, 8, 2**11),
@@ -80,7 +100,7 @@ SWEEP = Budget(
     chaos_steps=2**14,
     work=1e8,
 )
-THOROUGH = Budget(
+THOROUGH = OrbitBudget(
     rounds=(*SWEEP.rounds, Round(2**20, 32, 2**18), Round(2**22, 32, 2**19), Round(2**24, 32, 2**21)),
     curve_steps=2**20,
     chaos_steps=2**22,
@@ -98,8 +118,8 @@ def record_length(system: System, wanted: int) -> int:
     return wanted
 
 
-def batches(lanes: Integers, numbers_each: int) -> Iterator[Integers]:
-    """`lanes` in groups whose records fit in memory."""
+def batches(rows: Integers, numbers_each: int) -> Iterator[Integers]:
+    """`rows` in groups whose records fit in memory."""
     size = max(1, RECORDED // numbers_each)
-    for first in range(0, len(lanes), size):
-        yield lanes[first : first + size]
+    for first in range(0, len(rows), size):
+        yield rows[first : first + size]

@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, every, picked, some
+from lemmus.engine.watching import Watched
 from lemmus.engine.wide import Rows, Wide
 from lemmus.simulation.budget import Round
-from lemmus.simulation.fates import Fates, Remark, blank, set_state
-from lemmus.simulation.growth import generic_directions, run_blocks, tangents_within
+from lemmus.simulation.ensemble import Ensemble, as_unit
+from lemmus.simulation.fates import Fates, Remark, averages_apart, blank, set_state
 from lemmus.simulation.invasion import no_better_when_rarer
-from lemmus.simulation.lanes import Lanes, as_unit
-from lemmus.simulation.newton import own_units
-from lemmus.simulation.trends import GONE, NEGLIGIBLE, RARE, TREND, at_floor, trends
-from lemmus.simulation.watching import watch
+from lemmus.simulation.lyapunov import TangentRun, generic_directions, run_blocks, tangents_within
+from lemmus.simulation.single_shooting import own_units
+from lemmus.simulation.tolerances import GONE, NEGLIGIBLE, RARE, TREND
+from lemmus.simulation.trends import at_floor, trends
 
 # A state that can change sign is measured against its recent size, or this share of its greatest if that is more.
 LEAST_UNIT = 1e-6
@@ -40,7 +41,7 @@ class _ByOrbit:
 
 
 @dataclass(frozen=True, eq=False)
-class Past(_ByOrbit):
+class Undecided(_ByOrbit):
     """The undecided orbits, with their places among all the orbits as `rows`.
 
     `scale` weights the averages. `reach` is the logarithm of the greatest size that each state has had, and `peak` and
@@ -49,7 +50,7 @@ class Past(_ByOrbit):
     """
 
     rows: Integers
-    lanes: Lanes
+    ensemble: Ensemble
     contested: Mask
     scale: Floats
     reach: Floats
@@ -60,9 +61,18 @@ class Past(_ByOrbit):
     growth: Floats
     last: Fates
 
+    @property
+    def gone(self) -> Mask:
+        """The states that stayed below any threshold throughout the last round."""
+        return self.peak < self.reach + GONE
+
+    def dipped(self, depth: float) -> Mask:
+        """The states that fell below this logarithm of a share of their reach, but not to 0."""
+        return (self.trough < self.reach + depth) & (self.trough > -np.inf)
+
 
 @dataclass(frozen=True, eq=False)
-class Evidence(_ByOrbit):
+class RoundEvidence(_ByOrbit):
     """`now` is what the next round would start from; its `last` is each orbit's record so far.
 
     `history` holds the states at the start, the middle and the end of the steps that came before the window, as (orbit,
@@ -70,14 +80,13 @@ class Evidence(_ByOrbit):
     An orbit is `steady` unless its record has a doubt as its remark.
     """
 
-    now: Past
+    now: Undecided
     history: Wide
     late_logs: Floats
     quarters: Floats
     earlier_growth: Floats
     sizes: Floats
     falling: Mask
-    rising: Mask
     growing: Mask
     deepening: Mask
     failed: Mask
@@ -86,8 +95,8 @@ class Evidence(_ByOrbit):
     closest: Floats
 
     @property
-    def lanes(self) -> Lanes:
-        return self.now.lanes
+    def ensemble(self) -> Ensemble:
+        return self.now.ensemble
 
     @property
     def fates(self) -> Fates:
@@ -98,80 +107,78 @@ class Evidence(_ByOrbit):
         return np.asarray((self.fates["remark"] == Remark.NONE) & ~self.failed)
 
     @property
-    def limits(self) -> Lanes:
+    def limits(self) -> Ensemble:
         """The orbits, with 0 for each entry that has faded."""
-        now, logs = self.now, self.lanes.wide.logs
+        now, logs = self.now, self.ensemble.wide.logs
         # A year class that lives on can dip too, but by a bounded amount. Those that fade go ever deeper, each at its
         # own rate, so the line is drawn at the geometric mean of a negligible depth and the greatest.
         line = now.reach - np.sqrt(NEGLIGIBLE * np.minimum(now.trough - now.reach, 0.0))
         lost = (now.peak < now.reach + NEGLIGIBLE) | (logs < line)
         faded = now.fading & lost & (logs < now.reach + NEGLIGIBLE)
-        return self.lanes.at(self.lanes.wide.with_doubles(faded, 0.0))
+        return self.ensemble.at(self.ensemble.wide.with_doubles(faded, 0.0))
 
     def surely_dying(self, dying: Mask) -> Mask:
         """Whether nothing would halt the decline of each orbit's `dying` entries further down."""
-        doubtful = some(dying & (self.lanes.wide.logs > self.now.reach + GONE))
+        doubtful = some(dying & (self.ensemble.wide.logs > self.now.reach + GONE))
         if doubtful.any():
-            doubtful[doubtful] = ~no_better_when_rarer(self.lanes[doubtful], dying[doubtful])
+            doubtful[doubtful] = ~no_better_when_rarer(self.ensemble[doubtful], dying[doubtful])
         return ~doubtful
 
 
-def beginning(starts: Lanes, scale: Floats, contested: Mask) -> Past:
+def beginning(starts: Ensemble, scale: Floats, contested: Mask) -> Undecided:
     count, size = scale.shape
-    unknown, none, logs = np.full(count, np.nan), np.zeros((count, size), dtype=bool), starts.wide.logs
+    unknown = np.full(count, np.nan)
+    none = np.zeros((count, size), dtype=bool)
+    logs = starts.wide.logs
     last = blank(count, size)
     last["low"] = last["high"] = starts.states
     last["mean"] = last["deviation"] = np.nan
     reach = np.maximum(np.log(scale), logs)
-    return Past(np.arange(count), starts, contested, scale, reach, logs, reach, none, none, unknown, last)
+    return Undecided(np.arange(count), starts, contested, scale, reach, logs, reach, none, none, unknown, last)
 
 
-def run_round(past: Past, length: Round, within: float, seed: int, report: Callable[[float], None]) -> Evidence:
-    """Follow the orbits for one round. The first return `within` that distance is noted."""
-    lanes, (steps, blocks, window), domain = past.lanes, length, past.lanes.system.domain
+def run_round(
+    past: Undecided, length: Round, within: float, seed: int, report: Callable[[float], None]
+) -> RoundEvidence:
+    """Follow the orbits with a tangent, and then watch them. The first return `within` that distance is noted."""
     units = _sizes(past.peak, past.reach, past.fading)
-    run = run_blocks(lanes, tangents_within(lanes, seed=seed), units, past.fading, steps, blocks, report)
-    lanes, logs = lanes.at(run.states[-1]), run.states[blocks // 2 :].logs
-    reach = np.fmax(past.reach, logs.max(axis=0))
+    tangents = tangents_within(past.ensemble, seed=seed)
+    run = run_blocks(past.ensemble, tangents, units, past.fading, length.steps, length.blocks, report)
+    late_logs = run.states[length.blocks // 2 :].logs
+    reach = np.fmax(past.reach, late_logs.max(axis=0))
     falling, rising = trends(run.troughs, reach)
-    sizes = _sizes(np.fmax(past.peak, logs.max(axis=0)), reach, falling)
+
+    ensemble = past.ensemble.at(run.states[-1])
+    sizes = _sizes(np.fmax(past.peak, late_logs.max(axis=0)), reach, falling)
     scale = np.where(sizes > OUTGROWN * past.scale, sizes, past.scale)
-    weights = (1 + generic_directions(1, lanes.system.size, 0) / 2) / scale
-    seen = watch(lanes, window, own_units(lanes, sizes).with_doubles(falling, sizes), within, weights)
-    reach = np.fmax(reach, seen.peak)
+    weights = (1 + generic_directions(1, ensemble.system.size, 0) / 2) / scale
+    watched = ensemble.watch(length.window, own_units(ensemble, sizes).with_doubles(falling, sizes), within, weights)
+    peak = watched.peak
+    trough = np.fmin(run.troughs.min(axis=0), watched.trough)
+    reach = np.fmax(reach, peak)
 
-    # A state that is 0 at times has no least value to go by.
-    emptied = (seen.trough == -np.inf) & (seen.peak > -np.inf)
-    shrinking = (seen.peak < past.peak - TREND) | at_floor(seen.peak)
-    falling = falling | (emptied & shrinking & (seen.peak < reach + RARE))
-    trough = np.fmin(run.troughs.min(axis=0), seen.trough)
-    fading = falling & (np.fmin(seen.trough, run.troughs[-1]) < reach + NEGLIGIBLE)
-    vanishing = (seen.peak == -np.inf) | (fading & shrinking & (seen.peak < reach + NEGLIGIBLE))
-    level = np.abs(seen.peak - past.peak) < TREND
-    deepening = (
-        ~fading & (trough > -np.inf) & (trough - reach < np.minimum(NEGLIGIBLE, DEEPENING * (past.trough - reach)))
-    )
-    quarters = np.abs(run.states[1:].doubles).reshape(4, blocks // 4, *reach.shape)
-    growing = (quarters[2:].min(axis=1) > quarters[:2].max(axis=1)).all(axis=0)
+    # A state that is 0 at times has no least value to go by, so its peaks tell whether it falls.
+    emptied = (watched.trough == -np.inf) & (peak > -np.inf)
+    shrinking = (peak < past.peak - TREND) | at_floor(peak)
+    falling = falling | (emptied & shrinking & (peak < reach + RARE))
+    # A fading state may still come back between its dips. One whose peaks fade too is vanishing.
+    fading = falling & (np.fmin(watched.trough, run.troughs[-1]) < reach + NEGLIGIBLE)
+    vanishing = (peak == -np.inf) | (fading & shrinking & (peak < reach + NEGLIGIBLE))
+    level = np.abs(peak - past.peak) < TREND
+    deeper = trough - reach < np.minimum(NEGLIGIBLE, DEEPENING * (past.trough - reach))
     # Samples of a curve that turns by nearly a fraction can also creep upwards, but its peaks do not.
-    growing &= (seen.peak > past.peak + SLIGHT) & (seen.peak >= reach - SLIGHT)
-    gap = np.maximum(seen.low - past.last["high"], past.last["low"] - seen.high)
-    changes = np.diff(run.troughs, axis=0)
-    creeping = np.abs(changes.sum(axis=0)) > np.maximum(SLIGHT, np.abs(changes).sum(axis=0) / 2)
-    rare = (seen.peak < reach + RARE) & ~vanishing
+    growing = _climbing(run) & (peak > past.peak + SLIGHT) & (peak >= reach - SLIGHT)
 
-    fates = blank(len(lanes), lanes.system.size)
-    set_state(fates, slice(None), seen.states)
-    fates["low"], fates["high"], fates["trough"], fates["reach"] = seen.low, seen.high, trough, reach
-    fates["mean"], fates["deviation"], fates["steps"] = seen.mean, seen.deviation, steps
-    apart = np.maximum(np.abs(seen.mean - past.last["mean"]), np.abs(seen.deviation - past.last["deviation"]))
-    fates["error"] = np.where(every(scale == past.scale), apart, np.nan)
-    fates["lyapunov"], fates["lyapunov_error"] = (column[:, 0] for column in run.exponents())
-    fates["absent"] = vanishing & domain.nonnegative
+    fates = _measurements(run, watched, length)
+    fates["trough"], fates["reach"] = trough, reach
+    fates["absent"] = vanishing & ensemble.system.domain.nonnegative
+    # Averages can be compared only if they have the same weights.
+    fates["error"] = np.where(every(scale == past.scale), averages_apart(fates, past.last), np.nan)
+    rare = (peak < reach + RARE) & ~vanishing
     # Of several doubts, the last is the one that is told.
     for remark, states in (
-        (Remark.RARE, rare & (creeping | ~(level & past.level))),
-        (Remark.DRIFTING, ~vanishing & (gap > DRIFT * np.maximum(seen.high, -seen.low))),
+        (Remark.RARE, rare & (_creeping(run) | ~(level & past.level))),
+        (Remark.DRIFTING, _drifted(past.last, fates) & ~vanishing),
         (Remark.DECLINING, falling & ~(fading & past.fading) & ~(emptied & ~shrinking)),
         (Remark.INCREASING, rising),
         (Remark.RECOVERING, rising & (trough < reach + NEGLIGIBLE)),
@@ -179,42 +186,64 @@ def run_round(past: Past, length: Round, within: float, seed: int, report: Calla
         (Remark.TOO_DEEP, at_floor(trough) & ~fading),
     ):
         doubtful = some(states)
-        fates["remark"][doubtful], fates["concerned"][doubtful] = remark, states[doubtful]
+        fates["remark"][doubtful] = remark
+        fates["concerned"][doubtful] = states[doubtful]
+    failed = run.failed.any(axis=0) | ensemble.failed(watched)
+    _rewind(fates, np.flatnonzero(failed), run, length)
 
-    failed = run.failed.any(axis=0) | seen.failed
-    if len(rows := np.flatnonzero(failed)):
-        block = np.vstack([run.failed[:, rows], np.ones(len(rows), dtype=bool)]).argmax(axis=0)
-        set_state(fates, rows, run.states[block, rows])
-        fates["steps"][rows] = np.where(block < blocks, steps // blocks, window)
-    growth = run.growth[:, :, 0].reshape(4, blocks // 4, -1).sum(axis=1).T
-    history: Any = run.states[:: blocks // 2]
-    return Evidence(
-        now=replace(
-            past,
-            lanes=lanes.at(seen.states),
-            scale=scale,
-            reach=reach,
-            peak=seen.peak,
-            trough=trough,
-            fading=fading,
-            level=level,
-            growth=growth.sum(axis=1),
-            last=fates,
-        ),
+    quarters = run.growth[:, :, 0].reshape(4, length.blocks // 4, -1).sum(axis=1).T
+    history = run.states[:: length.blocks // 2]
+    ensemble = ensemble.at(watched.states)
+    growth = quarters.sum(axis=1)
+    return RoundEvidence(
+        now=Undecided(past.rows, ensemble, past.contested, scale, reach, peak, trough, fading, level, growth, fates),
         history=Wide(history.digits.swapaxes(0, 1), history.powers.swapaxes(0, 1)),
-        late_logs=logs[:: blocks // 4].swapaxes(0, 1),
-        quarters=growth,
+        late_logs=late_logs[:: length.blocks // 4].swapaxes(0, 1),
+        quarters=quarters,
         earlier_growth=past.growth,
-        sizes=_sizes(seen.peak, reach, falling),
+        sizes=_sizes(peak, reach, falling),
         falling=falling,
-        rising=rising,
         growing=growing,
-        deepening=deepening,
+        deepening=deeper & ~fading & (trough > -np.inf),
         failed=failed,
-        first_lag=seen.first_lag,
-        closest_lag=seen.closest_lag,
-        closest=seen.closest,
+        first_lag=watched.first_lag,
+        closest_lag=watched.closest_lag,
+        closest=watched.closest,
     )
+
+
+def _measurements(run: TangentRun, watched: Watched, length: Round) -> Fates:
+    fates = blank(len(watched.low), watched.low.shape[1])
+    set_state(fates, slice(None), watched.states)
+    fates["steps"] = length.steps
+    fates["low"], fates["high"] = watched.low, watched.high
+    fates["mean"], fates["deviation"] = watched.mean, watched.deviation
+    fates["lyapunov"], fates["lyapunov_error"] = (column[:, 0] for column in run.exponents())
+    return fates
+
+
+def _rewind(fates: Fates, rows: Integers, run: TangentRun, length: Round) -> None:
+    """Take orbits that failed back to the start of the block, or of the window, in which they did."""
+    block = np.vstack([run.failed[:, rows], np.ones(len(rows), dtype=bool)]).argmax(axis=0)
+    set_state(fates, rows, run.states[block, rows])
+    fates["steps"][rows] = np.where(block < length.blocks, length.steps // length.blocks, length.window)
+
+
+def _climbing(run: TangentRun) -> Mask:
+    """The states that lie wholly higher in each quarter of a run than two quarters before."""
+    quarters = np.abs(run.states[1:].doubles).reshape(4, -1, *run.troughs.shape[1:])
+    return np.asarray((quarters[2:].min(axis=1) > quarters[:2].max(axis=1)).all(axis=0))
+
+
+def _creeping(run: TangentRun) -> Mask:
+    """The states whose least values move mostly one way."""
+    changes = np.diff(run.troughs, axis=0)
+    return np.asarray(np.abs(changes.sum(axis=0)) > np.maximum(SLIGHT, np.abs(changes).sum(axis=0) / 2))
+
+
+def _drifted(before: Fates, after: Fates) -> Mask:
+    gap = np.maximum(after["low"] - before["high"], before["low"] - after["high"])
+    return np.asarray(gap > DRIFT * np.maximum(after["high"], -after["low"]))
 
 
 def _sizes(peak: Floats, reach: Floats, falling: Mask) -> Floats:

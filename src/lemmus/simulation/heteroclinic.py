@@ -11,8 +11,9 @@ from math import lcm
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, every, some
-from lemmus.simulation.lanes import Lanes
-from lemmus.simulation.trends import NEGLIGIBLE, RARE, skip_ahead
+from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.tolerances import NEGLIGIBLE, RARE
+from lemmus.simulation.trends import skip_ahead
 
 # Orbits are seen at a multiple of this many steps, so that year classes and short cycles are always in one phase.
 STROBE = 60
@@ -21,7 +22,7 @@ LOOKS, LOOKS_A_ROUND = 320, (128, 2048)
 # Three laps take seven stays or more. An orbit that needs more looks than this for each will not show them in time.
 LOOKS_A_STAY = 48
 # Rates that are still not exact after so many looks are averages over a fluctuation.
-PATIENCE = 4
+EXACT_LOOKS = 4
 # Looks for which the members of a community must persist on their own.
 PERSISTENCE = 64
 # The most communities in a cycle.
@@ -35,7 +36,7 @@ VERY_DEEP, SHRINKAGE = -1e7, 1e3
 
 
 @dataclass(frozen=True, eq=False)
-class Cycle:
+class HeteroclinicCycle:
     """A row of `residents` for each community in turn, and `points` along one lap."""
 
     residents: Mask
@@ -70,32 +71,41 @@ class _Visits:
                 stays = np.diff(self.ends[-3 * count - 1 :]).reshape(3, count)
                 first, second, third = stays.sum(axis=1)
                 faster = third - second > second - first + ACCELERATION * third
-                return count * bool(faster and (stays[1:] > stays[:-1]).all() and (exact or third > DOUBLED * first))
+                attracts = faster and (stays[1:] > stays[:-1]).all() and (exact or third > DOUBLED * first)
+                return count if attracts else 0
         return 0
 
 
 @np.errstate(all="ignore")
-def heteroclinic_cycles(lanes: Lanes, reach: Floats, steps: int) -> dict[int, Cycle]:
+def heteroclinic_cycles(ensemble: Ensemble, reach: Floats, steps: int) -> dict[int, HeteroclinicCycle]:
     """By row, the cycle that each orbit is shown to approach. `reach` has the logarithms of the greatest sizes."""
-    size, found = lanes.system.size, dict[int, Cycle]()
+    size, found = ensemble.system.size, dict[int, HeteroclinicCycle]()
     unit = lcm(STROBE, size) if size <= LONGEST else STROBE
     for strobe in dict.fromkeys(unit * max(1, steps // (unit * looks)) for looks in LOOKS_A_ROUND):
-        if len(rows := np.setdiff1d(np.arange(len(lanes)), list(found))):
-            found |= {int(rows[i]): cycle for i, cycle in _watched(lanes[rows], reach[rows], strobe).items()}
+        if len(rows := np.setdiff1d(np.arange(len(ensemble)), list(found))):
+            found |= {int(rows[i]): cycle for i, cycle in _watched(ensemble[rows], reach[rows], strobe).items()}
     return found
 
 
-def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
+def _watched(ensemble: Ensemble, reach: Floats, strobe: int) -> dict[int, HeteroclinicCycle]:
     count, size = reach.shape
     visits, found = [_Visits() for _ in range(count)], {}
-    seen, history = np.zeros((LOOKS, count, size)), np.full((3, count, size), np.nan)
-    clock, pace, exact = np.zeros(count), np.ones(count), np.ones(count, dtype=bool)
-    home, leaving, left_at = np.zeros((count, size), dtype=bool), np.full(count, np.nan), np.zeros(count, np.intp)
-    states, live, waited = lanes.wide.copy(), np.arange(count), np.zeros(count, np.intp)
+    sightings, history = np.zeros((LOOKS, count, size)), np.full((3, count, size), np.nan)
+    clock = np.zeros(count)
+    pace = np.ones(count)
+    exact = np.ones(count, dtype=bool)
+    home = np.zeros((count, size), dtype=bool)
+    leaving = np.full(count, np.nan)
+    left_at = np.zeros(count, np.intp)
+    states = ensemble.wide.copy()
+    live = np.arange(count)
+    waited = np.zeros(count, np.intp)
     newcomer, stays = np.zeros((2, count), np.intp)
     for look in range(LOOKS):
-        moved, failed = lanes.at(states)[live].advanced(strobe)
-        history[:2, live], history[2, live], seen[look, live] = history[1:, live], moved.wide.logs, moved.states
+        moved, failed = ensemble.at(states)[live].advanced(strobe)
+        history[:2, live] = history[1:, live]
+        history[2, live] = moved.wide.logs
+        sightings[look, live] = moved.states
         clock[live] += pace[live]
         before, depths = history[1:, live] - reach[live]
         present, deep = depths > RARE, depths < NEGLIGIBLE
@@ -111,8 +121,8 @@ def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
                     home[row].copy(), int(newcomer[row]), present[i], float(leaving[row]), int(left_at[row])
                 )
                 length = visits[row].length(bool(exact[row]))
-                if length and _persist(lanes, row, visits[row], length, seen[:, row], reach[row], strobe):
-                    found[row] = _cycle(visits[row], length, seen[:, row])
+                if length and _persist(ensemble, row, visits[row], length, sightings[:, row], reach[row], strobe):
+                    found[row] = _cycle(visits[row], length, sightings[:, row])
         waits = np.where(deep & (depths > before), (NEGLIGIBLE - depths) / (depths - before), np.inf)[staying]
         rows = live[staying]
         home[rows], newcomer[rows] = present[staying], waits.argmin(axis=1)
@@ -120,7 +130,7 @@ def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
 
         ahead, skipped, precise = skip_ahead(moved.wide, reach[live], history[:, live], spare=1)
         waited[live] = np.where(staying, waited[live] + 1, 0)
-        early = ~precise & (waited[live] < PATIENCE)
+        early = ~precise & (waited[live] < EXACT_LOOKS)
         ahead[early], skipped[early] = moved.wide[early], 0
         clock[live] += pace[live] * skipped
         exact[live] &= precise | (skipped == 0)
@@ -139,15 +149,17 @@ def _watched(lanes: Lanes, reach: Floats, strobe: int) -> dict[int, Cycle]:
     return found
 
 
-def _persist(lanes: Lanes, row: int, visits: _Visits, length: int, seen: Floats, reach: Floats, strobe: int) -> bool:
+def _persist(
+    ensemble: Ensemble, row: int, visits: _Visits, length: int, sightings: Floats, reach: Floats, strobe: int
+) -> bool:
     """Whether each of the last communities lasts without the others. One that was seen during a handover does not."""
     residents = np.array(visits.residents[-length:])
-    alone = lanes[np.full(length, row)].at(seen[visits.looks[-length:]] * residents)
+    alone = ensemble[np.full(length, row)].at(sightings[visits.looks[-length:]] * residents)
     return bool(((alone.advanced(PERSISTENCE * strobe)[0].wide.logs - reach > RARE) == residents).all())
 
 
-def _cycle(visits: _Visits, length: int, seen: Floats) -> Cycle:
+def _cycle(visits: _Visits, length: int, sightings: Floats) -> HeteroclinicCycle:
     """It starts with the community that comes first in the order of the states."""
     residents, looks = np.array(visits.residents[-length:]), visits.looks[-length - 1 :]
     first = max(range(length), key=lambda k: np.roll(residents, -k, axis=0).ravel().tolist())
-    return Cycle(np.roll(residents, -first, axis=0), seen[looks[0] : looks[-1]].copy())
+    return HeteroclinicCycle(np.roll(residents, -first, axis=0), sightings[looks[0] : looks[-1]].copy())

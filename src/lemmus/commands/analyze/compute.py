@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from lemmus.arrays import Floats
-from lemmus.bifurcation.atlas import LONGEST_PERIOD, equilibrium_atlas
+from lemmus.bifurcation.branch_set import LONGEST_PERIOD, equilibrium_branches
 from lemmus.bifurcation.records import Bifurcation, is_continuum
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
@@ -16,12 +16,12 @@ from lemmus.extras import require
 from lemmus.model.model import Model, system_of
 from lemmus.model.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.simulation.precompile import compiling_ahead
 from lemmus.sweep.events import find_events
-from lemmus.sweep.lineages import EXPLORING_STARTS, UNIFORM_STARTS, Tracker
+from lemmus.sweep.precompile import compiling_ahead
 from lemmus.sweep.records import Event, Regime
 from lemmus.sweep.regimes import Regimes
 from lemmus.sweep.residents import Residents
+from lemmus.sweep.sweep import EXPLORING_STARTS, UNIFORM_STARTS, Sweep
 
 _Interval = TypeVar("_Interval", Regime, Event)
 
@@ -41,14 +41,39 @@ def analyze(
 ) -> Analysis:
     """Find the equilibria, cycles and other attractors over a range of one parameter, and where they change.
 
-    `vary` names the parameter and the ends of its range, as in `{"F": (5, 60)}`; the default is the first of
-    `model.vary`. With `log`, the values that are searched are evenly spaced in the logarithm. `effort` multiplies their
-    number, and the limits on the work.
+    Parameters
+    ----------
+    model : Model
+    vary : mapping, optional
+        The parameter and the ends of its range, as in `{"F": (5, 60)}`. The default is the first of `model.vary`.
+    log : bool
+        Space the values that are searched evenly in the logarithm, which suits a range of several decades.
+    regimes : bool
+        If False nothing is simulated, which is quicker. That leaves the equilibria, the cycles that branch off them,
+        and their bifurcations.
+    prove : bool
+        Give each bifurcation a computer-assisted `proof`, or the reason why it has none.
+    effort : int
+        Multiplies the number of values and the limits on the work. To see narrow regimes, first narrow the range.
+    seed, threads, progress : optional
+        The seed of the random starts; the threads (by default one a core), on which no result depends; and False for
+        no progress bar, or a function of the stage and its fraction.
 
-    Without `regimes`, nothing is simulated: the result has only the equilibria, the cycles that branch off them, and
-    their bifurcations. With `prove`, each bifurcation gets a computer-assisted `proof`, or the reason why it has none.
+    Returns
+    -------
+    Analysis
+        The `bifurcations`, `regimes`, `events` and `branches`. `unfinished` says where a limit was reached.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> result = lemmus.analyze(lemmus.load("logistic"), vary={"r": (2.5, 3.5)}, regimes=False)
+    >>> [(b.type, b.period, round(b.parameters["r"], 4)) for b in result.bifurcations]
+    [('flip', 1, 3.0), ('flip', 2, 3.4495)]
     """
-    system, effort, seed = system_of(model), checked_effort(effort), checked_seed(seed)
+    system = system_of(model)
+    effort = checked_effort(effort)
+    seed = checked_seed(seed)
     axis = checked_range(model, vary, log)
     index, low, high = axis.index, axis.low, axis.high
     system = holding_totals(system, {index: (low, high)})
@@ -57,45 +82,45 @@ def analyze(
         require("proofs", "Proving")
 
     with compiling_ahead(system, threads if regimes else 1):
-        atlas = equilibrium_atlas(system, index, low, high, np.random.default_rng(seed), progress, effort)
-        atlas.join()
-        tracker = Tracker(atlas, axis, effort, seed, threads, progress) if regimes else None
-        residents = Residents(tracker) if tracker else None
+        branch_set = equilibrium_branches(system, axis, np.random.default_rng(seed), progress, effort)
+        branch_set.join()
+        sweep = Sweep(branch_set, axis, effort, seed, threads, progress) if regimes else None
+        residents = Residents(sweep) if sweep else None
     events: list[Event] = []
-    sweep = None
-    if tracker:
-        tracker.run()
-        atlas.join()
-        lineages = tracker.lineages()
-        events = find_events(tracker, lineages)
-        sweep = Regimes(tracker, lineages, events)
-    branches = tuple(track.record() for track in atlas.tracks)
+    partition = None
+    if sweep:
+        sweep.run()
+        branch_set.join()
+        identities = sweep.identities()
+        events = find_events(sweep, identities)
+        partition = Regimes(sweep, identities, events)
+    branches = tuple(branch.record() for branch in branch_set.branches)
     continua = {i for i, branch in enumerate(branches) if is_continuum(branch, high - low)}
     result = Analysis(
         model=model,
         settings={
             "vary": {system.parameters[index]: (low, high)},
             "effort": effort,
-            "samples": len(tracker.values) if tracker else 0,
-            "starts": UNIFORM_STARTS + EXPLORING_STARTS if tracker else 0,
+            "samples": len(sweep.values) if sweep else 0,
+            "starts": UNIFORM_STARTS + EXPLORING_STARTS if sweep else 0,
             "longest_period": LONGEST_PERIOD,
-            "log": (system.parameters[index],) * axis.logarithmic,
+            "log": (system.parameters[index],) if axis.logarithmic else (),
             "regimes": bool(regimes),
             "prove": bool(prove),
         },
         seed=seed,
-        unfinished=(*atlas.unfinished, *(tracker.unfinished if tracker else ())),
+        unfinished=(*branch_set.unfinished, *(sweep.unfinished if sweep else ())),
         conserved=system.totals,
         parameter=system.parameters[index],
         range=(low, high),
-        bifurcations=tuple(_on_continuum(b) if b.branch in continua else b for b in atlas.bifurcations()),
-        regimes=tuple(sweep.regimes() if sweep else ()),
+        bifurcations=tuple(_on_continuum(b) if b.branch in continua else b for b in branch_set.bifurcations()),
+        regimes=tuple(partition.regimes() if partition else ()),
         events=tuple(events),
         branches=branches,
-        samples=tuple(sweep.samples() if sweep else ()),
+        samples=tuple(partition.samples() if partition else ()),
         invadable=tuple(residents.invadable(events) if residents else ()),
     )
-    return _with_proofs(result, atlas.family.typical, effort, progress) if prove else result
+    return _with_proofs(result, branch_set.problem.typical, effort, progress) if prove else result
 
 
 def _on_continuum(bifurcation: Bifurcation) -> Bifurcation:

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lemmus.arrays import frozen
-from lemmus.bifurcation.plane.region import Region
+from lemmus.bifurcation.region import Region
 from lemmus.charting.capacity import check_disk, check_memory
 from lemmus.charting.cells import TILE, cycles_at
 from lemmus.charting.cluster import check_client, compute_on_cluster
 from lemmus.charting.curves import chart_curves
-from lemmus.charting.identity import Method, identity_of, present_method
+from lemmus.charting.fingerprint import Method, fingerprint_of, present_method
 from lemmus.charting.lattice import Plan, prepare
 from lemmus.charting.origins import origins, origins_note
 from lemmus.charting.store import Store, checked_store, stored_chart
@@ -53,14 +53,47 @@ def chart(
 ) -> Chart:
     """Find the outcomes in each cell of a grid over two parameters, and the bifurcation curves between them.
 
-    `vary` gives the two ranges, the horizontal one first, as in `{"F": (5, 60), "P": (0.1, 1)}`; the default is the
-    first two of `model.vary`. `grid` gives the columns and rows, and `log` names the logarithmic axes.
+    Parameters
+    ----------
+    model : Model
+    vary : mapping, optional
+        Two ranges, the horizontal first, as in `{"F": (5, 60), "P": (0.1, 1)}`. By default those of `model.vary`.
+    grid, log : optional
+        The columns and rows, and the names of the logarithmic axes. Time grows with the cells, so begin with few.
+    curves : bool
+        Whether to follow the bifurcation curves, which are as exact on a coarse grid as on a fine one.
+    store : path, optional
+        A folder for finished tiles, so that the same call resumes a run that was stopped. Tiles that another version
+        of Lemmus left there are kept, and the result's `computed_by` and `note` tell of them.
+    client : distributed.Client, optional
+        Its workers compute the tiles. Like a store, it does not change the result, on processors of one kind.
+    effort : int
+        Multiplies the starts that search for attractors, and the limits on the curves. Raise it if a region is patchy.
+    seed, threads, progress : optional
+        The seed of the random starts; the threads (by default one a core), on which no result depends; and False for
+        no progress bar, or a function of the stage and its fraction.
 
-    Finished tiles are kept in the folder `store`, so that the same call resumes a run that was stopped. With a Dask
-    `client`, its workers compute the tiles. Neither changes the result, on processors of one kind. Tiles that another
-    version of Lemmus left in the store are kept, and the result's `computed_by` and `note` tell of them.
+    Returns
+    -------
+    Chart
+        The `cells` by row and column, the `curves`, and their codimension-two `bifurcations`.
+
+    Raises
+    ------
+    InputError
+        If the grid would not fit in memory or on disk, or the store holds another chart.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> vary = {"r": (1.5, 2.1), "eps": (0, 0.02)}
+    >>> result = lemmus.chart(lemmus.load("delayed-logistic"), vary=vary, grid=(20, 10))
+    >>> result.cells.outcome.shape, [curve.type for curve in result.curves]
+    ((10, 20), ['neimark-sacker'])
     """
-    system, effort, seed = system_of(model), checked_effort(effort), checked_seed(seed)
+    system = system_of(model)
+    effort = checked_effort(effort)
+    seed = checked_seed(seed)
     axes = checked_axes(model, vary, log)
     region = Region(holding_totals(system, {axis.index: (axis.low, axis.high) for axis in axes}), axes)
     columns, rows = _checked_grid(grid)
@@ -68,10 +101,10 @@ def chart(
     ranges = {system.parameters[axis.index]: (axis.low, axis.high) for axis in region.axes}
     logarithmic = tuple(name for name, axis in zip(ranges, region.axes, strict=True) if axis.logarithmic)
     folder = None if store is None else checked_store(store)
-    identity = identity_of(model, region, (columns, rows), effort, seed)
+    fingerprint = fingerprint_of(model, region, (columns, rows), effort, seed)
     check_memory(columns, rows)
     if folder is not None:
-        stored = stored_chart(folder, identity)
+        stored = stored_chart(folder, fingerprint)
         check_disk(folder, columns, rows, TILE if stored is None else stored["tile"])
     if client is not None:
         check_client(client)
@@ -79,14 +112,14 @@ def chart(
     x, y = frozen(region.axes[0].centres(columns)), frozen(region.axes[1].centres(rows))
     plan = prepare(region, effort=effort, seed=seed, threads=threads, progress=progress)
     method = present_method(plan.settings)
-    kept = None if folder is None else Store(folder, identity, method, x, y, TILE)
+    kept = None if folder is None else Store(folder, fingerprint, method, x, y, TILE)
     tiling = Tiling(x, y, TILE) if kept is None else kept.tiling
     cells, found = _cells(plan, tiling, kept, client, threads, progress)
     computed_by = origins(tiling, found, method)
-    network = None
+    curve_set = None
     periods: list[NDArray[Any]] = [cells.period, cells.other_period]
     if curves:
-        network = chart_curves(
+        curve_set = chart_curves(
             region,
             periods,
             lambda row, column: cycles_at(plan, x[column], y[row]),
@@ -99,15 +132,15 @@ def chart(
         model=model,
         settings={**settings, "curves": bool(curves)},
         seed=seed,
-        unfinished=(*_unresolved(cells), *(network.unfinished if network else ())),
+        unfinished=(*_unresolved(cells), *(curve_set.unfinished if curve_set else ())),
         conserved=region.system.totals,
         ranges=MappingProxyType(ranges),
         logarithmic=logarithmic,
         x=x,
         y=y,
         cells=cells,
-        curves=tuple(network.curves) if network else (),
-        bifurcations=tuple(network.bifurcations) if network else (),
+        curves=tuple(curve_set.curves) if curve_set else (),
+        bifurcations=tuple(curve_set.bifurcations) if curve_set else (),
         computed_by=computed_by,
         note=origins_note(computed_by),
     )

@@ -13,11 +13,11 @@ from lemmus.errors import InputError, warn
 from lemmus.model.model import Model, parameter_index, system_of
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.budget import batches
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.spectrum import block_count, spectra
 
 # An hour's work for a single orbit of a small model.
-MOST_STEPS = 10**11
+LONGEST_RUN = 10**11
 # Values in one sweep; the results of more would not fit in a laptop's memory.
 MOST_VALUES = 10**7
 
@@ -35,16 +35,43 @@ def lyapunov(
     threads: int | None = None,
     progress: Progress | bool | None = None,
 ) -> Exponents:
-    """The `count` largest Lyapunov exponents, per step, averaged over `steps` steps after `transient` are dropped.
+    """Compute the largest Lyapunov exponents, per step, of one orbit for each value of a parameter.
 
-    `vary={"F": values}` gives a row for each value, all from the same `start`; otherwise there is one row. A row is NaN
-    if its orbit diverges. `unfinished` says so, and also where an orbit is stuck on an unstable point or cycle.
+    Parameters
+    ----------
+    model : Model
+    vary : mapping, optional
+        A parameter and its values, as in `{"F": [10, 20, 30]}`. Without it there is one row.
+    start : sequence or mapping, optional
+        The start of every orbit, as for `orbit`. Where attractors coexist, it decides which is measured.
+    steps, transient : int
+        Steps that are averaged over, and steps dropped before them. In chaos, halving the error takes four times the
+        steps. Near a threshold orbits settle slowly, so lengthen the transient.
+    count : int
+        How many exponents, up to one for each state.
+    seed, threads, progress : optional
+        The seed of the first tangents; the threads (by default one a core), on which no result depends; and False for
+        no progress bar, or a function of the stage and its fraction.
+
+    Returns
+    -------
+    Exponents
+        A row of `exponents` and `errors` for each value. A row is NaN if its orbit diverges. `unfinished` says so, and
+        also where an orbit is stuck on an unstable point or cycle.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> lemmus.lyapunov(lemmus.load("logistic"), vary={"r": [2.5, 3.2]}).exponents.round(3).tolist()
+    [[-0.693], [-0.916]]
     """
     system = system_of(model)
     seed, threads = checked_seed(seed), checked_threads(threads)
-    steps = checked_whole(steps, "steps", least=1, most=MOST_STEPS)
-    transient = checked_whole(transient, "transient", least=0, most=MOST_STEPS)
-    count = checked_whole(count, "count (at most one exponent for each state)", least=1, most=system.size)
+    steps = checked_whole(steps, "steps", least=1, most=LONGEST_RUN)
+    transient = checked_whole(transient, "transient", least=0, most=LONGEST_RUN)
+    if (count := checked_whole(count, "count", least=1)) > system.size:
+        problem = f"{count} cannot be used, as there is at most one exponent for each state."
+        raise InputError(f"{problem} Give a whole number from 1 to {system.size:,}.", argument="count")
     name, values = _checked_values(vary)
     index = None if name is None else parameter_index(model, name, "vary")
     system, first = started(system, start, {} if index is None else {index: (float(values.min()), float(values.max()))})
@@ -59,13 +86,13 @@ def lyapunov(
     diverged, stuck = np.empty((2, total), dtype=bool)
     for rows in batches(np.arange(total), max(block_count(steps), count) * system.size):
         parameters = system.values[None] if index is None else system.values_with(index, values[rows])
-        lanes = Lanes.of(system, np.tile(first, (len(rows), 1)), parameters, threads)
+        ensemble = Ensemble.of(system, np.tile(first, (len(rows), 1)), parameters, threads)
 
         def advanced(fraction: float, done: int = int(rows[0]), batch: int = len(rows)) -> None:
             report("Computing Lyapunov exponents", (done + batch * fraction) / total)
 
         exponents[rows], errors[rows], diverged[rows], stuck[rows] = spectra(
-            lanes, count, steps, transient, seed, advanced
+            ensemble, count, steps, transient, seed, advanced
         )
 
     exponents[diverged] = errors[diverged] = np.nan
@@ -113,7 +140,7 @@ def _checked_values(vary: object) -> tuple[str | None, Floats]:
         raise InputError(f"{values[~np.isfinite(values)][0]} is not finite. {remedy}", argument="vary", item=name)
     if isinstance(given, tuple) and len(given) == 2:
         warn(
-            f"vary, {name}: {given} is taken as two values, and not as a range. For a sweep, give "
+            f"{name} = {given} is taken as two values, and not as a range. For a sweep, give "
             f"numpy.linspace({values[0]}, {values[1]}, 500); for two values, give a list."
         )
     return name, values.astype(float)

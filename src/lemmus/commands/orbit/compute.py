@@ -8,14 +8,13 @@ from lemmus.commands.orbit.result import Orbit
 from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.simulation.classify import classify
+from lemmus.simulation.classify import classify, with_extents
 from lemmus.simulation.community import Community
-from lemmus.simulation.extent import with_extents
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
 
 # Steps kept as a time series: enough to show the approach to most attractors.
 SERIES_STEPS = 1000
-INVASION_STEPS = 2**18
+ORBIT_INVASION_STEPS = 2**18
 
 
 @shows_progress
@@ -29,16 +28,33 @@ def orbit(
 ) -> Orbit:
     """Follow one start until it is clear where it ends: an equilibrium, a cycle, chaos, extinction, and so on.
 
-    `start` gives a number for each state, in order or by name. By default it is the model's [initial], or else a
-    generic start on the model's own scale. An orbit that stays doubtful is reported as unresolved, with the reason.
+    Parameters
+    ----------
+    model : Model
+    start : sequence or mapping, optional
+        A number for each state, in order or by name. By default it is the model's [initial], or else a generic start
+        on the model's own scale. Other starts may end elsewhere, which `attractors` shows.
+    seed, threads, progress : optional
+        The seed of the first tangents; the threads (by default one a core), on which no result depends; and False for
+        no progress bar, or a function of the stage and its fraction.
+
+    Returns
+    -------
+    Orbit
+        The `attractor`, and the first steps as a `series`. An orbit that stays doubtful is unresolved, with the reason.
+
+    Examples
+    --------
+    >>> import lemmus
+    >>> attractor = lemmus.orbit(lemmus.load("logistic").set(r=3.5), start=[0.2]).attractor
+    >>> attractor.type, attractor.period
+    ('cycle', 4)
     """
     seed, threads = checked_seed(seed), checked_threads(threads)
     system, state = started(system_of(model), start)
-    first = Lanes.of(system, state[None], system.values, threads)
-    (attractor,) = classify(
-        system, first.states, first.parameters, seed=seed, threads=threads, progress=callback(progress)
-    )
-    attractor = Community(system, system.values[None]).interpreted(attractor, system.values, INVASION_STEPS)
+    first = Ensemble.of(system, state[None], system.values, threads)
+    (attractor,) = classify(system, state[None], system.values, seed=seed, threads=threads, progress=callback(progress))
+    attractor = Community(system, system.values[None]).interpreted(attractor, system.values, ORBIT_INVASION_STEPS)
     (attractor,) = with_extents(system, [attractor], described(model), threads)
     series = np.concatenate([first.states, first.following(SERIES_STEPS)[0]])
     diverged = np.logical_or.accumulate(system.domain.outside(series).any(axis=1))
