@@ -1,7 +1,7 @@
 """A name means one thing."""
 
 import ast
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import lemmus
@@ -40,11 +40,14 @@ def repeated(files, names_in):
     return {name: paths for name, paths in places.items() if len(paths) > 1}
 
 
-def test_no_class_of_the_numerics_shares_its_name_with_any_other():
-    numerical = set(numerical_files())
-    clashes = repeated(PACKAGE.rglob("*.py"), classes)
-    assert not {name: paths for name, paths in clashes.items() if numerical.intersection(paths)}
+def test_no_two_classes_share_a_name():
+    assert not repeated(PACKAGE.rglob("*.py"), classes)
 
 
 def test_each_constant_of_the_numerics_is_defined_once():
     assert not repeated(numerical_files(), constants)
+
+
+def test_no_folder_holds_more_than_thirty_files():
+    files = (path for path in PACKAGE.rglob("*") if path.is_file() and path.parent.name != "__pycache__")
+    assert max(Counter(path.parent for path in files).values()) <= 30

@@ -8,7 +8,8 @@ from measure import take_turns, use_one_core
 from workloads import MAIN, MODELS
 
 import lemmus
-from lemmus.engine import Linearization, advance, record
+from lemmus.engine.linearization import Linearization
+from lemmus.engine.orbits import advance, record
 from lemmus.model.model import system_of
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from types import MappingProxyType
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 
@@ -28,6 +28,10 @@ class _ReadOnly(dict[Any, Any]):
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """The base of a frozen dataclass, which must be declared with `repr=False` to keep this repr."""
+
+    # Names for the axes of each array, by which a reopened record is checked. Within it, axes of one name have one
+    # length, and "gaps" is one less than "n".
+    _axes: ClassVar[Mapping[str, str]] = {}
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

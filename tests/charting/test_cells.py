@@ -10,7 +10,7 @@ import lemmus
 from lemmus.bifurcation.region import Axis, Region
 from lemmus.charting.cells import cycles_at, tile
 from lemmus.charting.lattice import prepare
-from lemmus.engine import advance
+from lemmus.engine.orbits import advance
 from lemmus.model.model import system_of
 from lemmus.simulation.budget import SWEEP
 from lemmus.simulation.classify import classify

@@ -21,7 +21,7 @@ from lemmus.cli import main
 from lemmus.commands.chart import compute as charting
 from lemmus.model.graph import Builder
 from lemmus.model.model import fields_of, system_of
-from lemmus.present.text import summary
+from lemmus.present.terminal import summary
 
 STORES = Path(__file__).parents[1] / "data" / "stores"
 CALLS = {

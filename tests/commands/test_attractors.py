@@ -9,7 +9,7 @@ from curves import model, rescaled
 from reference import reference_model
 
 import lemmus
-from lemmus.present.document import to_json
+from lemmus.present.files.encode import to_json
 from lemmus.simulation.ensemble import Ensemble
 
 ALLEE = model(x="3*x^2/(1 + x^2)")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from graphs import ARITY, graph_of, operation
 
-from lemmus.engine import advance
+from lemmus.engine.orbits import advance
 from lemmus.model.evaluate import evaluate
 from lemmus.model.graph import Op
 

@@ -6,11 +6,12 @@ import pytest
 from graphs import random_graph
 
 from lemmus import InputError
-from lemmus.engine import Linearization, advance, record
 from lemmus.engine.kernels import linearization_source, orbit_source
+from lemmus.engine.linearization import Linearization
+from lemmus.engine.orbits import advance, record
 from lemmus.engine.target import Target, current_target
-from lemmus.model.derivative import multilinear
 from lemmus.model.evaluate import evaluate
+from lemmus.model.transformations.derivative import multilinear
 
 # Random expressions of values near 1 amplify a few ulp by cancellation, but a wrong operation is off by far more.
 CLOSE = {"rtol": 1e-9, "atol": 1e-9}

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from graphs import graph_of, leslie
 
-from lemmus.engine import Linearization, linearization, target
-from lemmus.model.derivative import multilinear
+from lemmus.engine import linearization, target
+from lemmus.engine.linearization import Linearization
+from lemmus.model.transformations.derivative import multilinear
 
 RICKER = graph_of("FP", x="F*exp(-(x + y))*(x + y)", y="P*x")
 

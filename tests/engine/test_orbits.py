@@ -8,10 +8,11 @@ import pytest
 from graphs import graph_of, leslie
 from reference import reference_model
 
-from lemmus.engine import advance, orbits, record, rows, target
-from lemmus.model.derivative import multilinear
+from lemmus.engine import orbits, rows, target
+from lemmus.engine.orbits import advance, record
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import system_of
+from lemmus.model.transformations.derivative import multilinear
 
 PREDATOR = system_of(reference_model("predator-survival-ricker"))
 LOGISTIC = graph_of("r", x="r*x*(1 - x)")

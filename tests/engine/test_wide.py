@@ -12,14 +12,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mpmath import mpf
 
-from lemmus.engine import advance, record
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.floats import TINY
+from lemmus.engine.orbits import advance, record
 from lemmus.engine.wide import FLOOR, Wide, packed, unpacked
 from lemmus.model.evaluate import evaluate
-from lemmus.model.functions import FUNCTIONS, OPERATORS
 from lemmus.model.graph import Builder
-from lemmus.model.wide import Widener, wide_inside, widened
+from lemmus.model.language.functions import FUNCTIONS, OPERATORS
+from lemmus.model.transformations.wide import Widener, wide_inside, widened
 
 RICKER = graph_of("r", x="x*exp(r*(1 - x))")
 LINEAR = graph_of("a", x="a*x")

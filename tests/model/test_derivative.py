@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from graphs import graph_of, leslie, operation, random_graph
 
-from lemmus.model.derivative import multilinear, with_tangents
 from lemmus.model.evaluate import evaluate
 from lemmus.model.graph import Op
+from lemmus.model.transformations.derivative import multilinear, with_tangents
 
 FORMULAS = {
     "x*y - x/y + x^3 - y^-2": lambda x, y: x * y - x / y + x**3 - y**-2,

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from lemmus import InputError, Model
 from lemmus.model.evaluate import evaluate
+from lemmus.model.language.parser import MAX_NESTING
 from lemmus.model.model import system_of
-from lemmus.model.parser import MAX_NESTING
 
 
 def value(expression, x=3.0, let=None, **parameters):

@@ -6,9 +6,9 @@ import pytest
 from graphs import graph_of
 
 from lemmus.model.evaluate import evaluate
-from lemmus.model.rounding import rounding_error
-from lemmus.model.switches import sides, switches
-from lemmus.model.vanishing import least_safe_size, rough_at_zero
+from lemmus.model.transformations.rounding import rounding_error
+from lemmus.model.transformations.switches import sides, switches
+from lemmus.model.transformations.vanishing import least_safe_size, rough_at_zero
 
 NO_PARAMETERS = np.empty(0)
 

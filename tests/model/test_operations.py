@@ -6,12 +6,12 @@ from graphs import ARITY, operation
 
 from lemmus.exact.formulas import reading
 from lemmus.model import evaluate
-from lemmus.model.derivative import with_tangents
-from lemmus.model.functions import FUNCTIONS, OPERATORS
 from lemmus.model.graph import Op
-from lemmus.model.rounding import rounding_error
-from lemmus.model.vanishing import least_safe_size
-from lemmus.model.wide import widened
+from lemmus.model.language.functions import FUNCTIONS, OPERATORS
+from lemmus.model.transformations.derivative import with_tangents
+from lemmus.model.transformations.rounding import rounding_error
+from lemmus.model.transformations.vanishing import least_safe_size
+from lemmus.model.transformations.wide import widened
 
 
 def test_numpy_evaluates_every_operation():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from lemmus import Model
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import system_of
-from lemmus.model.symmetry import symmetry_of, with_differences
+from lemmus.model.transformations.symmetry import symmetry_of, with_differences
 
 PAIR = Model(
     map={"x": "(1 - d)*fx + d*fy", "y": "(1 - d)*fy + d*fx"},

@@ -10,7 +10,7 @@ import lemmus
 from lemmus import Model
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import system_of
-from lemmus.model.totals import holding_totals, onto_totals
+from lemmus.model.transformations.totals import holding_totals, onto_totals
 from lemmus.present.terminal import summary
 
 SIS = Model(

@@ -12,9 +12,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import lemmus
-from lemmus.engine import advance
-from lemmus.model.derivative import multilinear
+from lemmus.engine.orbits import advance
 from lemmus.model.evaluate import evaluate
+from lemmus.model.transformations.derivative import multilinear
 from lemmus.present.equations import model_section
 from lemmus.present.tables import tables
 

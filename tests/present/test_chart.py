@@ -19,7 +19,7 @@ from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.figure import Figure
 
 from lemmus import Model
-from lemmus.bifurcation.records import Bifurcation, Curve, MeetingType
+from lemmus.bifurcation.records import Bifurcation, Codim2Type, Curve
 from lemmus.commands.chart import coverage, marks
 from lemmus.commands.chart.codim2_text import MEANINGS
 from lemmus.commands.chart.coverage import CellKind
@@ -130,7 +130,7 @@ def test_a_point_of_an_unstable_equilibrium_promises_nothing():
 
 
 def test_every_kind_of_point_has_its_own_symbol():
-    assert set(MEANINGS) == set(get_args(MeetingType))
+    assert set(MEANINGS) == set(get_args(Codim2Type))
     assert len({kind.symbol for kind in map(BIFURCATIONS.get, MEANINGS)}) == 11
 
 

@@ -32,7 +32,7 @@ def test_an_analysis_has_the_keys_of_the_contract_and_no_bulk():
     assert (flip["type"], flip["period"], flip["parameters"], flip["state"]) == ("flip", 1, {"r": 3}, [2 / 3])
     assert (flip["multipliers"], flip["criticality"], flip["coefficient"]) == ([[-1, 0]], "supercritical", 9)
     assert document["events"] == [
-        {"type": "chaos-onset", "from": 3.56, "to": 3.58, "identity": None, "cycle": None, "note": None}
+        {"type": "chaos-onset", "from": 3.56, "to": 3.58, "identity": None, "cycle": None, "note": None, "kind": None}
     ]
     regime = document["regimes"][2]
     assert (regime["from"], regime["to"]) == (3, 3.4451234)

@@ -4,7 +4,7 @@ import mpmath
 import pytest
 
 import lemmus
-from lemmus.present.text import summary
+from lemmus.present.terminal import summary
 
 RICKER = lemmus.load("ricker")
 

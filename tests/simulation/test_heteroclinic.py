@@ -9,7 +9,7 @@ import pytest
 from generated.models import generated_case
 
 import lemmus
-from lemmus.present.text import summary
+from lemmus.present.terminal import summary
 
 RIVALS = lemmus.Model(
     map={

@@ -7,7 +7,7 @@ from curves import branches_of, model, value
 from reference import reference_model
 
 import lemmus
-from lemmus.present.cascades import cascades
+from lemmus.sweep.cascades import cascade_flips
 
 FEIGENBAUM_POINT = 3.569945671870944
 # The logistic map's three bands meet the unstable 3-cycle here.
@@ -124,8 +124,9 @@ def test_like_competitors_change_together_and_each_keeps_its_own_cascade():
     result = lemmus.analyze(rivals, vary={"p": (1.8, 2.693)})
     periods = [[a.period for a in regime.attractors] for regime in result.regimes]
     assert periods[:6] == [[2**k] * 2 for k in range(6)]
-    lacking = [sorted({flip.absent for flip in cascade.flips}) for cascade in cascades(result)]
-    assert sorted(lacking) == [[("x",)], [("y",)]]
+    assert [cascade.period for cascade in result.cascades] == [1, 1]
+    for k in range(len(result.cascades[0].flips)):
+        assert sorted(flip.absent for flip in cascade_flips(result, k, k + 1)) == [("x",), ("y",)]
 
 
 def test_an_equilibrium_that_is_neutral_throughout_is_one_attractor():

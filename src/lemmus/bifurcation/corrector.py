@@ -12,9 +12,9 @@ from lemmus.bifurcation.newton import CORRECTIONS, Newton
 from lemmus.bifurcation.region import Axis
 from lemmus.bifurcation.shooting import Linearized, backward_error, linearize, scaled, solve_bordered, spectrum
 from lemmus.bifurcation.tolerances import FAINT, ROUNDING, STALLED, STATE_FLOOR
-from lemmus.model.switches import sides
 from lemmus.model.system import System
-from lemmus.model.vanishing import rough_at_zero
+from lemmus.model.transformations.switches import sides
+from lemmus.model.transformations.vanishing import rough_at_zero
 
 # The parameter is measured against this share of the range, or against its own size where that is smaller, so that
 # a range of several decades is followed as finely at its low end as at its high end.

@@ -13,10 +13,10 @@ from lemmus.arrays import Floats, Integers, Mask
 from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import FLOOR, LN2, Wide, of_rows
-from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.system import System
-from lemmus.model.wide import Widener
+from lemmus.model.transformations.derivative import with_tangents
+from lemmus.model.transformations.wide import Widener
 
 # Powers of two that stand in for 0: where slopes are taken (1e-1233), and while rare states find their direction.
 ZERO_POWER, FAR_DOWN = -4096.0, -(2.0**20)

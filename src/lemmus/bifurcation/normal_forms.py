@@ -8,10 +8,10 @@ import numpy as np
 from lemmus.arrays import Complexes, Floats
 from lemmus.bifurcation.records import Criticality
 from lemmus.bifurcation.shooting import Linearized, monodromy
-from lemmus.model.derivative import multilinear
 from lemmus.model.evaluate import evaluate
 from lemmus.model.graph import Graph
-from lemmus.model.wide import wide_inside
+from lemmus.model.transformations.derivative import multilinear
+from lemmus.model.transformations.wide import wide_inside
 
 # A coefficient this small beside the terms that it sums has no reliable sign. The point itself is good to about 1e-11.
 CANCELLATION = 1e-8

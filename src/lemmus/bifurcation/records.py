@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import ClassVar, Literal, TypeAlias
 
 from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.records import Record
@@ -21,7 +21,6 @@ Codim2Type: TypeAlias = Literal[
     "flip-neimark-sacker",
     "double-neimark-sacker",
 ]
-MeetingType: TypeAlias = Codim2Type
 Criticality: TypeAlias = Literal["supercritical", "subcritical", "resonant", "degenerate"]
 
 
@@ -47,6 +46,8 @@ class Equilibrium(Record):
     stable, note
         `stable` is None where the multipliers do not decide it, and `note` then says why.
     """
+
+    _axes: ClassVar = {"points": "period states", "multipliers": "k"}
 
     period: int
     points: Floats
@@ -91,6 +92,8 @@ class Bifurcation(Record):
         If proofs were asked for: what is proved; and what is not, and why.
     """
 
+    _axes: ClassVar = {"state": "states", "multipliers": "k"}
+
     type: BifurcationType | Codim2Type
     period: int
     parameters: Mapping[str, float]
@@ -123,6 +126,8 @@ class Branch(Record):
     period, closed, absent
         The least period, whether the branch is a loop, and the states that are 0 all along it.
     """
+
+    _axes: ClassVar = {"values": "n", "points": "n period states", "spectral_radius": "n", "stable": "gaps"}
 
     period: int
     values: Floats
@@ -163,6 +168,8 @@ class Curve(Record):
     type, period, closed, absent
         The bifurcation, the period of the cycle, whether the curve is a loop, and the states that are 0 all along it.
     """
+
+    _axes: ClassVar = {"points": "n pair", "states": "n states", "criticality": "gaps", "stable": "gaps"}
 
     type: BifurcationType
     period: int

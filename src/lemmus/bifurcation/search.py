@@ -17,7 +17,7 @@ from lemmus.bifurcation.shooting import backward_error, following, linearize, pr
 from lemmus.bifurcation.tolerances import FAINT, ROUNDING, SAME_POINT, SHORT_PERIOD, SINGULAR
 from lemmus.engine.dynamics import Dynamics
 from lemmus.model.system import System
-from lemmus.model.totals import onto_totals
+from lemmus.model.transformations.totals import onto_totals
 from lemmus.progress import Progress, silent
 
 # Powers of ten between which starts are drawn: proportions, densities and head counts all lie within.
@@ -56,9 +56,6 @@ class SearchBudget:
     starts: int
     quiet_rounds: int
     rounds: int
-
-
-Thoroughness = SearchBudget
 
 
 @dataclass(frozen=True)

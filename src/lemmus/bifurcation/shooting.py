@@ -17,7 +17,7 @@ from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import of_rows
 from lemmus.model.system import System
-from lemmus.model.vanishing import rough_at_zero
+from lemmus.model.transformations.vanishing import rough_at_zero
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 

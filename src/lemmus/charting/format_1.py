@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from lemmus.model.language.parser import Step, parse
 from lemmus.model.model import Model, fields_of
 from lemmus.model.names import match
-from lemmus.model.parser import Step, parse
 
 # Cells along a side of a tile.
 TILE = 128

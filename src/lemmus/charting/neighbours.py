@@ -8,7 +8,7 @@ import numpy as np
 from lemmus.arrays import Floats, Integers, Mask, every, largest
 from lemmus.engine.wide import Wide
 from lemmus.model.system import System
-from lemmus.model.totals import onto_totals
+from lemmus.model.transformations.totals import onto_totals
 from lemmus.simulation.budget import CHART, batches
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.fates import Fates, Remark, attracting, averages_apart, blank, state_of

@@ -15,7 +15,7 @@ from lemmus.errors import InputError
 from lemmus.model.labels import order_of
 from lemmus.model.names import quoted, suggest
 from lemmus.model.system import System
-from lemmus.model.totals import holding_totals
+from lemmus.model.transformations.totals import holding_totals
 from lemmus.model.values import labelled
 from lemmus.simulation.starts import default_start
 

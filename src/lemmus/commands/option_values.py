@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from lemmus.errors import InputError
+from lemmus.model.language.tokens import read_number
 from lemmus.model.model import Model, parameter_name
 from lemmus.model.names import match, quoted, shortened, suggest
-from lemmus.model.tokens import read_number
 from lemmus.present.wording import counted
 from lemmus.staging import staging_folder
 

@@ -6,7 +6,7 @@ from numbers import Real
 
 import numpy as np
 
-from lemmus.bifurcation.plane.region import Axis
+from lemmus.bifurcation.region import Axis
 from lemmus.errors import InputError, warn
 from lemmus.model.model import Model, parameter_index, parameter_name
 from lemmus.model.names import quoted

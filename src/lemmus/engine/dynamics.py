@@ -30,8 +30,8 @@ from lemmus.engine.wide import (
     unpacked,
 )
 from lemmus.model.graph import Graph
-from lemmus.model.vanishing import least_safe_size
-from lemmus.model.wide import widened, widened_with_tangent
+from lemmus.model.transformations.vanishing import least_safe_size
+from lemmus.model.transformations.wide import widened, widened_with_tangent
 
 _linearization = lru_cache(maxsize=128)(Linearization)
 

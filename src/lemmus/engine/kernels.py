@@ -8,8 +8,8 @@ from lemmus.engine.memory import Batch, Memory
 from lemmus.engine.program import INLINE_LIMIT, Program, instructions
 from lemmus.engine.tangents import TangentFrame
 from lemmus.engine.target import Native, Target
-from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Graph
+from lemmus.model.transformations.derivative import with_tangents
 
 # Loops over the components of a state or tangent are unrolled up to this many, and loops over tangents up to the next.
 UNROLLED_COMPONENTS = 16

@@ -8,7 +8,7 @@ import numpy as np
 from lemmus.arrays import Floats, Integers, Mask
 from lemmus.engine.wide import Wide
 from lemmus.model.graph import Builder, Graph, Op
-from lemmus.model.wide import widened
+from lemmus.model.transformations.wide import widened
 
 # A return counts as closer than the closest so far if it is within this share of it, which a later period is not.
 CLOSER = 0.5

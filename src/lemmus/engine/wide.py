@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from lemmus.arrays import Floats, Integers, Mask, every, picked, some
 from lemmus.engine.floats import TINY
 from lemmus.model.graph import Graph
-from lemmus.model.vanishing import least_safe_size
-from lemmus.model.wide import DEEPEST
+from lemmus.model.transformations.vanishing import least_safe_size
+from lemmus.model.transformations.wide import DEEPEST
 
 LN2 = log(2)
 FLOOR = DEEPEST * LN2

@@ -33,7 +33,7 @@ from lemmus.explorer.widgets import (
     tagged,
     wrapping,
 )
-from lemmus.explorer.worker import Job, Schedule, Worker
+from lemmus.explorer.worker import Request, Schedule, Worker
 from lemmus.model.quantities import Quantity, plotted
 from lemmus.present.html import as_html
 from lemmus.present.plot.style import exponent_range
@@ -213,15 +213,17 @@ class Diagram:
             self._status.busy("Sketching the new diagram…")
         self.account.busy("The account follows when the analysis is finished.")
 
-    def _sketched(self, scene: Scene, name: str, scale: Scale, up: Interval | None, detail: Detail, job: Job) -> Orbits:
-        window, progress = scene.window(name), job.progress(lambda _: None)
+    def _sketched(
+        self, scene: Scene, name: str, scale: Scale, up: Interval | None, detail: Detail, request: Request
+    ) -> Orbits:
+        window, progress = scene.window(name), request.progress(lambda _: None)
         drawn = sketch(
             scene.model, name, window, scale, detail, seed=scene.seed, threads=scene.threads, progress=progress
         )
         return traces.sketched(drawn, scale, window, up)
 
-    def _first(self, scene: Scene, name: str, scale: Scale, up: Interval | None, job: Job) -> None:
-        job.post(self._draw_first, scene, name, scale, up, self._sketched(scene, name, scale, up, COARSE, job))
+    def _first(self, scene: Scene, name: str, scale: Scale, up: Interval | None, request: Request) -> None:
+        request.post(self._draw_first, scene, name, scale, up, self._sketched(scene, name, scale, up, COARSE, request))
 
     def _draw_first(self, scene: Scene, name: str, scale: Scale, up: Interval | None, orbits: Orbits) -> None:
         self._draw(orbits, scene.window(name), scale, None, steady=up is None)
@@ -230,22 +232,22 @@ class Diagram:
         if scene is self._wanted:
             self._analyst.start(partial(self._refine, scene, name, scale, up))
 
-    def _refine(self, scene: Scene, name: str, scale: Scale, up: Interval | None, job: Job) -> None:
-        job.rest()
+    def _refine(self, scene: Scene, name: str, scale: Scale, up: Interval | None, request: Request) -> None:
+        request.rest()
         window = scene.window(name)
         run = partial(analyze, scene.model, vary={name: window}, seed=scene.seed, threads=scene.threads)
-        job.post(self._draw, self._sketched(scene, name, scale, up, FINE, job), window, scale, None)
-        job.post(tell := partial(self._busy, "Coarse picture"), "Following the equilibria")
-        job.post(self._draw_branches, run(regimes=False, progress=job.progress(tell)), scale)
-        job.post(tell := partial(self._busy, "Coarse orbits, exact branches"), "Searching for attractors")
-        self._present(scene, scale, up, run(progress=job.progress(tell)), job)
+        request.post(self._draw, self._sketched(scene, name, scale, up, FINE, request), window, scale, None)
+        request.post(tell := partial(self._busy, "Coarse picture"), "Following the equilibria")
+        request.post(self._draw_branches, run(regimes=False, progress=request.progress(tell)), scale)
+        request.post(tell := partial(self._busy, "Coarse orbits, exact branches"), "Searching for attractors")
+        self._present(scene, scale, up, run(progress=request.progress(tell)), request)
 
-    def _present(self, scene: Scene, scale: Scale, up: Interval | None, result: Analysis, job: Job) -> None:
+    def _present(self, scene: Scene, scale: Scale, up: Interval | None, result: Analysis, request: Request) -> None:
         doubts = [*filter(None, [scene.refusal(result.parameter)]), *map(sentence, abridged(result.unfinished, 3))]
         if unresolved := sum(any(a.type == "unresolved" for a in s.attractors) for s in result.samples):
             doubts.append(f"Some fates are unresolved at {counted(unresolved, 'value')}, shaded grey.")
         told = as_html(account(result, remedy="zoom in"))
-        job.post(self._finish, result, scale, traces.analysed(result, scale, up, scene.threads), told, doubts)
+        request.post(self._finish, result, scale, traces.analysed(result, scale, up, scene.threads), told, doubts)
 
     def _busy(self, shown: str, stage: str) -> None:
         self._status.busy(f"{shown}. {stage}…")

@@ -13,7 +13,7 @@ from bokeh.models.widgets import Button, Select
 from lemmus.commands.base import ModelResult
 from lemmus.explorer.scene import Scene
 from lemmus.explorer.widgets import Note, tagged, wrapping
-from lemmus.explorer.worker import Job, Schedule, Worker
+from lemmus.explorer.worker import Request, Schedule, Worker
 from lemmus.present.files.encode import to_json
 from lemmus.present.plot.figures import rendered
 from lemmus.present.tables import tables
@@ -64,8 +64,8 @@ class Downloads:
             self._note.done("", ["That picture is not finished. Try again when its panel says that it is."])
             return
 
-        def task(job: Job) -> None:
-            job.post(self._send, *make(result))
+        def task(request: Request) -> None:
+            request.post(self._send, *make(result))
 
         self._note.busy("Preparing the file…")
         self._worker.follow(task)

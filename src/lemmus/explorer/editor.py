@@ -9,7 +9,7 @@ from bokeh.models.widgets import TextAreaInput
 from lemmus.explorer.scene import Change
 from lemmus.explorer.source import Source
 from lemmus.explorer.widgets import Note, on_change, tagged
-from lemmus.explorer.worker import Job, Schedule, Worker
+from lemmus.explorer.worker import Request, Schedule, Worker
 from lemmus.model.file import MAX_BYTES
 
 # Seconds without a keystroke before the text is read, so that half a word is not called an error.
@@ -34,9 +34,9 @@ class Editor:
         on_change(self._area, "value_input", lambda typed: worker.start(partial(self._read, typed)))
         self.view = column(self._area, self._note.view, sizing_mode="stretch_width")
 
-    def _read(self, text: str, job: Job) -> None:
-        job.rest(TYPING_PAUSE)
-        job.post(self._accept, Source.parsed(text))
+    def _read(self, text: str, request: Request) -> None:
+        request.rest(TYPING_PAUSE)
+        request.post(self._accept, Source.parsed(text))
 
     def _accept(self, source: Source) -> None:
         self._area.styles = {"--line": "-9"}

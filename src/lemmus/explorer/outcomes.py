@@ -20,7 +20,7 @@ from lemmus.commands.orbit.text import fate
 from lemmus.explorer.pixels import painted
 from lemmus.explorer.scene import Scene
 from lemmus.explorer.widgets import INK, Canvas, Note, fill, keys, limits, on_change, place, tagged
-from lemmus.explorer.worker import Job, Schedule, Worker
+from lemmus.explorer.worker import Request, Schedule, Worker
 from lemmus.model.model import Model, bounds_of, has_individuals
 from lemmus.model.quantities import Quantity, plotted
 from lemmus.present.plot.style import MOST_MARKED, drawable
@@ -129,21 +129,21 @@ class Outcomes:
         self._follower.start(partial(self._follow, scene, self._start, 0.1))
         self._searcher.start(partial(self._search, scene, self._plane))
 
-    def _follow(self, scene: Scene, start: dict[str, float] | None, rest: float, job: Job) -> None:
-        job.rest(rest)
-        progress = job.progress(lambda stage: self._fate.busy(f"{stage}…"))
-        job.post(
+    def _follow(self, scene: Scene, start: dict[str, float] | None, rest: float, request: Request) -> None:
+        request.rest(rest)
+        progress = request.progress(lambda stage: self._fate.busy(f"{stage}…"))
+        request.post(
             self._draw_orbit, orbit(scene.model, start=start, seed=scene.seed, threads=scene.threads, progress=progress)
         )
 
-    def _search(self, scene: Scene, plane: tuple[str, ...] | None, job: Job) -> None:
-        job.rest()
+    def _search(self, scene: Scene, plane: tuple[str, ...] | None, request: Request) -> None:
+        request.rest()
         for grid, shown in zip(GRIDS, ("", "Coarse basins. "), strict=True):
-            progress = job.progress(partial(self._busy, shown))
+            progress = request.progress(partial(self._busy, shown))
             found = attractors(
                 scene.model, plane=plane, grid=grid, seed=scene.seed, threads=scene.threads, progress=progress
             )
-            job.post(self._draw_basins, found, grid == GRIDS[-1])
+            request.post(self._draw_basins, found, grid == GRIDS[-1])
 
     def _busy(self, shown: str, stage: str) -> None:
         self._status.busy(f"{shown}{stage}…")

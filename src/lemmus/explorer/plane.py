@@ -16,7 +16,7 @@ from lemmus.commands.chart.result import Chart
 from lemmus.explorer.pixels import Pixels, painted
 from lemmus.explorer.scene import Change, Interval, Scene
 from lemmus.explorer.widgets import INK, TOOLTIP, AxisChooser, Canvas, Note, fill, keys, place, tagged, wrapping
-from lemmus.explorer.worker import Job, Schedule, Worker
+from lemmus.explorer.worker import Request, Schedule, Worker
 from lemmus.present.wording import abridged, assignments, sentence
 from lemmus.sweep.cascades import changes_stability
 from lemmus.vocabulary import BIFURCATIONS
@@ -113,17 +113,17 @@ class Plane:
             values = dict(zip(self._names, point, strict=True))
             self._refusal.error(self._change(lambda scene: scene.with_values(values)))
 
-    def _compute(self, scene: Scene, vary: dict[str, Interval], job: Job) -> None:
-        job.rest()
+    def _compute(self, scene: Scene, vary: dict[str, Interval], request: Request) -> None:
+        request.rest()
         run = partial(chart, scene.model, vary=vary, seed=scene.seed, threads=scene.threads)
         shown = ""
         for cells, curves in STAGES:
-            result = run(grid=(cells, cells), curves=curves, progress=job.progress(partial(self._busy, shown)))
-            job.post(self._draw, result, _raster(result))
+            result = run(grid=(cells, cells), curves=curves, progress=request.progress(partial(self._busy, shown)))
+            request.post(self._draw, result, _raster(result))
             if not curves:
                 shown = "Coarse chart. " if cells < STAGES[-1][0] else "No curves yet. "
-                job.post(self._busy, shown, "Refining it")
-        job.post(self._finish, result, [*filter(None, map(scene.refusal, vary)), *abridged(result.unfinished, 3)])
+                request.post(self._busy, shown, "Refining it")
+        request.post(self._finish, result, [*filter(None, map(scene.refusal, vary)), *abridged(result.unfinished, 3)])
 
     def _busy(self, shown: str, stage: str) -> None:
         self._status.busy(f"{shown}{stage}…")

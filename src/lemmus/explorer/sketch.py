@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lemmus.arrays import Floats, Mask
-from lemmus.engine import advance, record
+from lemmus.engine.dynamics import Dynamics
 from lemmus.model.model import Model, parameter_index, system_of
 from lemmus.model.system import System
-from lemmus.model.totals import holding_totals, onto_totals
+from lemmus.model.transformations.totals import holding_totals, onto_totals
 from lemmus.progress import Progress, silent
-from lemmus.simulation.growth import generic_directions
-from lemmus.simulation.lanes import as_unit
+from lemmus.simulation.ensemble import as_unit
+from lemmus.simulation.lyapunov import generic_directions
 from lemmus.simulation.starts import default_start
 
 
@@ -29,12 +29,12 @@ class Detail(NamedTuple):
 COARSE = Detail(values=256, starts=3, steps=256, points=48)
 FINE = Detail(values=768, starts=3, steps=2048, points=128)
 # A model with more states than this gets fewer orbits in proportion, down to the share below, to stay as quick.
-SMALL_MODEL = 12
+FEW_STATES = 12
 LEAST_SHARE = 1 / 4
 # Numbers recorded at a time, which bounds the memory.
 BATCH_NUMBERS = 2**20
 # No population outgrows its start by this factor, so such an orbit is on its way to overflow.
-RUNAWAY = 1e30
+OVERFLOWING = 1e30
 
 
 @dataclass(frozen=True)
@@ -62,8 +62,8 @@ def sketch(
     """Every value starts afresh: a state carried over from its neighbour would keep an extinct predator extinct."""
     system, index = system_of(model), parameter_index(model, name, "vary")
     system = holding_totals(system, {index: window})
-    graph = system.domain.confine(system.graph)
-    share = min(1.0, SMALL_MODEL / system.size)
+    dynamics = Dynamics(system.domain.confine(system.graph), threads)
+    share = min(1.0, FEW_STATES / system.size)
     starts = _starts(system, max(1, round(detail.starts * share)), seed)
     count = round(detail.values * max(share, LEAST_SHARE))
     values = np.repeat(np.interp((np.arange(count) + 0.5) / count, (0, 1), window), len(starts))
@@ -79,11 +79,13 @@ def sketch(
         parameters = system.values_with(index, values[rows])
         tangents = np.tile(direction, (len(parameters), 1, 1))
         first_states = onto_totals(system, states[rows], parameters)
-        early = advance(graph, first_states, parameters, detail.steps, tangents=tangents, threads=threads)
+        early = dynamics.advance(first_states, parameters, detail.steps, tangents)
         tangents = np.where(np.isfinite(early.growth)[:, :, None], early.tangents, tangents)
-        late = advance(graph, early.states, parameters, detail.steps, tangents=tangents, threads=threads)
-        points = record(graph, late.states, parameters, detail.points, threads=threads)
-        left = system.domain.outside(np.minimum(early.lowest, late.lowest)) | ~(np.abs(points[:, -1]) < RUNAWAY * units)
+        late = dynamics.advance(early.states, parameters, detail.steps, tangents)
+        points = dynamics.record(late.states, parameters, detail.points)
+        left = system.domain.outside(np.minimum(early.lowest, late.lowest)) | ~(
+            np.abs(points[:, -1]) < OVERFLOWING * units
+        )
         heights[rows], exponents[rows] = height(points), late.growth[:, 0] / detail.steps
         diverged[rows] = left.any(axis=1)
     heights[diverged], exponents[diverged] = np.nan, np.nan

@@ -10,7 +10,7 @@ from lemmus.arrays import Floats
 from lemmus.commands.analyze.marks import DIVERGENCE, AttractorColours, branch_lines, marked_bifurcations, marked_points
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.analyze.threshold_text import meaning
-from lemmus.engine import record
+from lemmus.engine.dynamics import Dynamics
 from lemmus.explorer.pixels import Cloud, Pixels, stippled
 from lemmus.explorer.scene import Interval
 from lemmus.explorer.sketch import Sketch
@@ -29,7 +29,7 @@ UNRESOLVED = ATTRACTORS["unresolved"].fill
 SHAPES = {"△": "triangle", "□": "square", "○": "circle", "◇": "diamond", "▽": "inverted_triangle"}
 ROWS = 360
 # A logarithmic axis shows this many decades. A population that dies out would otherwise take three hundred.
-DECADES = 12
+DECADES_SHOWN = 12
 # Further points drawn of each curve and chaotic attractor, and the numbers that all of them together may hold.
 MORE_POINTS = 2048
 MORE_NUMBERS = 2**22
@@ -49,7 +49,7 @@ class Scale:
 
     def holding(self, heights: Floats) -> Interval:
         if self.logarithmic and np.isfinite(heights).any():
-            heights = np.maximum(heights, np.nanmax(heights) - DECADES)
+            heights = np.maximum(heights, np.nanmax(heights) - DECADES_SHOWN)
         return limits(heights, from_zero=not self.logarithmic)
 
 
@@ -100,7 +100,7 @@ def analysed(result: Analysis, scale: Scale, up: Interval | None, threads: int |
         system, (shades, values, states) = system_of(result.model), zip(*aperiodic, strict=True)
         parameters = system.values_with(parameter_index(result.model, result.parameter, "vary"), values)
         steps = min(MORE_POINTS, MORE_NUMBERS // (len(values) * system.size))
-        more = scale(record(system.graph, states, parameters, steps, threads=threads))
+        more = scale(Dynamics(system.graph, threads).record(states, parameters, steps))
         for colour, value, heights in zip(shades, values, more, strict=True):
             points[colour].append((value, heights))
     # No more columns than the widest gap between samples allows, or some would be blank.

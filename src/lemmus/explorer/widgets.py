@@ -13,8 +13,8 @@ from bokeh.plotting import figure
 from lemmus.arrays import Floats
 from lemmus.explorer.pixels import Pixels
 from lemmus.explorer.scene import Change, Interval
+from lemmus.model.language.tokens import read_number
 from lemmus.model.names import quoted
-from lemmus.model.tokens import read_number
 from lemmus.present.plot.style import drawable
 from lemmus.present.wording import number
 

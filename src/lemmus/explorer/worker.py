@@ -21,7 +21,7 @@ class Stale(BaseException):
     """Unwinds work that is no longer wanted. Like Ctrl-C, it is no failure for a sweep to record."""
 
 
-class Job:
+class Request:
     """What a task knows of its worker. Every method but `post` raises Stale once the task is not wanted."""
 
     def __init__(self, schedule: Schedule, stale: threading.Event) -> None:
@@ -64,15 +64,15 @@ class Worker:
         self._waiting: Callable[[], None] | None = None
         self._thread: threading.Thread | None = None
 
-    def start(self, task: Callable[[Job], None]) -> None:
+    def start(self, task: Callable[[Request], None]) -> None:
         """Run `task` in place of all earlier ones."""
         self.cancel()
         self.follow(task)
 
-    def follow(self, task: Callable[[Job], None]) -> None:
+    def follow(self, task: Callable[[Request], None]) -> None:
         """Run `task` next, and let the one under way finish and be drawn first."""
         with self._lock:
-            self._waiting = partial(self._run, task, Job(self._schedule, self._stale))
+            self._waiting = partial(self._run, task, Request(self._schedule, self._stale))
             if self._thread is None:
                 self._thread = threading.Thread(target=self._drain, name="lemmus-explorer", daemon=True)
                 self._thread.start()
@@ -95,12 +95,12 @@ class Worker:
                     return
             run()
 
-    def _run(self, task: Callable[[Job], None], job: Job) -> None:
+    def _run(self, task: Callable[[Request], None], request: Request) -> None:
         try:
-            task(job)
+            task(request)
         except Stale:
             pass
         except InputError as error:
-            job.post(self._failed, str(error))
+            request.post(self._failed, str(error))
         except Exception as error:
-            job.post(self._failed, f"This could not be computed ({type(error).__name__}: {error}).")
+            request.post(self._failed, f"This could not be computed ({type(error).__name__}: {error}).")

@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lemmus.arrays import Floats, Integers
-from lemmus.model.derivative import with_tangents
 from lemmus.model.evaluate import evaluate
 from lemmus.model.graph import Op
 from lemmus.model.system import System
+from lemmus.model.transformations.derivative import with_tangents
 
 # Two sizes that stand in for 0. A rate that differs between them is on its way to 0 or to infinity.
 SMALL_SIZE = 1e-60

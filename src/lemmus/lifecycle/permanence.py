@@ -12,8 +12,8 @@ from lemmus.lifecycle.species import Species
 from lemmus.model.names import listed, spoken
 from lemmus.records import Record
 from lemmus.simulation.attractor import APERIODIC, Attractor
-from lemmus.simulation.growth import SIGNIFICANT
-from lemmus.simulation.lanes import Lanes
+from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.tolerances import SIGNIFICANT
 
 # A growth rate when rare that is this close to 1 decides nothing, given the error of the residents' state.
 UNDECIDED_GROWTH = 1e-8
@@ -125,7 +125,7 @@ def _crowds_return(population: Species) -> bool:
     crowds = system.domain.clip(
         np.where(system.domain.counted, np.outer(CROWDS, population.typical), population.typical)
     )
-    return not Lanes.of(system, crowds, system.values, 1).advanced(CROWD_STEPS)[1].any()
+    return not Ensemble.of(system, crowds, system.values, 1).advanced(CROWD_STEPS)[1].any()
 
 
 def _failure(species: Sequence[Species], attractor: Attractor) -> str | None:

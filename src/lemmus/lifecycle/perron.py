@@ -16,7 +16,7 @@ TIED = 1e-12
 # Inverse iteration is shifted this far beyond the root, so that its matrix is regular and its inverse positive.
 SHIFT = 1e-11
 # The row sums of the rescaled block bracket the root. Rescaling stops when they agree to this share.
-BRACKET = 1e-12
+ROOT_BRACKET = 1e-12
 # Each rescaling gains ten or more orders of magnitude, and doubles span about six hundred.
 MOST_RESCALINGS = 64
 
@@ -89,7 +89,7 @@ def _perron(block: Floats) -> tuple[float, Floats]:
     for _ in range(MOST_RESCALINGS):
         scaled = np.ldexp(block * mantissas / mantissas[:, None], exponents - exponents[:, None])
         sums = scaled.sum(axis=1)
-        if np.ptp(sums) <= BRACKET * sums.max():
+        if np.ptp(sums) <= ROOT_BRACKET * sums.max():
             root = float(np.median(sums))
             break
         root = float(np.clip(np.linalg.eigvals(scaled).real.max(), sums.min(), sums.max())) or float(sums.max())

@@ -18,7 +18,7 @@ from lemmus.model.evaluate import evaluate
 from lemmus.model.model import Model, life_cycle_of, system_of
 from lemmus.model.names import listed
 from lemmus.model.system import System
-from lemmus.model.vanishing import rough_at_zero
+from lemmus.model.transformations.vanishing import rough_at_zero
 from lemmus.model.vital_rates.life_cycle import LifeCycle
 from lemmus.simulation.community import populations
 from lemmus.simulation.starts import default_start

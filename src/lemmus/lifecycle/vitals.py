@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from lemmus.arrays import Complexes, Floats
 from lemmus.records import Record
@@ -30,6 +31,11 @@ class VitalStatistics(Record):
     under the quantity's name. `stable_structure` sums to 1, and its product with `reproductive_value` is 1. Times are
     in steps. `notes` say what the form of the life cycle means, and `assumptions` what was taken for granted.
     """
+
+    _axes: ClassVar = {
+        **dict.fromkeys(("stages", "stable_structure", "reproductive_value", "life_expectancy"), "n"),
+        **dict.fromkeys(("sensitivities", "elasticities", "matrix", "survival", "fecundity"), "n n"),
+    }
 
     population: str | None = None
     stages: tuple[str, ...]

@@ -4,11 +4,11 @@ import os
 from pathlib import Path
 
 from lemmus.errors import InputError, warn
-from lemmus.model import xppaut
 from lemmus.model.catalogue import catalogue
 from lemmus.model.decoding import read_text
 from lemmus.model.document import Document
 from lemmus.model.faults import Fault
+from lemmus.model.importers import xppaut
 from lemmus.model.model import Model, from_fields
 from lemmus.model.names import closest, listed, quoted
 

@@ -8,8 +8,8 @@ from typing import Any
 from lemmus.errors import InputError
 from lemmus.model.faults import Fault, Key
 from lemmus.model.labels import labels_of
+from lemmus.model.language.tokens import read_number
 from lemmus.model.names import is_name, listed, quoted, shortened
-from lemmus.model.tokens import read_number
 
 # Stability needs the eigenvalues of a dense matrix of this order, which takes seconds for each point.
 MAX_STATES = 2_000

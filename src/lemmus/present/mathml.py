@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from lemmus.exact.formulas.notation import latex_name
-from lemmus.model.parser import Step, parse
+from lemmus.model.language.parser import Step, parse
 from lemmus.present.markup import Html, joined, tag
 
 # Widths in letters: up to the first a part is never broken, and beyond the second it would not fit across a page.

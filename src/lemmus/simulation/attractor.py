@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import ClassVar, Literal, TypeAlias
 
 from lemmus.arrays import Floats
 from lemmus.records import Record
@@ -58,6 +58,8 @@ class Attractor(Record):
         Where the model has interchangeable parts, such as equal patches: how they move together, and the position in
         the same list of an earlier attractor of which this one is a mirror image.
     """
+
+    _axes: ClassVar = {"state": "states", "points": "n states", "log10_minimum": "states"}
 
     type: AttractorType
     period: int | None = None

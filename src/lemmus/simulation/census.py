@@ -12,7 +12,7 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, some
 from lemmus.engine.wide import Wide
-from lemmus.model.totals import onto_totals
+from lemmus.model.transformations.totals import onto_totals
 from lemmus.progress import Progress, silent
 from lemmus.simulation.attractor import Attractor
 from lemmus.simulation.budget import batches

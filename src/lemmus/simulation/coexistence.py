@@ -11,9 +11,9 @@ from lemmus.arrays import Floats, Integers, Mask, frozen
 from lemmus.bifurcation.branch_set import typical_sizes
 from lemmus.bifurcation.cycles import multipliers
 from lemmus.bifurcation.search import SearchBudget, find_cycles, short_cycles
-from lemmus.model.restriction import residents_only
-from lemmus.model.symmetry import symmetry_of
 from lemmus.model.system import System
+from lemmus.model.transformations.restriction import residents_only
+from lemmus.model.transformations.symmetry import symmetry_of
 from lemmus.progress import Progress
 from lemmus.simulation.attractor import Attractor
 from lemmus.simulation.budget import SWEEP, THOROUGH, CensusBudget

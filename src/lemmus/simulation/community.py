@@ -7,8 +7,8 @@ import numpy as np
 from lemmus.arrays import Floats, Integers, Mask
 from lemmus.bifurcation.faces import invariant_faces
 from lemmus.bifurcation.shooting import linearize, monodromy
-from lemmus.model.symmetry import symmetry_of
 from lemmus.model.system import System
+from lemmus.model.transformations.symmetry import symmetry_of
 from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.invasion import invasion_exponents

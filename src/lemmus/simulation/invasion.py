@@ -8,9 +8,9 @@ from lemmus.arrays import Floats, Mask
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.floats import TINY
 from lemmus.engine.wide import FLOOR, LN2, level_logs
-from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Builder, Graph, Op
-from lemmus.model.wide import Widener, written
+from lemmus.model.transformations.derivative import with_tangents
+from lemmus.model.transformations.wide import Widener, written
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.lyapunov import generic_directions, mean_rate
 from lemmus.simulation.tolerances import ERROR_BLOCKS, SIGNIFICANT

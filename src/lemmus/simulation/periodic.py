@@ -6,7 +6,7 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, largest, some
 from lemmus.engine.wide import Wide
-from lemmus.model.vanishing import rough_at_zero
+from lemmus.model.transformations.vanishing import rough_at_zero
 from lemmus.simulation.budget import OrbitBudget, Round, batches
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.evidence import RoundEvidence

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, largest
-from lemmus.model.switches import switches
+from lemmus.model.transformations.switches import switches
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.lyapunov import generic_directions
 from lemmus.simulation.tolerances import LAST_DIGITS, REPEATING

@@ -16,11 +16,11 @@ from lemmus.bifurcation.shooting import linearize, monodromy
 from lemmus.bifurcation.tolerances import COLLAPSE
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import Arrays, Rows, Wide, in_either_arithmetic, of_rows, packed, stayed_in_range, unpacked
-from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Builder, Graph, Op
-from lemmus.model.rounding import rounding_error
-from lemmus.model.vanishing import rough_at_zero
-from lemmus.model.wide import widened
+from lemmus.model.transformations.derivative import with_tangents
+from lemmus.model.transformations.rounding import rounding_error
+from lemmus.model.transformations.vanishing import rough_at_zero
+from lemmus.model.transformations.wide import widened
 from lemmus.simulation.budget import batches
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.fates import Fates, Remark, blank, set_state

@@ -7,7 +7,7 @@ import numpy as np
 
 from lemmus.arrays import Floats, Mask, every, some
 from lemmus.engine.wide import orthonormalised
-from lemmus.model.vanishing import least_safe_size
+from lemmus.model.transformations.vanishing import least_safe_size
 from lemmus.simulation.budget import batches
 from lemmus.simulation.ensemble import Ensemble, as_unit, peaks
 from lemmus.simulation.lyapunov import TangentRun, generic_directions, run_blocks

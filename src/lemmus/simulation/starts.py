@@ -5,7 +5,7 @@ import numpy as np
 from lemmus.arrays import Floats
 from lemmus.model.domain import Domain
 from lemmus.model.system import System
-from lemmus.model.totals import onto_totals
+from lemmus.model.transformations.totals import onto_totals
 from lemmus.simulation.budget import batches
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.tolerances import SIZING_STEPS

@@ -9,7 +9,7 @@ from lemmus.arrays import Floats
 from lemmus.bifurcation.cycles import extent, same_cycle
 from lemmus.bifurcation.tolerances import SAME_POINT
 from lemmus.engine.wide import orthonormalised
-from lemmus.model.symmetry import Symmetry, with_differences
+from lemmus.model.transformations.symmetry import Symmetry, with_differences
 from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor, Synchrony
 from lemmus.simulation.ensemble import Ensemble, as_unit
 from lemmus.simulation.lyapunov import generic_directions, mean_rate, run_blocks

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from lemmus.bifurcation.records import Bifurcation, Branch
 from lemmus.sweep.records import Event
-from lemmus.sweep.result import Cascade, Sweep
+from lemmus.sweep.result import Cascade, SweepResult
 
 # The relative accuracy of a bifurcation's parameter value. Near a fold the state has only its square root.
-LOCATED = 1e-9
+SAME_VALUE = 1e-9
 # Two doublings are told one by one.
 FEWEST_FLIPS = 3
 
@@ -32,7 +32,7 @@ def changes_stability(bifurcation: Bifurcation) -> bool:
 
 
 def same_value(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=LOCATED)
+    return math.isclose(a, b, rel_tol=SAME_VALUE)
 
 
 def stability_runs(branch: Branch) -> Iterator[tuple[bool, slice]]:
@@ -44,7 +44,7 @@ def stability_runs(branch: Branch) -> Iterator[tuple[bool, slice]]:
         start = end
 
 
-def stable_ranges(result: Sweep) -> list[StableRange]:
+def stable_ranges(result: SweepResult) -> list[StableRange]:
     return [
         StableRange(k, branch.period, float(branch.values[part].min()), float(branch.values[part].max()))
         for k, branch in enumerate(result.branches)
@@ -53,9 +53,9 @@ def stable_ranges(result: Sweep) -> list[StableRange]:
     ]
 
 
-def find_cascades(result: Sweep) -> tuple[Cascade, ...]:
+def find_cascades(result: SweepResult) -> tuple[Cascade, ...]:
     """Every run of at least three doublings of stable cycles in one direction."""
-    flips = [b for b in result.bifurcations if b.type == "flip" and changes_stability(b) and getattr(b, "smooth", True)]
+    flips = [b for b in result.bifurcations if b.type == "flip" and changes_stability(b) and b.smooth]
     stable = stable_ranges(result)
     following = {flip: later for flip in flips for later in _next_flips(result, flip, flips, stable)}
     cascades = []
@@ -72,7 +72,7 @@ def find_cascades(result: Sweep) -> tuple[Cascade, ...]:
 
 
 def _next_flips(
-    result: Sweep, flip: Bifurcation, flips: Sequence[Bifurcation], stable: Sequence[StableRange]
+    result: SweepResult, flip: Bifurcation, flips: Sequence[Bifurcation], stable: Sequence[StableRange]
 ) -> Iterator[Bifurcation]:
     """Those of `flips` at which the stable cycle that is born at `flip` doubles in its turn."""
     rising = flip.unstable_multipliers[0] == 0
@@ -84,14 +84,14 @@ def _next_flips(
             yield from (later for later in on_branch if same_value(later.parameters[result.parameter], far))
 
 
-def _onset(result: Sweep, values: tuple[float, ...]) -> Event | None:
+def _onset(result: SweepResult, values: tuple[float, ...]) -> Event | None:
     """The onset of chaos that lies beyond the last flip by less than the last step, as an accumulation point must."""
     low, high = sorted((values[-1], 2 * values[-1] - values[-2]))
-    onsets = (event for event in result.events if "accumulate" in (event.note or ""))
+    onsets = (event for event in result.events if event.kind == "accumulation")
     return next((event for event in onsets if low <= event.start and event.end <= high), None)
 
 
-def cascade_flips(result: Sweep, first: int = 0, stop: int | None = None) -> dict[Bifurcation, Cascade]:
+def cascade_flips(result: SweepResult, first: int = 0, stop: int | None = None) -> dict[Bifurcation, Cascade]:
     """The bifurcations that are the flips from number `first` up to `stop` of some cascade, with that cascade."""
     places = {
         (cascade.period * 2**k, value): cascade

@@ -7,7 +7,7 @@ import numpy as np
 
 from lemmus.bifurcation.stable_intervals import StableInterval, accumulation
 from lemmus.bifurcation.tolerances import RESIDUE
-from lemmus.model.switches import sides
+from lemmus.model.transformations.switches import sides
 from lemmus.simulation.attractor import APERIODIC
 from lemmus.simulation.budget import SWEEP, THOROUGH
 from lemmus.simulation.community import absent_mask

@@ -1,6 +1,7 @@
 """What is reported about a range of one parameter."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 from lemmus.arrays import Floats
 from lemmus.records import Record
@@ -38,6 +39,8 @@ class Event(Record):
     identity, cycle, note
         The attractor concerned; the points of the unstable cycle that a crisis hits, if found; and the event in words.
     """
+
+    _axes: ClassVar = {"cycle": "n states"}
 
     type: str
     start: float

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from lemmus.arrays import Mask
-from lemmus.model.totals import onto_totals
+from lemmus.model.transformations.totals import onto_totals
 from lemmus.simulation.attractor import PERIODIC, Attractor
 from lemmus.simulation.budget import SWEEP
 from lemmus.simulation.classify import describe

@@ -23,7 +23,7 @@ class Cascade(Record):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Sweep(Record):
+class SweepResult(Record):
     """The findings of an `Analysis`, which describes these fields."""
 
     model: Model
@@ -42,7 +42,7 @@ class Sweep(Record):
         raise NotImplementedError
 
 
-def position(sweep: Sweep, value: float, *, logarithmic: bool = False) -> float:
+def position(sweep: SweepResult, value: float, *, logarithmic: bool = False) -> float:
     """How far along the range a value lies, from 0 to 1: on the scale of the search, or else in the logarithm."""
     low, high = sweep.range
     if logarithmic or sweep.logarithmic:

@@ -7,26 +7,26 @@ from dataclasses import replace
 from lemmus.model.model import bounds_of, is_extinction
 from lemmus.simulation.attractor import Attractor
 from lemmus.sweep.records import Regime
-from lemmus.sweep.result import Sweep, position
+from lemmus.sweep.result import SweepResult, position
 
 # An attractor that exists over less than this share of the range is brief: a few dots in the orbit diagram.
 BRIEF = 0.01
 # As many as there are colours that stay distinct under colour blindness.
 LETTERS = "ABCDEF"
 # Below this share of the starts, divergence is drawn at some values and not at others, which would chop up the account.
-RARE = 0.1
+RARE_DIVERGENCE = 0.1
 # A regime narrower than this share of the range is a single value, since edges are located no better.
 POINT = 1e-9
 # A range whose ends differ by this factor is better searched in the logarithm.
-DECADES = 1e4
+MANY_DECADES = 1e4
 STEADY = ("equilibrium", "extinction", "divergent")
 
 
-def spans_decades(result: Sweep) -> bool:
-    return 0 < DECADES * result.range[0] <= result.range[1]
+def spans_decades(result: SweepResult) -> bool:
+    return 0 < MANY_DECADES * result.range[0] <= result.range[1]
 
 
-def placed(result: Sweep, regimes: Sequence[Regime]) -> list[Regime]:
+def placed(result: SweepResult, regimes: Sequence[Regime]) -> list[Regime]:
     """The regimes with edges whose distances say how much they matter. Over decades, so do those at the low end."""
     if not (result.logarithmic or spans_decades(result)):
         return list(regimes)
@@ -37,18 +37,18 @@ def placed(result: Sweep, regimes: Sequence[Regime]) -> list[Regime]:
     return [replace(regime, start=place(regime.start), end=place(regime.end)) for regime in regimes]
 
 
-def covered(result: Sweep, regimes: Sequence[Regime]) -> float:
+def covered(result: SweepResult, regimes: Sequence[Regime]) -> float:
     """The share of the range that the regimes cover."""
     return sum(position(result, regime.end) - position(result, regime.start) for regime in regimes)
 
 
-def originals(result: Sweep) -> dict[int | None, int | None]:
+def originals(result: SweepResult) -> dict[int | None, int | None]:
     """For the identity of each symmetric copy, that of the attractor which is told in its place."""
     pairs = ((a, r.attractors[a.copy_of]) for r in result.regimes for a in r.attractors if a.copy_of is not None)
     return {copy.identity: original.identity for copy, original in pairs}
 
 
-def lifetimes(result: Sweep) -> dict[int, list[Regime]]:
+def lifetimes(result: SweepResult) -> dict[int, list[Regime]]:
     """The regimes in which each attractor exists, in the order of first appearance."""
     found = defaultdict(list)
     for regime in result.regimes:
@@ -62,12 +62,12 @@ def total_width(regimes: Sequence[Regime]) -> float:
     return sum(regime.end - regime.start for regime in regimes)
 
 
-def lasting(result: Sweep) -> dict[int, list[Regime]]:
+def lasting(result: SweepResult) -> dict[int, list[Regime]]:
     """The lifetimes of the attractors that are not brief."""
     return {identity: regimes for identity, regimes in lifetimes(result).items() if covered(result, regimes) >= BRIEF}
 
 
-def letters(result: Sweep) -> dict[int, str]:
+def letters(result: SweepResult) -> dict[int, str]:
     """A letter for each of the longest-lived attractors, by identity. What is never resolved gets none."""
     lives = {
         identity: regimes
@@ -78,14 +78,16 @@ def letters(result: Sweep) -> dict[int, str]:
     return dict(zip((identity for identity in lives if identity in longest), LETTERS, strict=False))
 
 
-def simplified(result: Sweep) -> tuple[list[Regime], list[tuple[Regime, Attractor]]]:
+def simplified(result: SweepResult) -> tuple[list[Regime], list[tuple[Regime, Attractor]]]:
     """The regimes without symmetric copies, brief companions and rare divergence, and what was taken out.
 
     A brief attractor stays if it is an equilibrium, lacks a state, or has no lasting attractor beside it.
     """
     lives = lasting(result)
     beside = [(r, a) for r in result.regimes if len(r.attractors) > 1 for a in r.attractors if a.type == "divergent"]
-    rare = sum((a.share or 0.0) * (r.end - r.start) for r, a in beside) < RARE * total_width([r for r, _ in beside])
+    rare = sum((a.share or 0.0) * (r.end - r.start) for r, a in beside) < RARE_DIVERGENCE * total_width(
+        [r for r, _ in beside]
+    )
 
     def minor(a: Attractor) -> bool:
         if a.type == "divergent":
@@ -111,7 +113,7 @@ def _without_copies(regime: Regime) -> Regime:
     return replace(regime, attractors=tuple(a for a in found if a.copy_of is None))
 
 
-def _with_absent(result: Sweep, a: Attractor) -> Attractor:
+def _with_absent(result: SweepResult, a: Attractor) -> Attractor:
     """An unresolved orbit that never leaves a boundary lacks the same states as the attractors around it."""
     if a.type != "unresolved" or a.absent or a.points is None or a.points.shape[1] != len(result.model.states):
         return a
@@ -120,7 +122,7 @@ def _with_absent(result: Sweep, a: Attractor) -> Attractor:
     return replace(a, absent=absent) if not is_extinction(result.model, absent) else a
 
 
-def _without_points(result: Sweep, regimes: list[Regime]) -> list[Regime]:
+def _without_points(result: SweepResult, regimes: list[Regime]) -> list[Regime]:
     """Give a regime that is a single value to its neighbour, unless thresholds bound it or it tells of an attractor.
 
     One can hold at an end of the range, as where a harvest is exactly 0, and orbits never settle on a threshold.

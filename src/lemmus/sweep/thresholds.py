@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from lemmus.bifurcation.records import Bifurcation, is_continuum
-from lemmus.sweep.cascades import LOCATED, StableRange, cascade_flips, changes_stability, same_value, stable_ranges
+from lemmus.sweep.cascades import SAME_VALUE, StableRange, cascade_flips, changes_stability, same_value, stable_ranges
 from lemmus.sweep.folding import NARROW
 from lemmus.sweep.records import Event, Regime
-from lemmus.sweep.result import Sweep, position
+from lemmus.sweep.result import SweepResult, position
 from lemmus.sweep.salience import BRIEF, lasting
 
 # Crises in the middle of an attractor's life close its periodic windows. They are told if there are at most this many.
 FEW_CRISES = 2
 
 
-def main_stable_ranges(result: Sweep) -> list[StableRange]:
+def main_stable_ranges(result: SweepResult) -> list[StableRange]:
     """The windows of equilibria, and of chains of cycles that are wide or with which a lasting attractor begins."""
     chains: list[list[StableRange]] = []
     for window in sorted(stable_ranges(result), key=lambda window: window.low):
@@ -37,7 +37,7 @@ def main_stable_ranges(result: Sweep) -> list[StableRange]:
     ]
 
 
-def mattering(result: Sweep) -> list[Bifurcation]:
+def mattering(result: SweepResult) -> list[Bifurcation]:
     """Where an equilibrium can be invaded or changes stability, and where a cycle does outside the narrow windows."""
     windows = main_stable_ranges(result)
 
@@ -52,33 +52,33 @@ def mattering(result: Sweep) -> list[Bifurcation]:
     return [b for b in found if b.branch not in told]
 
 
-def continua(result: Sweep, b: Bifurcation) -> list[int]:
+def continua(result: SweepResult, b: Bifurcation) -> list[int]:
     """The branches that lie wholly at the bifurcation's value of the parameter."""
     value, span = b.parameters[result.parameter], result.range[1] - result.range[0]
     return [
         i
         for i, branch in enumerate(result.branches)
         if len(branch.values)
-        and math.isclose(branch.values[0], value, rel_tol=LOCATED, abs_tol=LOCATED**1.5 * span)
+        and math.isclose(branch.values[0], value, rel_tol=SAME_VALUE, abs_tol=SAME_VALUE**1.5 * span)
         and is_continuum(branch, span)
     ]
 
 
-def coinciding(result: Sweep, bifurcation: Bifurcation) -> list[Bifurcation]:
+def coinciding(result: SweepResult, bifurcation: Bifurcation) -> list[Bifurcation]:
     """The bifurcations at the same point of the same branch, starting with the one that says most about it."""
     value = bifurcation.parameters[result.parameter]
     found = [
         b
         for b in result.bifurcations
         if b.branch == bifurcation.branch
-        and math.isclose(b.parameters[result.parameter], value, rel_tol=LOCATED)
-        and np.abs(b.state - bifurcation.state).max() <= math.sqrt(LOCATED) * np.abs(b.state).max()
+        and math.isclose(b.parameters[result.parameter], value, rel_tol=SAME_VALUE)
+        and np.abs(b.state - bifurcation.state).max() <= math.sqrt(SAME_VALUE) * np.abs(b.state).max()
     ]
     found.sort(key=lambda b: (not b.invaders, not changes_stability(b), b.type == "border-collision"))
     return found or [bifurcation]
 
 
-def thresholds(result: Sweep) -> list[Bifurcation]:
+def thresholds(result: SweepResult) -> list[Bifurcation]:
     """The bifurcations that matter, in their order, with one standing for those that coincide or form a cascade."""
     later = cascade_flips(result, 1)
     return [b for b in mattering(result) if b not in later and coinciding(result, b)[0] is b]
@@ -90,14 +90,14 @@ def principal(found: Sequence[Bifurcation], most: int) -> list[Bifurcation]:
     return [bifurcation for bifurcation in found if bifurcation in kept]
 
 
-def is_ending(result: Sweep, event: Event, life: Sequence[Regime]) -> bool:
+def is_ending(result: SweepResult, event: Event, life: Sequence[Regime]) -> bool:
     """Whether the event lies at an end of its attractor's life, or that life is not known."""
     ends = (life[0].start, life[-1].end) if life else (event.start,)
     low, high = position(result, event.start) - BRIEF, position(result, event.end) + BRIEF
     return any(low <= position(result, end) <= high for end in ends)
 
 
-def main_events(result: Sweep) -> list[Event]:
+def main_events(result: SweepResult) -> list[Event]:
     """Invasions and blowouts, the crises that end lasting attractors, and onsets of chaos after a long absence."""
     lives = lasting(result)
     invasions: list[Event] = []
@@ -117,7 +117,7 @@ def main_events(result: Sweep) -> list[Event]:
     return [*invasions, *endings, *onsets, *(inner if len(inner) <= FEW_CRISES else [])]
 
 
-def _amid_chaos(result: Sweep, event: Event, life: Sequence[Regime]) -> bool:
+def _amid_chaos(result: SweepResult, event: Event, life: Sequence[Regime]) -> bool:
     """Whether the event's attractor is chaotic close by on both sides, so that the event only closes a window."""
     below = above = False
     for regime in life:

@@ -20,8 +20,8 @@ from lemmus.bifurcation.records import BifurcationType
 from lemmus.bifurcation.region import Region
 from lemmus.bifurcation.shooting import following
 from lemmus.engine.dynamics import Dynamics
-from lemmus.model.derivative import Differentiator
 from lemmus.model.graph import Builder, Graph, Op
+from lemmus.model.transformations.derivative import Differentiator
 
 # Stands in for an absent state where a second derivative is 0/0. Its fourth power is still an ordinary number.
 NEARLY_ABSENT = 1e-60

@@ -14,8 +14,9 @@ from lemmus.commands.arguments import checked_effort, checked_seed, checked_thre
 from lemmus.commands.ranges import checked_range
 from lemmus.extras import require
 from lemmus.model.model import Model, system_of
-from lemmus.model.totals import holding_totals
+from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
+from lemmus.sweep.cascades import find_cascades
 from lemmus.sweep.events import find_events
 from lemmus.sweep.precompile import compiling_ahead
 from lemmus.sweep.records import Event, Regime
@@ -120,7 +121,9 @@ def analyze(
         samples=tuple(partition.samples() if partition else ()),
         invadable=tuple(residents.invadable(events) if residents else ()),
     )
-    return _with_proofs(result, branch_set.problem.typical, effort, progress) if prove else result
+    if prove:
+        result = _with_proofs(result, branch_set.problem.typical, effort, progress)
+    return replace(result, cascades=find_cascades(result))
 
 
 def _on_continuum(bifurcation: Bifurcation) -> Bifurcation:

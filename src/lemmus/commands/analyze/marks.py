@@ -18,7 +18,7 @@ from lemmus.vocabulary import ATTRACTORS, PALETTE
 
 # Longer cycles get no line or marker, which would bury their points.
 LONGEST_DRAWN = 12
-MOST_CRISES = 3
+CRISES_MARKED = 3
 # An attractor moves by less than this share of its size from one sample to the next.
 NEIGHBOURING = 0.2
 OTHERS = "#000000"
@@ -108,7 +108,7 @@ def marked_crises(result: Analysis) -> list[Event]:
     """The crises that end lasting attractors, where the cycle is known and short enough to draw."""
     lives = lasting(result)
     known = [e for e in main_events(result) if e.cycle is not None and len(e.cycle) <= LONGEST_DRAWN]
-    return [e for e in known if e.identity in lives and is_ending(result, e, lives[e.identity])][:MOST_CRISES]
+    return [e for e in known if e.identity in lives and is_ending(result, e, lives[e.identity])][:CRISES_MARKED]
 
 
 def _finer(rows: Floats) -> Floats:

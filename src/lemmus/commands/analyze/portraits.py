@@ -13,7 +13,7 @@ from lemmus.commands.analyze.marks import AttractorColours
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.analyze.thinning import as_drawn
 from lemmus.commands.analyze.threshold_text import exact_digits
-from lemmus.engine import record
+from lemmus.engine.dynamics import Dynamics
 from lemmus.model.model import bounds_of, has_individuals, parameter_index, system_of
 from lemmus.model.quantities import MOST_PANELS, Quantity, project, stored, summarising
 from lemmus.present.attractor_text import attractor_name, lacking
@@ -94,7 +94,7 @@ def _orbit(result: Analysis, value: float, attractor: Attractor) -> Floats:
         return points
     system = system_of(result.model)
     values = system.values_with(parameter_index(result.model, result.parameter, "vary"), np.array([value]))
-    longer = record(system.graph, attractor.state[None], values, STEPS, threads=1)[0]
+    longer = Dynamics(system.graph, 1).record(attractor.state[None], values, STEPS)[0]
     reach = STRAY * np.ptp(points, axis=0)
     near = (longer >= points.min(axis=0) - reach) & (longer <= points.max(axis=0) + reach)
     return longer if near[:, reach > 0].all() else points

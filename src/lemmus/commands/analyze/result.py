@@ -7,7 +7,7 @@ from lemmus.bifurcation.records import Branch
 from lemmus.commands.base import ModelResult
 from lemmus.records import Record
 from lemmus.sweep.records import Sample
-from lemmus.sweep.result import Sweep
+from lemmus.sweep.result import SweepResult
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -20,7 +20,7 @@ class SavedDiagram(Record):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Analysis(ModelResult, Sweep, command="analyze", subject="Bifurcation analysis"):
+class Analysis(ModelResult, SweepResult, command="analyze", subject="Bifurcation analysis"):
     """What happens as `parameter` runs through `range`. Everything is in the order of that parameter.
 
     Attributes

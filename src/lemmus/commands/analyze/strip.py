@@ -34,7 +34,7 @@ _SHADES = {
     "heteroclinic": "replacing",
 }
 # Shares are averaged over this part of the range, since the few starts at one value measure them only roughly.
-SMOOTHING = 0.015
+SHARE_WINDOW = 0.015
 
 
 def _shade(attractor: Attractor) -> str | None:
@@ -107,7 +107,7 @@ def draw_shares(result: Analysis, axes: Axes, colours: AttractorColours) -> None
             shares[order.index(colours(attractor)), i] += attractor.share or 0.0
         # Rare divergence comes and goes with the draw of the starts.
         outcomes.append(set(map(colours, sample.attractors)) - {DIVERGENCE})
-    window = np.ones(2 * round(SMOOTHING * len(outcomes) / 2) + 1)
+    window = np.ones(2 * round(SHARE_WINDOW * len(outcomes) / 2) + 1)
     start = 0
     for _, run in groupby(outcomes):
         part = shares[:, start : start + len(list(run))]

@@ -43,7 +43,7 @@ SCREEN = 45
 # cut down in proportion.
 MOST_STRETCHES, FEWEST_STRETCHES = 18, 3
 # Incomplete communities whose own dynamics are named.
-MOST_COMMUNITIES = 2
+COMMUNITIES_TOLD = 2
 _RESIDENTS = {"cycle": "cycles", "chaotic": "chaos", "heteroclinic": "a heteroclinic cycle"}
 
 
@@ -124,7 +124,7 @@ class _Story:
             yield f"In places {self._between(deep)}, {dip}"
         unsteady = [regime for regime in result.invadable if any(a.type != "equilibrium" for a in regime.attractors)]
         communities = [list(run) for _, run in groupby(unsteady, lambda regime: regime.attractors[0].absent)]
-        for regimes in communities[:MOST_COMMUNITIES]:
+        for regimes in communities[:COMMUNITIES_TOLD]:
             kinds = (a.type for regime in regimes for a in regime.attractors if a.type != "equilibrium")
             what = listed(list(dict.fromkeys(_RESIDENTS.get(kind, "quasiperiodicity") for kind in kinds)))
             missing = names(regimes[0].attractors[0].absent)

@@ -18,9 +18,9 @@ DIAGRAM_NUMBERS = 300_000
 BRANCH_NUMBERS = 100_000
 REGIME_NUMBERS = 100_000
 # Thinning stops here even if that overruns the budget: fewer points would not show an attractor's extent.
-FEWEST_POINTS = 16
+FEWEST_SAVED = 16
 # Digits kept of the spread of a column; a figure resolves four.
-DIGITS = 6
+SAVED_DIGITS = 6
 
 
 def saved_samples(result: Analysis) -> tuple[Sample, ...]:
@@ -30,7 +30,7 @@ def saved_samples(result: Analysis) -> tuple[Sample, ...]:
     columns = stored(result.model)
     drawn = [(a, a.points) for sample in result.samples for a in sample.attractors if a.points is not None]
     spare = DIAGRAM_NUMBERS // len(columns) - sum(len(points) for a, points in drawn if a.period)
-    keep = max(FEWEST_POINTS, spare // max(1, sum(not a.period for a, _ in drawn)))
+    keep = max(FEWEST_SAVED, spare // max(1, sum(not a.period for a, _ in drawn)))
     thinned = {a: project(points if a.period else points[:keep], columns) for a, points in drawn}
     digits = _digits(thinned.values())
 
@@ -51,7 +51,7 @@ def saved_branches(result: Analysis) -> tuple[Branch, ...]:
     saved = []
     for index, branch in enumerate(result.branches):
         # Long cycles hold most of the numbers, and live in windows too narrow to show much of a shape.
-        fewest = FEWEST_POINTS if branch.period <= FEWEST_POINTS else FEWEST_POINTS // 2
+        fewest = FEWEST_SAVED if branch.period <= FEWEST_SAVED else FEWEST_SAVED // 2
         stride = max(1, min(math.ceil(numbers / BRANCH_NUMBERS), len(branch.values) // fewest))
         keep = np.isin(branch.values, special)
         # A proof moves a bifurcation's last digits off its sample.
@@ -66,7 +66,7 @@ def saved_branches(result: Analysis) -> tuple[Branch, ...]:
                 branch,
                 values=branch.values[kept],
                 points=_rounded(points, _digits([points]) + 2),
-                spectral_radius=_rounded(branch.spectral_radius[kept], DIGITS + 2),
+                spectral_radius=_rounded(branch.spectral_radius[kept], SAVED_DIGITS + 2),
                 stable=branch.stable[kept[:-1]],
             )
         )
@@ -83,7 +83,7 @@ def saved_regimes(result: Analysis, regimes: tuple[Regime, ...]) -> tuple[Regime
         if attractor.points is None or attractor.period:
             return attractor
         keep = int(REGIME_NUMBERS * (regime.end - regime.start) / widths) // len(result.model.states)
-        return replace(attractor, points=attractor.points[: max(FEWEST_POINTS, keep)])
+        return replace(attractor, points=attractor.points[: max(FEWEST_SAVED, keep)])
 
     return tuple(replace(r, attractors=tuple(saved(a, r) for a in r.attractors)) for r in regimes)
 
@@ -118,7 +118,7 @@ def _digits(arrays: Iterable[Floats]) -> int:
         finite = column[np.isfinite(column)] / 2  # halved, so that the spread cannot overflow
         if finite.size and np.ptp(finite) > 0:
             extra = max(extra, math.floor(math.log10(np.abs(finite).max() / np.ptp(finite))))
-    return DIGITS + extra
+    return SAVED_DIGITS + extra
 
 
 def _rounded(array: Floats, digits: int) -> Floats:

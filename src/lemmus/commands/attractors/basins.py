@@ -33,7 +33,7 @@ def checked_box(system: System, box: object) -> Floats:
     for name, ends in (box or {}).items():
         index = state_index(system, name, "box")
         bounds[:, index] = [
-            checked_value(system, name, f"box, {name}", end) for end in checked_interval(ends, f"box, {name}")
+            checked_value(system, name, "box", end, name) for end in checked_interval(ends, "box", name)
         ]
     return bounds
 
@@ -61,7 +61,7 @@ class Slice:
         if through is not None and not isinstance(through, Mapping):
             raise InputError(f"{through!r} cannot be used. Give values by state.", argument="through")
         values = {
-            state_index(system, name, "through"): checked_value(system, name, f"through, {name}", value)
+            state_index(system, name, "through"): checked_value(system, name, "through", value, name)
             for name, value in (through or {}).items()
         }
         if set(values) & set(axes) or system.size - len(values) < min(2, system.size):

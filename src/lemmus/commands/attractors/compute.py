@@ -13,7 +13,7 @@ from lemmus.commands.attractors.basins import DEFAULT_GRID, Slice, basins_of, ch
 from lemmus.commands.attractors.result import Attractors
 from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
-from lemmus.model.totals import holding_totals
+from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.attractor import PERIODIC, Attractor
 from lemmus.simulation.census import LONE_LOOKS, Census, with_share

@@ -25,7 +25,7 @@ from lemmus.commands.ranges import checked_axes
 from lemmus.engine.rows import thread_count
 from lemmus.errors import InputError
 from lemmus.model.model import Model, system_of
-from lemmus.model.totals import holding_totals
+from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.outcomes import Cells, Outcome
 

@@ -57,8 +57,8 @@ def convert(
     from lemmus.lifecycle.conversion import model_text
     from lemmus.lifecycle.reading import checked_choices, read_matrices
     from lemmus.model.file import load
+    from lemmus.model.importers.xppaut import SUFFIXES
     from lemmus.model.writing import model_file
-    from lemmus.model.xppaut import SUFFIXES
 
     path = Path(os.path.expanduser(file))
     if path.suffix.lower() == ".toml":

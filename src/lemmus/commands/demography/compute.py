@@ -19,7 +19,7 @@ from lemmus.commands.arguments import (
 )
 from lemmus.commands.demography.regulation import regulation
 from lemmus.commands.demography.result import Demography, DemographyRow, DemographyTable
-from lemmus.engine import record
+from lemmus.engine.dynamics import Dynamics
 from lemmus.errors import InputError
 from lemmus.lifecycle.data_frames import is_data_frame, matrices_in_memory
 from lemmus.lifecycle.layouts.records import MatrixTable
@@ -30,7 +30,7 @@ from lemmus.lifecycle.statistics import vital_statistics
 from lemmus.lifecycle.trajectory import projected, while_valid
 from lemmus.model.file import load
 from lemmus.model.model import Model, system_of
-from lemmus.model.totals import holding_totals
+from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 
 DEFAULT_STEPS = 50
@@ -176,7 +176,7 @@ def _of_model(
         _refuse("a matrix or a [map], since [populations] states its own split", reproduction=reproduction)
     populations = tuple(population.when_rare(first) for population in species)
     fastest = max(populations, key=lambda rare: -1 if rare.growth_rate is None else rare.growth_rate)
-    series = np.vstack([first, record(system.graph, first[None], system.values, steps)[0]])
+    series = np.vstack([first, Dynamics(system.graph).record(first[None], system.values, steps)[0]])
     series, cut = while_valid(series, system.domain.outside(series))
     held = holding_totals(system)
     found = regulation(model, held, species, effort, seed, threads, progress)

@@ -18,8 +18,8 @@ from lemmus.lifecycle.response import parameter_slopes
 from lemmus.lifecycle.species import Species
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import Model, size_parameters
-from lemmus.model.restriction import residents_only
 from lemmus.model.system import System
+from lemmus.model.transformations.restriction import residents_only
 from lemmus.progress import Progress
 from lemmus.simulation.attractor import Attractor
 from lemmus.simulation.community import Community

@@ -8,7 +8,7 @@ from lemmus.bifurcation.search import SearchBudget, find_cycles
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_whole
 from lemmus.commands.equilibria.result import Equilibria
 from lemmus.model.model import Model, system_of
-from lemmus.model.totals import holding_totals
+from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 
 # Newton's method from short orbits seldom closes a longer cycle. `orbit` and `attractors` find longer stable ones.

@@ -6,7 +6,7 @@ from lemmus.commands.lyapunov.result import Exponents
 from lemmus.present.report.recipe import Recipe, script_recipe
 
 # More values of a sweep than this are read from the saved table, unless they are evenly spaced.
-MOST_VALUES = 2000
+VALUES_SPELT = 2000
 
 
 def recipe(result: Exponents) -> Recipe:
@@ -20,6 +20,6 @@ def _values(result: Exponents) -> str:
     first, last, count = float(values[0]), float(values[-1]), len(values)
     if count > 3 and np.array_equal(values, np.linspace(first, last, count)):
         return f"np.linspace({first!r}, {last!r}, {count})"
-    if count > MOST_VALUES:
+    if count > VALUES_SPELT:
         return "np.loadtxt('exponents.csv', delimiter=',', skiprows=1, usecols=0, encoding='utf-8')"
     return repr(values.tolist())

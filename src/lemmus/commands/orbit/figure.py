@@ -20,7 +20,7 @@ from lemmus.vocabulary import ATTRACTORS, GREY, PALETTE
 # More steps of an oscillation than this cannot be told apart across half a page.
 STEPS_SHOWN = 60
 # An approach to an equilibrium is shown until it is this close, as a share of the way: about the width of the line.
-SETTLED = 0.01
+LINE_WIDTH_SHARE = 0.01
 COBWEB_STEPS = 40
 # A logarithmic axis is used when one line's peak is this many times another's, or a diverging line's start.
 LINEAR_RATIO = 300
@@ -72,7 +72,7 @@ def _steps_shown(result: Orbit, series: Floats) -> int:
         return len(series)
     if result.attractor.type in ("equilibrium", "extinction") and len(series):
         distance = np.abs(series - series[-1])
-        moving = np.flatnonzero((distance > SETTLED * distance.max(axis=0)).any(axis=1))
+        moving = np.flatnonzero((distance > LINE_WIDTH_SHARE * distance.max(axis=0)).any(axis=1))
         return max(STEPS_SHOWN // 2, int(1.5 * moving.max(initial=0)))
     return max(STEPS_SHOWN, 2 * (result.attractor.period or 0))
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Integers, Mask
-from lemmus.bifurcation.search import Thoroughness, find_cycles
-from lemmus.bifurcation.stability import characteristic_polynomial, jury_conditions
-from lemmus.engine.linearization import Linearization
+from lemmus.bifurcation.jury import characteristic_polynomial, jury_conditions
+from lemmus.bifurcation.search import SearchBudget, find_cycles
+from lemmus.engine.dynamics import Dynamics
 from lemmus.exact.formulas.records import Formula, Solution
 from lemmus.exact.formulas.samples import AGREEMENT, Unchecked, Values, evaluated, random_parameters
 from lemmus.model.evaluate import evaluate
@@ -26,7 +26,7 @@ SEARCHED = 40
 FEWEST = 3
 # Beside a multiplier larger than this, those near the unit circle have too few digits to be compared.
 LARGEST_MULTIPLIER = 1e4
-_SEARCH = Thoroughness(starts=40, quiet_rounds=2, rounds=5)
+_SEARCH = SearchBudget(starts=40, quiet_rounds=2, rounds=5)
 
 
 class Points(NamedTuple):
@@ -69,7 +69,7 @@ class Checks:
     @np.errstate(all="ignore")
     def points(self, sample: Integers, parameters: Floats, states: Floats) -> Points:
         """Those of the states at which the numerical side has accurate multipliers."""
-        images, jacobians = Linearization(self.system.graph)(states, parameters)
+        images, jacobians = Dynamics(self.system.graph).linearize(states, parameters)
         finite = np.asarray(np.isfinite(images).all(axis=1) & np.isfinite(jacobians).all(axis=(1, 2)))
         multipliers = np.linalg.eigvals(np.where(finite[:, None, None], jacobians, 0)).astype(complex)
         scale = np.abs(states) + (np.abs(jacobians) @ np.abs(states)[..., None])[..., 0]
@@ -89,7 +89,7 @@ class Checks:
         keep: Mask = np.asarray((points.jacobians[:, missing][:, :, missing] >= 0).all(axis=(1, 2)))
         if self.system.domain.counted.all():
             rows = np.vstack([self.rows[:1], points.parameters])
-            images, rates = Linearization(self.system.graph)(np.zeros((len(rows), self.system.size)), rows)
+            images, rates = Dynamics(self.system.graph).linearize(np.zeros((len(rows), self.system.size)), rows)
             negative = (rates < 0).any(axis=(1, 2)) & (images == 0).all(axis=1)
             keep &= negative[0] | ~negative[1:]
         for table in (life_cycle.table for life_cycle in life_cycle_of(self.model) or () if life_cycle.table.survival):

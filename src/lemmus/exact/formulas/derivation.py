@@ -17,7 +17,7 @@ from lemmus.exact.formulas.worker import AlgebraProcess, Stopped
 from lemmus.lifecycle.species import species_of, typical_state
 from lemmus.model.model import Model, is_extinction, size_parameters, system_of
 from lemmus.model.names import listed, spoken
-from lemmus.model.totals import holding_totals
+from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress
 from lemmus.vocabulary import BIFURCATIONS
 

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from lemmus.model.parser import Step, parse
+from lemmus.model.language.parser import Step, parse
 
 Expr: TypeAlias = Any
 """A SymPy expression. SymPy has no type annotations."""

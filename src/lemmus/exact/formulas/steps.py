@@ -135,7 +135,7 @@ def polynomial(model: Model, absent: tuple[str, ...], variable: str) -> tuple[di
 
 
 def jury_conditions(model: Model, absent: tuple[str, ...], table: bool) -> dict[str, Formula]:
-    """The conditions as `bifurcation.stability` names them. Without `table`, only those at 1 and -1."""
+    """The conditions as `bifurcation.jury` names them. Without `table`, only those at 1 and -1."""
     face = _face(model, absent)
     general = [sympy.S.One, *_coefficient_names(face)]
     conditions = {}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Mask
-from lemmus.engine.linearization import Linearization
+from lemmus.engine.dynamics import Dynamics
 from lemmus.exact.formulas.checks import FEWEST, Checks, Points, require, valued
 from lemmus.exact.formulas.records import Formula, ImplicitThreshold, Threshold
 from lemmus.exact.formulas.samples import AGREEMENT, Unchecked, positive_parameters
@@ -99,7 +99,7 @@ def _without(multipliers: Complexes, critical: Complexes) -> Complexes:
 
 def _fold_or_branch(checks: Checks, points: Points, index: int) -> str:
     """At a fold the parameter pushes the state along the critical direction, and at a branch point it does not."""
-    slopes: Floats = Linearization(checks.system.graph, [index])(points.states, points.parameters)[1][:, :, -1]
+    slopes: Floats = Dynamics(checks.system.graph).linearize(points.states, points.parameters, index)[1][:, :, -1]
     roots, vectors = np.linalg.eig(points.jacobians.transpose(0, 2, 1))
     left = vectors[np.arange(len(roots)), :, np.abs(roots - 1).argmin(axis=1)]
     reach = np.maximum(np.abs(points.parameters[:, index]), abs(checks.rows[0, index]) or 1.0)

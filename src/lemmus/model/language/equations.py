@@ -8,11 +8,11 @@ from graphlib import CycleError, TopologicalSorter
 
 from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault, Key
-from lemmus.model.functions import FUNCTIONS, OPERATORS, Rule
 from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.language.cancellation import careful_difference
+from lemmus.model.language.functions import FUNCTIONS, OPERATORS, Rule
+from lemmus.model.language.parser import Step, parse
 from lemmus.model.names import closest, counted, match, quoted, shortened, suggest
-from lemmus.model.parser import Step, parse
 
 _SHORT_INTEGER = re.compile(r"[-+]?[0-9]{1,15}")
 # What other languages and papers write, for names that the model does not define.

@@ -9,8 +9,8 @@ from lemmus.model.fields import Fields
 from lemmus.model.graph import Graph
 from lemmus.model.initial import starting_state
 from lemmus.model.language.equations import EquationGraph, Names
+from lemmus.model.language.parser import Step
 from lemmus.model.names import quoted
-from lemmus.model.parser import Step
 from lemmus.model.populations import (
     RateEntry,
     fecundity_entries,

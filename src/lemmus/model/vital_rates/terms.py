@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lemmus.model.faults import Fault
 from lemmus.model.language.equations import constant_result
-from lemmus.model.parser import Step
+from lemmus.model.language.parser import Step
 
 # How tightly each form binds, which decides where brackets are needed.
 _COMPARISON, _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(6)

@@ -6,26 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from lemmus.bifurcation.records import Bifurcation, Branch, Curve, Equilibrium
-from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.present.files.decode import Damage, among
 from lemmus.present.files.encode import KEYS
 from lemmus.records import Record
-from lemmus.simulation.attractor import Attractor
-from lemmus.sweep.records import Event
-
-_BY_STAGE = ("stages", "stable_structure", "reproductive_value", "life_expectancy")
-_BY_TRANSITION = ("sensitivities", "elasticities", "matrix", "survival", "fecundity")
-# The axes of each array. Within a record, axes of one name have one length, and "gaps" is one less than "n".
-_AXES: dict[type, dict[str, str]] = {
-    Attractor: {"state": "states", "points": "n states", "log10_minimum": "states"},
-    Bifurcation: {"state": "states", "multipliers": "k"},
-    Branch: {"values": "n", "points": "n period states", "spectral_radius": "n", "stable": "gaps"},
-    Curve: {"points": "n pair", "states": "n states", "criticality": "gaps", "stable": "gaps"},
-    Equilibrium: {"points": "period states", "multipliers": "k"},
-    VitalStatistics: dict.fromkeys(_BY_STAGE, "n") | dict.fromkeys(_BY_TRANSITION, "n n"),
-    Event: {"cycle": "n states"},
-}
 
 
 def check_shapes(value: object, states: int, place: str = "") -> None:
@@ -35,11 +18,7 @@ def check_shapes(value: object, states: int, place: str = "") -> None:
             check_shapes(item, states, f"{place}[{i}]")
     if not isinstance(value, Record):
         return
-    axes = {
-        name: names.split()
-        for kind in type(value).__mro__
-        for name, names in (_AXES.get(kind) or vars(kind).get("_axes", {})).items()
-    }
+    axes = {name: names.split() for kind in type(value).__mro__ for name, names in vars(kind).get("_axes", {}).items()}
     lengths = {"states": states, "pair": 2, "period": getattr(value, "period", None)}
     for field in fields(value):
         item, where = getattr(value, field.name), f"{place}.{KEYS.get(field.name, field.name)}"

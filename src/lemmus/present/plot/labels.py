@@ -22,7 +22,7 @@ DIRECTIONS = 16
 COST_OF_FULL_COVER = 110.0
 COST_OF_CROSSING = 120.0
 # The side of the cells in which the drawing is counted as present or not, in points.
-CELL = 3.0
+INK_CELL = 3.0
 
 
 def place_labels(
@@ -57,7 +57,7 @@ def place_labels(
                 leader = np.linspace(anchor, anchor + gap * direction, 12)
                 crossings = sum(b.count_contains(leader) > 0 for b in boxes)
                 crossings += sum(box.count_contains(other) > 0 for other in leaders)
-                (i, j), (k, m) = ((box.get_points() - frame.min) / CELL).astype(int)
+                (i, j), (k, m) = ((box.get_points() - frame.min) / INK_CELL).astype(int)
                 cost = gap + COST_OF_CROSSING * crossings + cover_cost * ink[i : k + 1, j : m + 1].mean() ** 0.5
                 places.append((cost, offset, box, leader))
         if not places:
@@ -75,13 +75,13 @@ def place_labels(
 
 def _ink(axes: Axes, frame: Bbox, scale: float) -> Floats:
     """A grid over the axes, with 1 where a line or a point is drawn."""
-    grid = np.zeros((np.array(frame.size) / CELL).astype(int) + 1)
+    grid = np.zeros((np.array(frame.size) / INK_CELL).astype(int) + 1)
     for line in axes.lines:
         points = line.get_transform().transform(np.asarray(line.get_xydata())) / scale
         if line.get_linestyle() != "None" and len(points) > 1:
             points = np.linspace(points[:-1], points[1:], 12).reshape(-1, 2)
         inside = ((points >= frame.min) & (points <= frame.max)).all(axis=1)
-        grid[tuple(((points[inside] - frame.min) / CELL).astype(int).T)] = 1
+        grid[tuple(((points[inside] - frame.min) / INK_CELL).astype(int).T)] = 1
     return grid
 
 

@@ -11,9 +11,9 @@ from lemmus.errors import InputError
 from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault
 from lemmus.model.importers.xppaut_formulas import Translator, UserFunction
+from lemmus.model.language.tokens import read_number
 from lemmus.model.model import Model, from_fields, system_of
 from lemmus.model.names import quoted
-from lemmus.model.tokens import read_number
 from lemmus.model.values import MAX_CHARACTERS, MAX_STATES
 
 SUFFIXES = {".ode", ".dif", ".dis"}

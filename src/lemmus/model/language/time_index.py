@@ -6,9 +6,9 @@ from itertools import count
 from typing import Any
 
 from lemmus.model.faults import Fault, Key
-from lemmus.model.functions import FUNCTIONS
+from lemmus.model.language.functions import FUNCTIONS
+from lemmus.model.language.tokens import MINUS_SIGNS
 from lemmus.model.names import quoted
-from lemmus.model.tokens import MINUS_SIGNS
 from lemmus.model.values import MAX_CHARACTERS, MAX_STATES, labelled
 
 _NAME = r"[^\W\d]\w*"

@@ -7,11 +7,11 @@ from itertools import islice
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, every
-from lemmus.model.derivative import with_tangents
 from lemmus.model.domain import Domain
 from lemmus.model.evaluate import evaluate
 from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.system import System
+from lemmus.model.transformations.derivative import with_tangents
 
 # The most states that are searched, steps in the search for one permutation, and permutations that are listed.
 MOST_PERMUTED_STATES = 64

@@ -10,8 +10,8 @@ atom       = number | name | name "(" [comparison {"," comparison}] ")" | "(" co
 from typing import Literal, NamedTuple
 
 from lemmus.model.faults import Fault, Span
+from lemmus.model.language.tokens import Token, tokenize
 from lemmus.model.names import quoted
-from lemmus.model.tokens import Token, tokenize
 
 # Brackets, signs and powers within one another. A level takes six of the 1,000 frames that Python's stack allows.
 MAX_NESTING = 100

@@ -12,8 +12,8 @@ from collections.abc import Sequence
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
-from lemmus.model.derivative import with_tangents
 from lemmus.model.graph import Builder, Graph, Op
+from lemmus.model.transformations.derivative import with_tangents
 
 DEEPEST = -(2.0**32)
 """The least power of a state. One that falls further, below 1e-1292913986, is held there."""

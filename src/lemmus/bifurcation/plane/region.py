@@ -1,3 +1,0 @@
-from lemmus.bifurcation.region import Axis
-
-__all__ = ["Axis"]

@@ -1,0 +1,1 @@
+"""Graphs and systems made from others, and what can be read off their form."""
