@@ -92,3 +92,11 @@ def test_a_guide_page_begins_with_an_example_and_its_picture(page):
     assert picture
     assert "```" in opening
     assert opening.count("\n## ") <= 1
+
+
+def test_every_file_and_folder_that_the_architecture_names_exists():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    named = set(re.findall(r"`([\w/]+(?:/|\.pyi?|\.json))`", text)) - {"result.json"}
+    known = [path.as_posix() for top in ("src", "tests") for path in (ROOT / top).rglob("*")]
+    assert len(named) > 50
+    assert [name for name in named if not any(path.endswith(f"/{name.rstrip('/')}") for path in known)] == []

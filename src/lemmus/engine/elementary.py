@@ -7,7 +7,7 @@ from lemmus.engine import coefficients
 from lemmus.engine.code import Lanes, Operand
 from lemmus.engine.coefficients import EXACT_LN2, LOG_PLACES, PI, pieces
 from lemmus.engine.floats import HALVES_ROUNDER, ROUNDER, clamp, exact_fma, lookup, power_in_halves, scale, split
-from lemmus.model.evaluate import NEGLIGIBLE
+from lemmus.model.evaluate import LINEAR_LOG
 
 # exp has overflowed or underflowed well before its argument has this size.
 EXP_LIMIT = 800.0
@@ -110,7 +110,7 @@ def log_deriso(x: Lanes, gamma: Lanes) -> Lanes:
     u = -gamma * x
     total = u + 1
     logarithm = log(total, (u - (total - 1)) + exact_fma(-gamma, x, -u))
-    return x.code.where((abs(u) < NEGLIGIBLE) | gamma.equals(0), -x, logarithm / gamma)
+    return x.code.where((abs(u) < LINEAR_LOG) | gamma.equals(0), -x, logarithm / gamma)
 
 
 def _long_log(x: Lanes) -> tuple[Lanes, Lanes]:

@@ -13,8 +13,8 @@ from typing import Any
 
 from lemmus.errors import InputError
 from lemmus.model.faults import Fault, Key, Span, describe, underline
-from lemmus.model.language.time_index import without_index
 from lemmus.model.language.tokens import INVISIBLE, MINUS_SIGNS, read_number
+from lemmus.model.time_index import without_index
 
 # Brackets within brackets, or parts of a dotted key. A model needs 3, and the standard parser recurses on each.
 _MAX_DEPTH = 20

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from lemmus.model.graph import Graph, Op
 
 # Below this size, log1p(u)/u rounds to 1.
-NEGLIGIBLE = 2.0**-54
+LINEAR_LOG = 2.0**-54
 
 
 def _log_deriso(x: Any, gamma: Any) -> Any:
     u = -gamma * x
-    return np.where((np.abs(u) < NEGLIGIBLE) | (gamma == 0), -x, np.log1p(u) / gamma)
+    return np.where((np.abs(u) < LINEAR_LOG) | (gamma == 0), -x, np.log1p(u) / gamma)
 
 
 def _exponent(x: Any) -> Any:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 
 from lemmus.model.domain import DomainField, check_domain
 from lemmus.model.faults import Fault
-from lemmus.model.language.time_index import with_plain_names
 from lemmus.model.names import closest, match, quoted, suggest
 from lemmus.model.populations import Population, check_population, in_class_order
+from lemmus.model.time_index import with_plain_names
 from lemmus.model.values import expression, finite_number, named_table, plain, shown
 
 
