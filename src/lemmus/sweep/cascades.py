@@ -55,7 +55,7 @@ def stable_ranges(result: SweepResult) -> list[StableRange]:
 
 def find_cascades(result: SweepResult) -> tuple[Cascade, ...]:
     """Every run of at least three doublings of stable cycles in one direction."""
-    flips = [b for b in result.bifurcations if b.type == "flip" and changes_stability(b) and b.smooth]
+    flips = _stable_flips(result)
     stable = stable_ranges(result)
     following = {flip: later for flip in flips for later in _next_flips(result, flip, flips, stable)}
     cascades = []
@@ -69,6 +69,10 @@ def find_cascades(result: SweepResult) -> tuple[Cascade, ...]:
             middle, error = ((onset.start + onset.end) / 2, (onset.end - onset.start) / 2) if onset else (None, None)
             cascades.append(Cascade(period=first.period, flips=values, accumulation=middle, accumulation_error=error))
     return tuple(cascades)
+
+
+def _stable_flips(result: SweepResult) -> list[Bifurcation]:
+    return [b for b in result.bifurcations if b.type == "flip" and changes_stability(b) and b.smooth]
 
 
 def _next_flips(
@@ -98,5 +102,5 @@ def cascade_flips(result: SweepResult, first: int = 0, stop: int | None = None) 
         for cascade in result.cascades
         for k, value in list(enumerate(cascade.flips))[first:stop]
     }
-    flips = {b: (b.period, b.parameters[result.parameter]) for b in result.bifurcations if b.type == "flip"}
+    flips = {b: (b.period, b.parameters[result.parameter]) for b in _stable_flips(result)}
     return {flip: places[place] for flip, place in flips.items() if place in places}
