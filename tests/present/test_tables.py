@@ -1,11 +1,15 @@
 import csv
 import io
 
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from present import examples
 
 from lemmus import Model
-from lemmus.present.tables import tables
+from lemmus.commands.analyze.thinning import _rounded
+from lemmus.present.tables import RowBlock, _csv, single_rows, tables
 
 
 def read(result):
@@ -51,3 +55,17 @@ def test_only_tables_with_other_letters_than_ascii_have_a_byte_order_mark():
     found = tables(examples.analysis(parameter="β"))
     assert found["bifurcations.csv"].startswith("\ufeffβ,".encode())
     assert found["regimes.csv"].startswith(b"from,to,")
+
+
+@pytest.mark.parametrize("odd", [0.5, 1e-320, 1e22, np.nan, np.inf])
+def test_rows_in_bulk_are_written_like_single_ones(odd):
+    blocks = [RowBlock([0.1, 2, None], np.array([[1.0, -1 / 3], [odd, 1e-7]])), RowBlock([1, 2, 3], np.empty((0, 2)))]
+    assert _csv("abcde", blocks) == _csv("abcde", list(single_rows(blocks)))
+
+
+@given(st.lists(st.floats(allow_nan=False), min_size=1), st.integers(6, 17))
+@settings(derandomize=True, deadline=None)
+def test_saved_points_have_few_digits_and_lose_only_the_rest(values, digits):
+    for value, saved in zip(values, _rounded(np.array(values), digits).tolist(), strict=True):
+        assert saved == float(f"{saved:.{digits}g}")
+        assert saved == pytest.approx(float(f"{value:.{digits}g}"), rel=1.01 * 10.0 ** (1 - digits), abs=0)

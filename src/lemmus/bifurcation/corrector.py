@@ -2,16 +2,30 @@
 
 from dataclasses import dataclass, replace
 from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Mask
+from lemmus.bifurcation import corrector_kernel
 from lemmus.bifurcation.arclength import hermite
+from lemmus.bifurcation.corrector_kernel import CONVERGED, NEEDS_LIMITS
 from lemmus.bifurcation.cycles import weights_of
 from lemmus.bifurcation.newton import CORRECTIONS, Newton
 from lemmus.bifurcation.region import Axis
-from lemmus.bifurcation.shooting import Linearized, backward_error, linearize, scaled, solve_bordered, spectrum
+from lemmus.bifurcation.shooting import (
+    Linearized,
+    backward_error,
+    eigenvalues,
+    linearize,
+    monodromy,
+    scaled,
+    solve_bordered,
+    spectrum,
+)
 from lemmus.bifurcation.tolerances import FAINT, ROUNDING, STALLED, STATE_FLOOR
+from lemmus.engine.dynamics import Dynamics
+from lemmus.engine.scalar import compiled
 from lemmus.model.system import System
 from lemmus.model.transformations.switches import sides
 from lemmus.model.transformations.vanishing import rough_at_zero
@@ -25,6 +39,8 @@ SAME_BRANCH = 1e-6
 OFF_ARC = 0.2
 # At this many states, a point's linear algebra costs about as much as the calls around it.
 DENSE_COST = 24
+# With more states than this, LAPACK's linear algebra outruns the compiled corrector's.
+MOST_COMPILED = 40
 # A short cycle is dropped once a multiplier exceeds the first, when the smaller ones begin to lose their digits. A long
 # one is dropped at the second; should it become stable again, simulation finds it there.
 MOST_UNSTABLE = (1e5, 30.0)
@@ -95,6 +111,15 @@ class BranchSolution:
         return self.tangent.value * sqrt(self.metric.value)
 
 
+class _Root(NamedTuple):
+    """Where Newton's method ends, with a tangent of any length."""
+
+    at: Vector
+    tangent: Vector
+    present: Mask
+    monodromy: Floats
+
+
 class BranchProblem:
     """A system with one parameter free along an `axis`. `typical` is the usual size of each state."""
 
@@ -104,6 +129,7 @@ class BranchProblem:
         self.system, self.typical, self.most_unstable = system, typical, most_unstable
         self.index, self.low, self.high = axis.index, axis.low, axis.high
         self.name = system.parameters[axis.index]
+        self._linearization = Dynamics(system.graph).linearization(axis.index)
         self.work = 0
         """The Jacobians evaluated so far, counted by points and size, which lets a limit on effort be reproducible."""
         width = RANGE_SHARE * (axis.high - axis.low)
@@ -115,8 +141,11 @@ class BranchProblem:
         return values
 
     def linearize(self, at: Vector, *, invaders: bool = True) -> Linearized:
-        self.work += 16 + len(at.points) * (1 + (self.system.size // DENSE_COST) ** 3)
+        self._count(at, 1)
         return linearize(self.system, at.points, self.parameters(at.value), self.index, invaders=invaders)
+
+    def _count(self, at: Vector, linearizations: int) -> None:
+        self.work += linearizations * (16 + len(at.points) * (1 + (self.system.size // DENSE_COST) ** 3))
 
     def resident_multipliers(self, solution: BranchSolution) -> Complexes:
         """The multipliers within the community that is present, leaving out those of the states that could invade."""
@@ -143,9 +172,52 @@ class BranchProblem:
 
         This is the only corrector in one parameter. Steps below `stall` that stop shrinking are put down to rounding.
         """
-        at = guess
         domain = self.system.domain
         floor = self.units(guess.points) * ~domain.nonnegative if domain.signed else None
+        status, root = NEEDS_LIMITS, None
+        if self.system.size <= MOST_COMPILED:
+            status, root = self._compiled_root(guess, normal, floor, stall)
+        if status == NEEDS_LIMITS:
+            root = self._general_root(guess, normal, floor, stall)
+        if root is None:
+            return None
+        at = root.at
+        if domain.walled:
+            if domain.outside(at.points).any():
+                return None
+            at = Vector(domain.on_walls(at.points), at.value)
+        if rough_at_zero(self.system.graph) and not at.points.all():
+            multipliers = spectrum(self.linearize(at))
+        else:
+            multipliers = eigenvalues(root.monodromy, root.present[0])
+        metric = self.metric(at)
+        return BranchSolution(at, root.tangent * (1 / metric.norm(root.tangent)), multipliers, root.present, metric)
+
+    def _compiled_root(
+        self, guess: Vector, normal: Vector, floor: Floats | None, stall: float
+    ) -> tuple[int, _Root | None]:
+        period, size = shape = guess.points.shape
+        count = period * size
+        points, parameters = guess.points.copy(), self.parameters(guess.value)
+        images, slopes = np.empty(count), np.empty(count * (size + 1))
+        found = np.empty(2 + 2 * count + size * size)
+        model = self._linearization
+        status = compiled(corrector_kernel.correct)(
+            *(model.kernel.address, np.empty(model.work), points, parameters, model.inputs, images, slopes),
+            *(np.ascontiguousarray(normal.points, float), np.zeros(size) if floor is None else floor),
+            *(np.empty(corrector_kernel.scratch_size(period, size)), found),
+            *(period, size, self.index, normal.value, stall),
+        )
+        self._count(guess, int(found[0]))
+        if status != CONVERGED:
+            return status, None
+        tangent = Vector(found[2 : 2 + count].reshape(shape), float(found[1]))
+        present = found[2 + count : 2 + 2 * count].reshape(shape) != 0
+        matrix = found[2 + 2 * count :].reshape(size, size)
+        return status, _Root(Vector(points, float(parameters[self.index])), tangent, present, matrix)
+
+    def _general_root(self, at: Vector, normal: Vector, floor: Floats | None, stall: float) -> _Root | None:
+        """The same steps in NumPy, for many states and for slopes that are limits."""
         newton = Newton(CORRECTIONS, stall=stall)
         for _ in newton:
             local = self.linearize(at, invaders=False)
@@ -159,17 +231,11 @@ class BranchProblem:
             # The drift counts because the parameter is rounded too.
             noise = 1 + np.abs(drift * at.value)
             if newton.converged(size, backward_error(jacobians, residual / noise)):
-                if domain.walled:
-                    if domain.outside(at.points).any():
-                        return None
-                    at = Vector(domain.on_walls(at.points), at.value)
-                metric = self.metric(at)
                 tangent = Vector(moves[..., 1] * weights, float(shifts[1]))
-                whole = self.linearize(at) if rough_at_zero(self.system.graph) and not at.points.all() else local
-                return BranchSolution(at, tangent * (1 / metric.norm(tangent)), spectrum(whole), local.present, metric)
+                return _Root(at, tangent, local.present, monodromy(local.jacobians))
             at = Vector(at.points + moves[..., 0] * weights, at.value + float(shifts[0]))
             if at.points.min() < 0:
-                negative = (at.points < 0) & domain.nonnegative
+                negative = (at.points < 0) & self.system.domain.nonnegative
                 if (at.points[negative] < -FAINT).any():
                     return None
                 at = Vector(np.where(negative, 0.0, at.points), at.value)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from lemmus.arrays import Complexes, Floats, Integers, Mask, reachable
 from lemmus.bifurcation.limits import limit
 from lemmus.bifurcation.newton import solve_each
-from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP
+from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP, STEEPEST
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import of_rows
 from lemmus.model.system import System
@@ -26,8 +26,6 @@ DENSE_UNKNOWNS = 40
 LARGE_BATCH = 64
 # Steps condensed into one block. Even at a growth of e per step, their product loses only five digits.
 LONGEST_SEGMENT = 12
-# Slopes excuse a residual up to this factor. Far from any solution they can be steep enough to excuse anything.
-STEEPEST = 1e5
 # A slope this large is no matter of units. It stands for an infinite one.
 INFINITE = 1e30
 
@@ -228,8 +226,11 @@ def monodromy(jacobians: Floats) -> Floats:
 
 def spectrum(local: Linearized) -> Complexes:
     """The multipliers, largest first. They are infinite where the monodromy overflows or is undefined."""
-    matrix = monodromy(local.jacobians)
-    present = local.present[..., 0, :]
+    return eigenvalues(monodromy(local.jacobians), local.present[..., 0, :])
+
+
+def eigenvalues(matrix: Floats, present: Mask) -> Complexes:
+    """The same from the monodromy matrix, and the states that are present at the first point."""
     if not present.all():
         # The matrix is block triangular, and the block that is dropped could be in any units.
         matrix = np.where(present[..., :, None] == present[..., None, :], matrix, 0.0)

@@ -42,3 +42,5 @@ ROOT_SHARE = 1e-11
 NEARLY_SHORTER = 1e-4
 # A state below this share of its usual size is what rounding left of a 0.
 RESIDUE = 1e-9
+# Slopes excuse a residual up to this factor. Far from any solution they can be steep enough to excuse anything.
+STEEPEST = 1e5

@@ -66,7 +66,11 @@ class Dynamics:
 
     def linearize(self, states: Floats, parameters: Floats, index: int | None = None) -> tuple[Floats, Floats]:
         """The images and Jacobians. The derivative by parameter number `index` is a last column."""
-        return _linearization(self.graph, () if index is None else (index,))(states, parameters)
+        return self.linearization(index)(states, parameters)
+
+    def linearization(self, index: int | None = None) -> Linearization:
+        """The kernel behind `linearize`, for compiled code to call."""
+        return _linearization(self.graph, () if index is None else (index,))
 
     @np.errstate(all="ignore")
     def iterate(self, states: Wide, parameters: Floats, steps: int) -> Iterated:

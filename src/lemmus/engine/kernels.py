@@ -1,5 +1,6 @@
 """The two kernels: the time loop of an orbit, and the Jacobian at a point."""
 
+import ctypes
 import math
 from dataclasses import dataclass
 
@@ -29,7 +30,8 @@ class KernelSource:
     integers: int
 
     def compile(self) -> Native:
-        return Native(self.text, self.target, arrays=1 + self.arrays, integers=self.integers)
+        arguments = [ctypes.py_object] * (1 + self.arrays) + [ctypes.c_int64] * self.integers
+        return Native(self.text, self.target, ctypes.CFUNCTYPE(None, *arguments))
 
 
 def step_instructions(graph: Graph, tangents: int, pushing: Graph | None = None) -> int:

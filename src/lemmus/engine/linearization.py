@@ -27,7 +27,8 @@ class Linearization:
     """Called with states (m, n) and parameters (P,) or (m, P), returns f (m, n) and J (m, n, n + len(wrt)).
 
     The last columns of J are the derivatives by the parameters whose indices are `wrt`. A graph is compiled once,
-    whatever `wrt` is, and any number of threads may call at once.
+    whatever `wrt` is, and any number of threads may call at once. Compiled code can call the `kernel` itself, with
+    `work` doubles of memory and the `inputs`.
     """
 
     def __init__(self, graph: Graph, wrt: Sequence[int] = ()) -> None:
@@ -35,15 +36,15 @@ class Linearization:
             raise ValueError(f"wrt must hold indices below {graph.parameters}, not {tuple(wrt)}")
         size, target = graph.variables, current_target()
         self._graph = graph
-        self._inputs = np.array([*range(size), *(size + index for index in wrt)], dtype=np.int64)
-        self._native, self._work, column_work = _kernel(graph, target)
-        self._rows_a_call = target.width * max(1, CALL_WORK // (target.width * column_work * len(self._inputs)))
+        self.inputs = np.array([*range(size), *(size + index for index in wrt)], dtype=np.int64)
+        self.kernel, self.work, column_work = _kernel(graph, target)
+        self._rows_a_call = target.width * max(1, CALL_WORK // (target.width * column_work * len(self.inputs)))
 
     def __call__(self, states: ArrayLike, parameters: ArrayLike) -> tuple[Floats, Floats]:
         x, p, stride = checked(self._graph, states, parameters)
-        (rows, size), columns = x.shape, len(self._inputs)
-        images, jacobians, work = np.empty((rows, size)), np.empty((rows, size, columns)), np.empty(self._work)
+        (rows, size), columns = x.shape, len(self.inputs)
+        images, jacobians, work = np.empty((rows, size)), np.empty((rows, size, columns)), np.empty(self.work)
         for first in range(0, rows, self._rows_a_call):
             stop = min(first + self._rows_a_call, rows)
-            self._native.call(work, x, p, self._inputs, images, jacobians, first, stop, stride, columns)
+            self.kernel.call(work, x, p, self.inputs, images, jacobians, first, stop, stride, columns)
         return images, jacobians

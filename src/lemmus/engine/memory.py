@@ -11,7 +11,7 @@ ALIGNMENT = 64
 _CELLS = "<cells>"
 # Kernels are handed the arrays themselves, since asking NumPy for an address takes a microsecond. The address is the
 # first field after the object header; PyArray_DATA in every compiled extension relies on the same.
-_DATA_OFFSET = object.__basicsize__
+DATA_OFFSET = object.__basicsize__
 
 
 class Memory:
@@ -47,7 +47,7 @@ class Memory:
         self._define_copies()
         with self.module.function(ENTRY, ", ".join(arguments)) as code:
             for name in arrays:
-                field = code.let(f"getelementptr i8, ptr %{name}.object, i64 {_DATA_OFFSET}")
+                field = code.let(f"getelementptr i8, ptr %{name}.object, i64 {DATA_OFFSET}")
                 code.do(f"%{name} = load ptr, ptr {field}")
             gap = code.integer("and", code.integer("sub", 0, code.let("ptrtoint ptr %unaligned to i64")), ALIGNMENT - 1)
             code.do(f"{WORK} = getelementptr i8, ptr %unaligned, i64 {gap}")

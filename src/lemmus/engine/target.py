@@ -1,12 +1,12 @@
 """The instruction set to compile for, and the step from LLVM text to a callable."""
 
-import ctypes
 import os
 import re
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import llvmlite.binding as llvm
 
@@ -67,18 +67,24 @@ def _target(level: str) -> Target:
 class Native:
     """The entry function of a module, as machine code that lives as long as this object.
 
-    `call` takes C-contiguous arrays of doubles, then integers. It checks nothing, and releases the GIL.
+    `call` has the given ctypes `signature`. It checks nothing, and releases the GIL. With `in_registers`, the module's
+    local variables are first taken out of memory.
     """
 
-    def __init__(self, text: str, target: Target, *, arrays: int, integers: int) -> None:
+    def __init__(self, text: str, target: Target, signature: Any, *, in_registers: bool = False) -> None:
         # llvmlite's memory manager loads a module as one block, as `near` needs, but aborts if it calls the C library.
         near = target.triple.startswith("x86_64") and "linux" in target.triple and not _C_LIBRARY.search(text)
         with COMPILING:
             module = llvm.parse_assembly(text)
             module.triple = target.triple
             module.verify()
-            self._engine = llvm.create_mcjit_compiler(module, target.machine(near=near), use_lmm=near or None)
+            machine = target.machine(near=near)
+            if in_registers:
+                passes = llvm.create_new_module_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_simplify_cfg_pass()
+                passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+            self._engine = llvm.create_mcjit_compiler(module, machine, use_lmm=near or None)
             self._engine.finalize_object()
-            address = self._engine.get_function_address(ENTRY)
-        signature = ctypes.CFUNCTYPE(None, *[ctypes.py_object] * arrays, *[ctypes.c_int64] * integers)
-        self.call: Callable[..., None] = signature(address)
+            self.address: int = self._engine.get_function_address(ENTRY)
+        self.call: Callable[..., Any] = signature(self.address)

@@ -115,4 +115,6 @@ def stored(model: Model) -> list[Quantity]:
 
 def project(points: Floats, quantities: Sequence[Quantity]) -> Floats:
     """`points` with a column for each quantity in place of the states."""
+    if [(type(q), q.indices) for q in quantities] == [(Quantity, (i,)) for i in range(points.shape[-1])]:
+        return points
     return np.stack([quantity.of(points) for quantity in quantities], axis=-1)

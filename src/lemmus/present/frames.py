@@ -9,7 +9,7 @@ import pandas
 from lemmus.errors import InputError
 from lemmus.model.names import quoted
 from lemmus.present.result import Presentable
-from lemmus.present.tables import DataTable, Named, distinct
+from lemmus.present.tables import DataTable, Named, distinct, single_rows
 
 # The types of the fixed columns that do not hold floats, for when there is no value to tell it by.
 _BLANK = {
@@ -32,7 +32,7 @@ def frame(result: Presentable, name: str | None) -> pandas.DataFrame:
     if key not in choices:
         raise InputError(f"to_pandas: this result has no table {quoted(str(name))}. It has {', '.join(choices)}.")
     header, rows = choices[key]
-    columns = list(zip(*rows, strict=True)) or [()] * len(header)
+    columns = list(zip(*single_rows(rows), strict=True)) or [()] * len(header)
     return pandas.DataFrame(dict(zip(distinct(header), map(_series, header, columns), strict=True)))
 
 

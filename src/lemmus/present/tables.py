@@ -2,12 +2,14 @@
 
 import csv
 import io
+import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from lemmus.arrays import Floats
 from lemmus.present.result import Presentable
 from lemmus.simulation.attractor import Attractor
 
@@ -34,11 +36,18 @@ class Named(NamedTuple):
     name: str
 
 
+class RowBlock(NamedTuple):
+    """Rows that begin with the same numbers, and go on with a row each of `values`. They are written in bulk."""
+
+    lead: Sequence[float | None]
+    values: Floats
+
+
 class DataTable(NamedTuple):
     """Rows are worked out as they are read, and can be read once."""
 
     header: Sequence[str | Named]
-    rows: Iterable[Iterable[object]]
+    rows: Iterable[Iterable[object] | RowBlock]
 
 
 def tables(result: Presentable) -> dict[str, bytes]:
@@ -59,11 +68,27 @@ def point_rows(attractor: Attractor) -> list[list[float]]:
     return [] if attractor.points is None else attractor.points.tolist()
 
 
-def _csv(header: Sequence[str | Named], rows: Iterable[Iterable[object]]) -> bytes:
+def single_rows(rows: Iterable[Iterable[object] | RowBlock]) -> Iterator[Iterable[object]]:
+    for row in rows:
+        if isinstance(row, RowBlock):
+            yield from ([*row.lead, *values] for values in row.values.tolist())
+        else:
+            yield row
+
+
+def _csv(header: Sequence[str | Named], rows: Iterable[Iterable[object] | RowBlock]) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(map(_cell, distinct(header)))
-    writer.writerows(map(_cell, row) for row in rows)
+    for row in rows:
+        if not isinstance(row, RowBlock):
+            writer.writerow(map(_cell, row))
+        elif row.values.size and np.isfinite(row.values).all():
+            lead = "".join(f"{'' if cell is None else _cell(cell)}," for cell in row.lead)
+            lines = json.dumps(row.values.tolist(), separators=(",", ":"))[2:-2].replace("],[", f"\r\n{lead}")
+            buffer.write(f"{lead}{lines}\r\n")
+        else:
+            writer.writerows(map(_cell, single) for single in single_rows([row]))
     text = buffer.getvalue()
     # Excel reads Greek names properly only after a byte-order mark, which some other readers would rather not meet.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")

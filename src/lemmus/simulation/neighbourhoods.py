@@ -3,20 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, every
+from lemmus.engine.scalar import compiled
 from lemmus.engine.wide import Wide
 from lemmus.model.system import System
 from lemmus.simulation.budget import batches
 from lemmus.simulation.ensemble import Ensemble, as_unit
 from lemmus.simulation.lyapunov import generic_directions
+from lemmus.simulation.nearest import nearest
 from lemmus.simulation.tolerances import ABSENT_SHARE
-
-if TYPE_CHECKING:
-    from scipy.spatial import KDTree
 
 # Points of an orbit that are compared with a point set, and the steps between them.
 PROBES = 5
@@ -31,8 +30,8 @@ LEAST_SIZE, LEAST_WIDTH, LEAST_RADIUS = 1e-3, 1e-6, 1e-7
 MUTUAL, ONE_SIDED, COARSER = 0.1, 0.75, 3
 # Distances that are held at once, so few that they stay in the cache.
 CACHED = 2**16
-# Once a point set has been asked for this many distances, building a tree (and importing SciPy) is repaid.
-TREE_FROM = 3e7
+# Distances are cut to this many spreads, whose square is still a number.
+FAR_OFF = 1e100
 # Points are taken in this many bursts. Near a rational rotation number, one burst covers only a few arcs of a curve.
 BURSTS = 32
 # The mean steps between bursts, for a model of up to this many operations. Larger ones get fewer.
@@ -98,59 +97,44 @@ class PointSet:
         """`orbit` holds points far apart in time. The last eighth only measures how near its own points come."""
         own = len(orbit) // 8
         self.points, self.sample = orbit[:-own], orbit[-own:]
-        self._centre = orbit.mean(axis=0)
-        spread = np.maximum(np.ptp(orbit, axis=0), LEAST_WIDTH * np.abs(self._centre))
+        by_state = np.ascontiguousarray(orbit.T)
+        self._centre = by_state.sum(axis=1) / len(orbit)
+        spread = np.maximum(by_state.max(axis=1) - by_state.min(axis=1), LEAST_WIDTH * np.abs(self._centre))
         self.units = np.where(spread > 0, spread, ABSENT_SHARE * typical)
-        self._scaled = (self.points - self._centre) / self.units
-        # A point with a 1 appended, times this, is its squared distance to each of the point set's, less a constant.
-        self._separations = np.vstack([-2 * self._scaled.T, np.square(self._scaled).sum(axis=1)])
-        self._asked = 0
+        # The search is quickest along a state that varies.
+        self._states = np.argsort(-spread / (np.abs(self._centre) + self.units), kind="stable")
+        self._order = np.argsort(by_state[self._states[0], :-own])
+        self._scaled = self._in_units(self.points.take(self._order, axis=0))
         self.radius = float(np.sort(self.distances(self.sample))[int(COVERED * own)]) + LEAST_RADIUS
 
-    def nearest(self, points: Floats) -> tuple[Floats, Integers]:
-        """The distance from each point to the point set, and which of the point set's points is nearest."""
-        scaled = self._in_units(points)
-        extended = np.ones((len(scaled), scaled.shape[1] + 1))
-        which = np.empty(len(scaled), np.intp)
-        extended[:, :-1] = scaled
-        rows = max(CACHED // len(self._scaled), 1)
-        for first in range(0, len(scaled), rows):
-            which[first : first + rows] = (extended[first : first + rows] @ self._separations).argmin(axis=1)
-        return np.sqrt(np.square(scaled - self._scaled[which]).sum(axis=1)), which
+    def nearest(self, points: Floats, reach: float = np.inf) -> tuple[Floats, Integers]:
+        """The distance from each point to the point set, or `reach` if that is less, and which point is nearest."""
+        distances, rows = np.empty(len(points)), np.empty(len(points))
+        compiled(nearest)(
+            self._scaled, *self._scaled.shape, self._in_units(points), len(points), reach, distances, rows
+        )
+        return distances, self._order[rows.astype(np.intp)]
 
     def distances(self, points: Floats) -> Floats:
         return self.nearest(points)[0]
 
     def holds(self, probes: Floats) -> Mask:
         """Which orbits, given as (orbit, probe, state), have most of their probes within the radius."""
-        count = probes.shape[1]
-        majority = probes.shape[1] // 2 + 1
-        rows = np.flatnonzero((np.abs(probes - self._centre) <= self.units * (1 + self.radius)).all(axis=(1, 2)))
-        votes = np.zeros(len(probes), dtype=np.intp)
-        if rows.size:
-            first = probes[rows, :majority].reshape(-1, probes.shape[2])
-            votes[rows] = self._near(first).reshape(-1, majority).sum(axis=1)
-        # Further probes are asked only where the vote is still open.
-        for probe in range(majority, count):
-            rows = rows[(votes[rows] < majority) & (votes[rows] + count - probe >= majority)]
-            if rows.size:
-                votes[rows] += self._near(probes[rows, probe])
-        return np.asarray(votes >= majority)
+        count, size = probes.shape[1:]
+        held: Mask = (
+            (np.abs(probes - self._centre) <= self.units * (1 + self.radius)).reshape(len(probes), -1).all(axis=1)
+        )
+        if held.any():
+            held[held] = self._near(probes[held].reshape(-1, size)).reshape(-1, count).sum(axis=1) > count // 2
+        return held
 
     def _near(self, points: Floats) -> Mask:
-        self._asked += len(points) * len(self._scaled)
-        if self._asked < TREE_FROM:
-            return self.distances(points) <= self.radius
-        return np.asarray(self._tree.query(self._in_units(points), distance_upper_bound=self.radius)[0] < np.inf)
-
-    @cached_property
-    def _tree(self) -> "KDTree":
-        from scipy.spatial import KDTree
-
-        return KDTree(self._scaled)
+        return self.nearest(points, 2 * self.radius)[0] <= self.radius
 
     def _in_units(self, points: Floats) -> Floats:
-        return np.asarray(np.clip((points - self._centre) / self.units, -1e100, 1e100))
+        """With the states in the order of the search."""
+        scaled: Floats = ((points - self._centre) / self.units).take(self._states, axis=1)
+        return np.minimum(np.maximum(scaled, -FAR_OFF, out=scaled), FAR_OFF, out=scaled)
 
     def widest_gap(self, pieces: int) -> float:
         """The longest step needed to walk from point to point within each of the point set's pieces."""

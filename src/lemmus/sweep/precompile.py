@@ -1,4 +1,4 @@
-"""Compiles the classifier's kernels on a spare core, while the caller is busy with something else."""
+"""Compiles the kernels of a sweep on a spare core, while the caller is busy with something else."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -7,12 +7,16 @@ from threading import Event
 
 import numpy as np
 
+from lemmus.bifurcation.corrector import MOST_COMPILED
+from lemmus.bifurcation.corrector_kernel import correct
 from lemmus.engine.rows import thread_count
+from lemmus.engine.scalar import compiled
 from lemmus.engine.wide import Wide
 from lemmus.model.system import System
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.invasion import invasion_exponents
 from lemmus.simulation.lyapunov import run_blocks, tangents_within
+from lemmus.simulation.nearest import nearest
 from lemmus.simulation.single_shooting import shoot
 
 # Only one kernel compiles at a time. With more operations than this, one that is never needed would hold up the rest.
@@ -22,16 +26,16 @@ DEEP = -2000.0
 
 
 @contextmanager
-def compiling_ahead(system: System, threads: int | None) -> Iterator[None]:
+def compiling_ahead(system: System, threads: int | None, simulating: bool = True) -> Iterator[None]:
     """No result depends on this. Whatever is not ready in time is compiled where it is needed."""
-    if thread_count(threads) == 1 or len(system.graph.nodes) > MOST_NODES:
+    if thread_count(threads) == 1:
         yield
         return
     finished = Event()
 
     @np.errstate(all="ignore")
     def work() -> None:
-        for _ in _first_steps(system):
+        for _ in _first_steps(system, simulating):
             if finished.is_set():
                 return
 
@@ -43,8 +47,12 @@ def compiling_ahead(system: System, threads: int | None) -> Iterator[None]:
             finished.set()
 
 
-def _first_steps(system: System) -> Iterator[object]:
+def _first_steps(system: System, simulating: bool) -> Iterator[object]:
     """A step with each kernel, in the order in which a sweep needs them."""
+    if system.size <= MOST_COMPILED:
+        yield compiled(correct)
+    if not simulating or len(system.graph.nodes) > MOST_NODES:
+        return
     ones, none = np.ones((1, system.size)), np.zeros((1, system.size), dtype=bool)
     plain = Ensemble.of(system, system.domain.clip(ones / 2), system.values, 1)
     for ensemble in (plain, plain.at(Wide(ones, DEEP * ones))):
@@ -54,5 +62,6 @@ def _first_steps(system: System) -> Iterator[object]:
         yield shoot(ensemble, np.ones(1, dtype=np.intp), Wide.of(ones))
         if ensemble is plain:
             yield invasion_exponents(ensemble, none, 1)
+            yield compiled(nearest)
     if system.size > 2:
         yield run_blocks(plain, tangents_within(plain, 2), ones, none, 1, 1)

@@ -82,7 +82,7 @@ def analyze(
     if prove:
         require("proofs", "Proving")
 
-    with compiling_ahead(system, threads if regimes else 1):
+    with compiling_ahead(system, threads, bool(regimes)):
         branch_set = equilibrium_branches(system, axis, np.random.default_rng(seed), progress, effort)
         branch_set.join()
         sweep = Sweep(branch_set, axis, effort, seed, threads, progress) if regimes else None

@@ -33,7 +33,9 @@ MOST_PORTRAITS = 9
 STEPS = 3000
 # A longer orbit that strays this many spans beyond the recorded points is no longer trusted to be the same attractor.
 STRAY = 1.0
-_LAYOUT, _DPI = Layout("portrait", (2.9, 2.7)), 200
+_LAYOUT, _DPI = Layout("portrait", (3.0, 2.8)), 200
+# The place of the axes, which leaves room for ticks of eight letters and a legend of three rows.
+_FRAME = (0.26, 0.16, 0.68, 0.66)
 
 
 def portraits(result: Analysis) -> list[Picture]:
@@ -101,7 +103,8 @@ def _orbit(result: Analysis, value: float, attractor: Attractor) -> Floats:
 
 
 def _fill(result: Analysis, sample: Sample, figure: Figure) -> None:
-    axes, colours, quantities = figure.add_subplot(), AttractorColours(result), _quantities(result, sample)
+    axes = figure.add_axes(_FRAME)
+    colours, quantities = AttractorColours(result), _quantities(result, sample)
     entries, found = {}, _drawn(sample)
     for k, attractor in enumerate(found):
         projected = drawable(project(_orbit(result, sample.value, attractor), quantities))
@@ -122,4 +125,4 @@ def _fill(result: Analysis, sample: Sample, figure: Figure) -> None:
     else:
         label(axes, quantities[0].name, quantities[1].name)
     axes.locator_params(nbins=4)
-    legend_above(axes, list(entries.values())[: len(MARKERS)], 2)
+    legend_above(axes, list(entries.values())[: len(MARKERS)], 2, left=-0.3)

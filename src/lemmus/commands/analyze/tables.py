@@ -11,8 +11,8 @@ from lemmus.present.tables import (
     STRUCTURE_COLUMNS,
     DataTable,
     Named,
+    RowBlock,
     attributes,
-    point_rows,
     state_columns,
 )
 from lemmus.sweep.records import Regime
@@ -82,18 +82,20 @@ def _regime_table(regimes: Sequence[Regime], more: Sequence[str]) -> DataTable:
     return DataTable(["from", "to", "attractor", *names], rows)
 
 
-def _diagram_rows(result: Analysis) -> Iterator[Sequence[object]]:
+def _diagram_rows(result: Analysis) -> Iterator[RowBlock]:
     for sample in saved_samples(result):
         for k, attractor in enumerate(sample.attractors):
-            yield from ([sample.value, k, attractor.identity, *point] for point in point_rows(attractor))
+            if attractor.points is not None:
+                yield RowBlock([sample.value, k, attractor.identity], attractor.points)
 
 
 def _branch_rows(result: Analysis) -> Iterator[list[object]]:
     for index, branch in enumerate(saved_branches(result)):
-        for i, value in enumerate(branch.values):
-            stable = branch.stable[min(i, len(branch.stable) - 1)] if len(branch.stable) else None
-            for k, point in enumerate(branch.points[i].tolist()):
-                yield [index, branch.period, value, k, stable, branch.spectral_radius[i], *point]
+        stable = [*branch.stable.tolist(), *branch.stable[-1:].tolist()] or [None]
+        for value, is_stable, radius, points in zip(
+            branch.values.tolist(), stable, branch.spectral_radius.tolist(), branch.points.tolist(), strict=False
+        ):
+            yield from ([index, branch.period, value, k, is_stable, radius, *point] for k, point in enumerate(points))
 
 
 def _proof_tables(result: Analysis) -> dict[str, DataTable]:

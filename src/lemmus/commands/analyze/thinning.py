@@ -21,6 +21,7 @@ REGIME_NUMBERS = 100_000
 FEWEST_SAVED = 16
 # Digits kept of the spread of a column; a figure resolves four.
 SAVED_DIGITS = 6
+_POWERS_OF_TEN = np.array([float(10**k) for k in range(23)])
 
 
 def saved_samples(result: Analysis) -> tuple[Sample, ...]:
@@ -32,11 +33,13 @@ def saved_samples(result: Analysis) -> tuple[Sample, ...]:
     spare = DIAGRAM_NUMBERS // len(columns) - sum(len(points) for a, points in drawn if a.period)
     keep = max(FEWEST_SAVED, spare // max(1, sum(not a.period for a, _ in drawn)))
     thinned = {a: project(points if a.period else points[:keep], columns) for a, points in drawn}
-    digits = _digits(thinned.values())
+    if thinned:
+        together = np.concatenate(list(thinned.values()))
+        ends = np.cumsum([len(points) for points in thinned.values()])
+        thinned = dict(zip(thinned, np.split(_rounded(together, _digits([together])), ends[:-1]), strict=True))
 
     def saved(attractor: Attractor) -> Attractor:
-        points = _rounded(thinned[attractor], digits) if attractor in thinned else None
-        return replace(attractor, state=None, points=points, log10_minimum=None)
+        return replace(attractor, state=None, points=thinned.get(attractor), log10_minimum=None)
 
     return tuple(replace(sample, attractors=tuple(map(saved, sample.attractors))) for sample in result.samples)
 
@@ -121,7 +124,14 @@ def _digits(arrays: Iterable[Floats]) -> int:
     return SAVED_DIGITS + extra
 
 
+@np.errstate(all="ignore")
 def _rounded(array: Floats, digits: int) -> Floats:
-    # Going through decimal text gives the float with the shortest spelling, which scaling by powers of ten does not.
-    spec = f".{digits}g"
-    return np.array([float(format(value, spec)) for value in array.ravel().tolist()]).reshape(array.shape)
+    """The doubles nearest to decimals of so many digits, which therefore have short spellings."""
+    places = digits - 1 - np.floor(np.log10(np.abs(array)))
+    # A whole number and a power of ten that are both exact give the nearest double when they are divided or multiplied.
+    exact = (np.abs(places) < len(_POWERS_OF_TEN)) & (digits <= 15)
+    power = _POWERS_OF_TEN[np.where(exact, np.abs(places), 0).astype(np.intp)]
+    rounded: Floats = np.where(places > 0, np.rint(array * power) / power, np.rint(array / power) * power)
+    others = ~exact & (array != 0)
+    rounded[others] = [float(f"{value:.{digits}g}") for value in array[others].tolist()]
+    return rounded

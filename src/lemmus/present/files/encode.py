@@ -17,7 +17,13 @@ FORMAT_VERSION = 1
 
 KEYS = {"start": "from", "end": "to"}
 NON_FINITE = ("inf", "-inf", "nan")
-_SCALARS, _CONTAINERS = {float, int, bool, str, type(None)}, (dict, list)
+
+
+class _Finite(list[Any]):
+    """Nested lists of finite numbers, which need not be looked through again."""
+
+
+_FINISHED = {float, int, bool, str, type(None), _Finite}
 
 
 def to_json(result: Presentable, *, bulk: bool = False) -> str:
@@ -65,7 +71,7 @@ def _take_out_non_finite(parent: Any, path: list[str | int], found: dict[str, li
                 parent[key] = None
                 if isinstance(parent, dict) or not math.isnan(value):
                     found[str(float(value))].append([*path, key])
-        elif isinstance(value, _CONTAINERS):
+        elif type(value) in (dict, list):
             _take_out_non_finite(value, [*path, key], found)
 
 
@@ -77,10 +83,11 @@ def own_fields(result: Presentable, without: Collection[str] = ()) -> dict[str, 
 
 def plain(value: Any, *, points: bool = False) -> Any:
     """`value` in JSON's own types, though numbers need not be finite. `points` says whether attractors keep theirs."""
-    if type(value) in _SCALARS:
+    if type(value) in _FINISHED:
         return value
     if isinstance(value, np.ndarray) and value.dtype.kind != "c":
-        return value.tolist()
+        finite = value.ndim and value.dtype.kind in "bif" and np.isfinite(value).all()
+        return _Finite(value.tolist()) if finite else value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         return plain(value.tolist(), points=points)
     if isinstance(value, complex):
@@ -93,7 +100,10 @@ def plain(value: Any, *, points: bool = False) -> Any:
             del record["points"]
         value = record
     if isinstance(value, Mapping):
-        return {key: plain(_paired(key, item), points=points) for key, item in value.items()}
+        return {
+            key: item if type(item) in _FINISHED else plain(_paired(key, item), points=points)
+            for key, item in value.items()
+        }
     return value
 
 

@@ -20,8 +20,11 @@ from lemmus.progress import Progress
 
 DPI = 300
 LETTERS_PER_INCH = 14
-# Without dates and version strings, the same result gives the same bytes.
-_METADATA = {"png": {"Software": None}, "pdf": {"Creator": None, "Producer": None, "CreationDate": None}}
+# Without dates and version strings, the same result gives the same bytes. Packing a PNG harder takes twice as long.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": {"Creator": None, "Producer": None, "CreationDate": None}},
+}
 # Matplotlib's settings are global even when they are changed only for a moment.
 _SETTINGS_LOCK = threading.Lock()
 
@@ -60,11 +63,16 @@ def further(result: Presentable, progress: Progress) -> dict[str, bytes]:
 
 
 def small_png(result: Presentable, plan: Layout, fill: Callable[[Figure], object], dpi: int) -> bytes:
-    """A figure that only the report shows."""
-    buffer = io.BytesIO()
+    """A figure that only the report shows. `fill` places its own axes, since working out a layout takes long."""
     with _blank(result, plan) as figure:
+        figure.set_layout_engine(None)
         fill(figure)
-        figure.savefig(buffer, format="png", dpi=dpi, metadata=_METADATA["png"])
+        return _saved(figure, "png", dpi)
+
+
+def _saved(figure: Figure, suffix: str, dpi: int) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=suffix, dpi=dpi, **_OPTIONS[suffix])
     return buffer.getvalue()
 
 
@@ -78,17 +86,18 @@ def _blank(result: Presentable, plan: Layout) -> Iterator[Figure]:
 
 
 def _files(result: Presentable, plan: Layout, fill: Callable[[Figure], object]) -> dict[str, bytes]:
-    files = {}
     with _blank(result, plan) as figure:
         fill(figure)
-        if result._optional("figure", "finish"):
-            # Labels were placed for this layout, and working it out again would draw all the points once more.
-            figure.set_layout_engine("none")
-        for suffix, metadata in _METADATA.items():
-            buffer = io.BytesIO()
-            figure.savefig(buffer, format=suffix, dpi=DPI, metadata=metadata)
-            files[f"{plan.name}.{suffix}"] = buffer.getvalue()
-    return files
+        # The layout is worked out once: here, unless labels have been placed for it already.
+        if not result._optional("figure", "finish"):
+            _lay_out(figure)
+        figure.set_layout_engine(None)
+        return {f"{plan.name}.{suffix}": _saved(figure, suffix, DPI) for suffix in _OPTIONS}
+
+
+def _lay_out(figure: Figure) -> None:
+    if (engine := figure.get_layout_engine()) is not None:
+        engine.execute(figure)
 
 
 def _fill(figure: Figure, result: Presentable, plan: Layout) -> tuple[Axes, ...]:
@@ -106,7 +115,5 @@ def _draw(result: Presentable, axes: Sequence[Axes]) -> None:
     module = result._part("figure")
     module.draw(result, axes)
     if hasattr(module, "finish"):
-        figure = axes[0].figure.figure
-        if (engine := figure.get_layout_engine()) is not None:
-            engine.execute(figure)
+        _lay_out(axes[0].figure.figure)
         module.finish(result, axes)

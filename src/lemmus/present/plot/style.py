@@ -112,9 +112,9 @@ def fewer_keys(entries: Sequence[Artist], most: int) -> list[Artist]:
     return [*entries[: most - 1], key(f"and {len(entries) - most + 1} more", linestyle="none")]
 
 
-def legend_above(axes: Axes, entries: Sequence[Artist], per_row: int) -> None:
+def legend_above(axes: Axes, entries: Sequence[Artist], per_row: int, left: float = 0.0) -> None:
     spacing = {"borderaxespad": 0.1, "handlelength": 1.3}
-    legend(axes, entries, loc="lower left", bbox_to_anchor=(0, 1), ncols=min(per_row, len(entries)), **spacing)
+    legend(axes, entries, loc="lower left", bbox_to_anchor=(left, 1), ncols=min(per_row, len(entries)), **spacing)
 
 
 def notice(axes: Axes, text: str) -> None:

@@ -11,7 +11,7 @@ from PIL import Image
 from lemmus.present.markup import Html, tag
 
 # Figures that together take more than this go in at half the resolution, which is still finer than the page.
-MOST_BYTES = 1_500_000
+MOST_BYTES = 2_000_000
 # Enough for the palette, its blends with white, and a colour scale.
 COLOURS = 128
 
