@@ -84,10 +84,13 @@ def extent(points: Floats) -> Floats:
 
 def least_period(points: Floats, tolerance: float = SAME_POINT) -> int:
     """The least period of one cycle."""
-    period, relative = len(points), points / extent(points)
-    for divisor in range(1, period // 2 + 1):
+    if (period := len(points)) == 1:
+        return 1
+    relative = points / extent(points)
+    returns = np.abs(relative[1 : period // 2 + 1] - relative[0]).max(axis=1) < tolerance
+    for divisor in (returns.nonzero()[0] + 1).tolist():
         if period % divisor == 0 and np.abs(relative[divisor:] - relative[:-divisor]).max() < tolerance:
-            return divisor
+            return int(divisor)
     return period
 
 

@@ -47,15 +47,21 @@ BLURRED = 1e-3
 STEERED, NEAR_KNOWN, COMPLETE, UNRELATED = 0.85, 0.75, 0.3, 0.15
 # Starts for each period of a short cycle, fewer where a round would hold more Jacobian entries than the second number.
 CYCLE_STARTS, CYCLE_ENTRIES, FEWEST_CYCLE_STARTS = 200, 40_000, 4
+# The faces that each get so many starts: those of four species.
+CYCLE_FACES = 15
 
 
 @dataclass(frozen=True)
 class SearchBudget:
-    """Starts a round, for each row of parameters and each face; fruitless rounds that end the search; most rounds."""
+    """Starts a round, for each row of parameters and each face; fruitless rounds that end the search; most rounds.
+
+    If there are more than so many `faces`, they share the starts of that number.
+    """
 
     starts: int
     quiet_rounds: int
     rounds: int
+    faces: int = MOST_FACES + 1
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ def find_cycles(
 ) -> FoundCycles:
     """The cycles of least period `period` (equilibria, if that is 1) at each row of `parameters`."""
     faces, all_faces = invariant_faces(system, parameters[len(parameters) // 2])
-    wanted = budget.starts * len(parameters) * max(int(faces.any(axis=1).sum()), 1)
+    wanted = budget.starts * len(parameters) * int(np.clip(faces.any(axis=1).sum(), 1, budget.faces))
     count = min(wanted, max(ROUND_ENTRIES // (period * system.size**2), 4 * len(parameters)))
     collection = _Collection(system, period, parameters)
     if period == 1:
@@ -115,7 +121,9 @@ def short_cycles(
     for period in range(2, SHORT_PERIOD + 1):
         report(period / SHORT_PERIOD)
         affordable = max(FEWEST_CYCLE_STARTS, CYCLE_ENTRIES // (period * system.size**2))
-        budget = SearchBudget(starts=effort * min(CYCLE_STARTS, affordable), quiet_rounds=1, rounds=2)
+        budget = SearchBudget(
+            starts=effort * min(CYCLE_STARTS, affordable), quiet_rounds=1, rounds=2, faces=CYCLE_FACES
+        )
         yield from find_cycles(system, period, system.values[None], budget, rng).cycles[0]
 
 

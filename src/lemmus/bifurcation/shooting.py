@@ -111,9 +111,9 @@ def _take_limits(
 
 def downstream(entries: Mask, jacobians: Floats) -> Mask:
     """The entries of the cycle that a change in `entries` reaches, sooner or later."""
-    links = jacobians != 0
+    links = (jacobians != 0).astype(np.float32)
     while True:
-        reached = preceding(np.asarray((links & entries[..., None, :]).any(axis=-1)))
+        reached = preceding(np.einsum("...ij,...j->...i", links, entries.astype(np.float32)) > 0)
         if not (reached > entries).any():
             return entries
         entries = entries | reached

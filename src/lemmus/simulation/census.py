@@ -27,6 +27,8 @@ from lemmus.simulation.settle import settle
 WITNESSES, WITNESS_NUDGE = 8, 1e-12
 # Starts that are classified at once at a lone site. It can afford several, since the engine runs them side by side.
 LONE_LOOKS = 8
+# A step in wide numbers takes about as long as this many in doubles.
+WIDE_COST = 4
 
 
 def with_share(attractor: Attractor, arrivals: int, starts: int) -> Attractor:
@@ -60,6 +62,11 @@ class _Batch:
         landed = some((states.digits == 0) & (self.starts[rows] != 0))
         return states.with_doubles(np.broadcast_to(landed[:, None], states.digits.shape), self.starts[rows])
 
+    @property
+    def load(self) -> int:
+        """What a step of all the live starts costs, in steps of one that doubles can hold."""
+        return len(self.live) + (WIDE_COST - 1) * int(np.count_nonzero(some(self.states[self.live].powers != 0)))
+
     def prune(self) -> None:
         self.live = self.live[self.labels[self.live] == UNDECIDED]
 
@@ -77,7 +84,7 @@ class Census(KnownAttractors):
         batch, budget = _Batch.of(sites, onto_totals(self.system, starts, self._values(sites))), self.budget
         with np.errstate(all="ignore"):
             for number, steps in enumerate(budget.steps):
-                too_costly = number > budget.first_look and not self.affords(batch.live.size * steps / share)
+                too_costly = number > budget.first_look and not self.affords(batch.load * steps / share)
                 if too_costly or not batch.live.size:
                     break
                 progress("Following starts to their attractors", number / len(budget.steps))

@@ -1,6 +1,6 @@
 """The search for every attractor at one set of parameter values, and for those of the incomplete communities."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from math import log
@@ -10,7 +10,8 @@ import numpy as np
 from lemmus.arrays import Floats, Integers, Mask, frozen
 from lemmus.bifurcation.branch_set import typical_sizes
 from lemmus.bifurcation.cycles import multipliers
-from lemmus.bifurcation.search import SearchBudget, find_cycles, short_cycles
+from lemmus.bifurcation.faces import invariant_faces
+from lemmus.bifurcation.search import CYCLE_FACES, SearchBudget, find_cycles, short_cycles
 from lemmus.model.system import System
 from lemmus.model.transformations.restriction import residents_only
 from lemmus.model.transformations.symmetry import symmetry_of
@@ -36,7 +37,7 @@ FULL_CENSUS = CensusBudget(
 # An incomplete community is searched with fewer starts, since it has no shares to measure.
 FACE_CENSUS = replace(FULL_CENSUS, steps=FULL_CENSUS.steps[:5], looks=2, orbit=SWEEP)
 FACE_STARTS = 400
-EQUILIBRIUM_SEARCH = SearchBudget(starts=400, quiet_rounds=2, rounds=12)
+EQUILIBRIUM_SEARCH = SearchBudget(starts=400, quiet_rounds=2, rounds=12, faces=31)
 # Without a given box, some starts explore one this many times as wide.
 WIDER = 8.0
 # Longer than the longest chaotic transients known in these models, which last some 400,000 steps.
@@ -46,20 +47,28 @@ SURROUNDING, BARELY_UNSTABLE = 1e-3, 10
 
 
 class AttractorSearch:
-    """A system's short cycles by Newton's method, the box that they suggest, and then a census."""
+    """A system's short cycles by Newton's method, the box that they suggest, and then a census.
 
-    def __init__(self, system: System, effort: int, seed: int, threads: int | None, progress: Progress) -> None:
+    If the equilibria and short cycles are `known`, they are not sought again.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        effort: int,
+        seed: int,
+        threads: int | None,
+        progress: Progress,
+        known: Sequence[Floats] | None = None,
+    ) -> None:
         self.system, self.effort, self.seed, self.threads, self.progress = system, effort, seed, threads, progress
         self.rng = np.random.default_rng(seed)
-        budget = replace(EQUILIBRIUM_SEARCH, starts=EQUILIBRIUM_SEARCH.starts * effort)
-        found = find_cycles(system, 1, system.values[None], budget, self.rng, progress)
-        self.unfinished = found.unfinished
-        report = partial(progress, "Searching for short cycles")
-        cycles = [*found.cycles[0], *short_cycles(system, self.rng, report, effort)]
+        self.unfinished: list[str] = []
+        cycles = self._by_newton() if known is None else known
         self.symmetry = symmetry_of(system, system.values[None])
         self.cycles = [(points, float(abs(multipliers(system, points, system.values)[0]))) for points in cycles]
         """The points of each equilibrium and short cycle, and its spectral radius."""
-        states = found.cycles[0][:, 0]
+        states = np.reshape([points for points in cycles if len(points) == 1], (-1, system.size))
         typical = typical_sizes(system, states)
         initial = [] if system.initial is None else [system.initial]
         anchors = np.vstack([typical, states[states.any(axis=1)], *initial])
@@ -67,6 +76,19 @@ class AttractorSearch:
         reached = default_boxes(system, system.values[None], anchors[None], threads)[0]
         stable = np.vstack([states[:0], *(points for points, radius in self.cycles if radius < 1 and len(points) == 1)])
         self.box = enclosing(reached, stable, states, system.domain)
+
+    def _by_newton(self) -> list[Floats]:
+        system, effort = self.system, self.effort
+        budget = replace(EQUILIBRIUM_SEARCH, starts=EQUILIBRIUM_SEARCH.starts * effort)
+        found = find_cycles(system, 1, system.values[None], budget, self.rng, self.progress)
+        self.unfinished += found.unfinished
+        if (faces := int(invariant_faces(system, system.values)[0].any(axis=1).sum())) > CYCLE_FACES * effort:
+            self.unfinished.append(
+                f"The search for short cycles was spread over {faces} combinations of absent states, so one that few "
+                "starts reach may have been missed. Raise the effort."
+            )
+        report = partial(self.progress, "Searching for short cycles")
+        return [*found.cycles[0], *short_cycles(system, self.rng, report, effort)]
 
     def census(self, box: Floats, count: int, budget: CensusBudget, *, beyond: bool) -> tuple[Census, Floats, Integers]:
         """The census, `count` uniform starts, and their labels. With `beyond`, starts outside the box explore too."""
@@ -105,7 +127,8 @@ class AttractorSearch:
 def attractors_of_face(whole: AttractorSearch, present: Mask, box: Floats) -> Iterator[Attractor]:
     """The attractors of the `present` states on their own in which none of them dies out, as states of the whole."""
     residents = residents_only(whole.system, present)
-    search = AttractorSearch(residents, whole.effort, whole.seed, whole.threads, whole.progress)
+    known = [points[:, present] for points, _ in whole.cycles if not points[:, ~present].any()]
+    search = AttractorSearch(residents, whole.effort, whole.seed, whole.threads, whole.progress, known)
     census = search.census(box[:, present], FACE_STARTS, FACE_CENSUS, beyond=False)[0]
     missing = tuple(whole.system.states[i] for i in np.flatnonzero(~present))
     for entry in census.lasting(0):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lemmus.arrays import Floats
+from lemmus.arrays import Floats, some
 from lemmus.model.domain import Domain
 from lemmus.model.system import System
 from lemmus.model.transformations.totals import onto_totals
@@ -108,13 +108,14 @@ def default_boxes(system: System, parameters: Floats, anchors: Floats, threads: 
         starts = anchors[rows][:, np.arange(BOX_ORBITS) % anchors.shape[1]] * factors
         values = np.repeat(parameters[rows], BOX_ORBITS, axis=0)
         inside = onto_totals(system, domain.clip(starts.reshape(-1, system.size)), values)
-        orbits = Ensemble.of(system, inside, values, threads).window(BOX_STEPS)
-        late, early = np.abs(orbits[:, :, -4:]).max(axis=2), np.abs(orbits[:, :, : BOX_STEPS // 2]).max(axis=2)
+        orbits = np.ascontiguousarray(Ensemble.of(system, inside, values, threads).following(BOX_STEPS).swapaxes(0, 1))
+        late, early = np.abs(orbits[-4:]).max(axis=0), np.abs(orbits[: BOX_STEPS // 2]).max(axis=0)
+        least, most = orbits.min(axis=0), orbits.max(axis=0)
         usual = np.repeat(np.abs(anchors[rows]).max(axis=1), BOX_ORBITS, axis=0)
-        lost = (domain.outside(orbits.swapaxes(1, 2)).any(axis=1) | (late > 100 * np.maximum(early, usual))).any(axis=1)
+        lost = some(domain.outside(least) | domain.outside(most) | (late > 100 * np.maximum(early, usual)))
         # An orbit that escapes has begun to do so well before it fails, so none of it counts.
-        low = np.where(lost[:, None], np.inf, orbits.min(axis=2)).reshape(starts.shape).min(axis=1)
-        high = np.where(lost[:, None], -np.inf, orbits.max(axis=2)).reshape(starts.shape).max(axis=1)
+        low = np.where(lost[:, None], np.inf, least).reshape(starts.shape).min(axis=1)
+        high = np.where(lost[:, None], -np.inf, most).reshape(starts.shape).max(axis=1)
         fallback = np.abs(anchors[rows]).max(axis=1)
         wide = high - low > 0.1 * fallback
         centre = np.where(np.isfinite(high), (low + high) / 2, 0.0)

@@ -26,6 +26,10 @@ TRIAL_ORBITS = 16
 # An orbit that leaves within the first of these was never on the attractor. The second is how long the rest must stay.
 ARRIVAL_STEPS = 256
 STAYING_STEPS = 2**16
+# A value leaks for certain if so many of its orbits have left within this share of those steps.
+MANY_LEFT, EARLY_SHARE = 3, 16
+# Values that are run to the end together, whose orbits fill a kernel's lanes.
+TOGETHER = 4
 # Steps that the orbits which left are given to come back.
 RETURN_STEPS = 2**14
 # Where extinction attracts, an orbit has fallen to it at this share of the attractor's deepest dip.
@@ -134,8 +138,7 @@ def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
         offsets = np.arange(-BACK, ON + 1) - retreat * BACK
         values = np.clip(origin + cell * offsets, sweep.problem.low, sweep.problem.high)
         states, stayed, leaks = _leaks(trial, values)
-        # A periodic window can hold the orbits at one value beyond the crisis, but seldom at two running.
-        last_held = int(max(np.flatnonzero(~leaks[1:] & ~leaks[:-1]) + 1, default=-1))
+        last_held = _last_held(leaks)
         if last_held == len(values) - 1 and not retreat:
             return None
         first = min(last_held + 1, len(values) - 1)
@@ -151,18 +154,44 @@ def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
     return None
 
 
+def _last_held(leaks: Mask) -> int:
+    """A periodic window can hold the orbits at one value beyond the crisis, but seldom at two running."""
+    return int(max(np.flatnonzero(~leaks[1:] & ~leaks[:-1]) + 1, default=-1))
+
+
 def _leaks(trial: _Trial, values: Floats) -> tuple[Wide, Mask, Mask]:
-    """Run orbits from the attractor at each value. Gives their ends, which of them stayed, and which values leak."""
+    """Run orbits from the attractor at each value. Gives their ends, which of them stayed, and which values leak.
+
+    All run briefly. Then, from the far end back, only those values run on that can still move the bracket.
+    """
     census = trial.sweep.census
     steps = census.affordable(STAYING_STEPS * trial.sweep.effort, 10 * TRIAL_ORBITS * (BACK + ON))
     chosen = np.tile(np.linspace(0, len(trial.point_set.points) - 1, TRIAL_ORBITS).astype(int), len(values))
+    places = np.arange(len(values))
     values = np.repeat(values, TRIAL_ORBITS)
     times = census.sample_times[chosen] + ARRIVAL_STEPS
     states = trial.run(values, trial.point_set.points[chosen], ARRIVAL_STEPS)
     arrived = trial.staying(states, times).reshape(-1, TRIAL_ORBITS)
-    states = trial.run(values, states, steps)
-    stayed = trial.staying(states, times + steps).reshape(-1, TRIAL_ORBITS)
-    return states, stayed, some(arrived & ~stayed) | ~some(stayed)
+    stayed = arrived.copy()
+
+    def run_on(group: Integers, more: int) -> Mask:
+        rows = (group[:, None] * TRIAL_ORBITS + np.arange(TRIAL_ORBITS)).ravel()
+        states[rows] = trial.run(values[rows], states[rows], more)
+        times[rows] += more
+        stayed[group] = trial.staying(states[rows], times[rows]).reshape(-1, TRIAL_ORBITS)
+        return some(arrived & ~stayed) | ~some(stayed)
+
+    early = steps // EARLY_SHARE
+    leaks = run_on(places, early)
+    certain = (arrived & ~stayed).sum(axis=1) >= MANY_LEFT
+    waiting = places[~certain]
+    while len(waiting) and waiting[-1] > _last_held(leaks) - MARGIN_CELLS:
+        leaks = run_on(waiting[-TOGETHER:], steps - early)
+        waiting = waiting[:-TOGETHER]
+    # The orbits of the first leak are tested for coming back, and must have got to where they were going.
+    if len(first := places[certain & (places == _last_held(leaks) + 1)]):
+        run_on(first, steps - early)
+    return states, stayed, leaks
 
 
 def _cycle_hit(trial: _Trial, value: float, state: Wide, width: float) -> Floats | None:

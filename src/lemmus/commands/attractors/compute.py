@@ -15,7 +15,7 @@ from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.simulation.attractor import PERIODIC, Attractor
+from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor
 from lemmus.simulation.census import LONE_LOOKS, Census, with_share
 from lemmus.simulation.classify import with_extents
 from lemmus.simulation.coexistence import FULL_CENSUS, AttractorSearch, attractors_of_face
@@ -29,6 +29,8 @@ SHARE_STARTS = 10_000
 MOST_NUMBERS = 400_000
 MOST_INVADED = 32
 CENSUS_INVASION_STEPS = 2**20
+# A step of a lone orbit with its invaders takes as long as one of this many starts of the census.
+INVASION_COST = 100
 
 
 @shows_progress
@@ -96,8 +98,10 @@ def attractors(
     if len(incomplete) > MOST_INVADED:
         unfinished.append(f"Only {MOST_INVADED} of the incomplete communities were tested for invasion.")
     residents = [a for face in incomplete[:MOST_INVADED] for a in attractors_of_face(search, face, bounds)]
-    found = [community.interpreted(a, system.values, CENSUS_INVASION_STEPS) for a in found]
-    residents = [community.interpreted(a, system.values, CENSUS_INVASION_STEPS) for a in residents]
+    measured = sum(a.type in APERIODIC for a in (*found, *residents))
+    steps = census.affordable(CENSUS_INVASION_STEPS, INVASION_COST * measured)
+    found = [community.interpreted(a, system.values, steps) for a in found]
+    residents = [community.interpreted(a, system.values, steps) for a in residents]
     invadable = [a for a in residents if (a.invasion_exponent or 0) > SIGNIFICANT * (a.invasion_error or 0)]
     return Attractors(
         model=model,
