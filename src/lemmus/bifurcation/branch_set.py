@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lemmus.arrays import Floats
+from lemmus.arrays import Floats, Mask
 from lemmus.bifurcation.arclength import End, breadth_first
 from lemmus.bifurcation.branch import AT_TIP, FollowedBranch, follow_branch
 from lemmus.bifurcation.corrector import BranchProblem, BranchSolution, Vector
@@ -36,6 +36,8 @@ SAME_PLACE = 1e-5
 LONGEST_PERIOD = 64
 # Jacobians, counted by points, that may be spent on cycles at the default effort: some ten seconds.
 MOST_WORK = 5_000_000
+# Of those, so many may go to cycles that branch off where nothing attracts, and turn out never to be stable.
+MOST_UNSTABLE_WORK = 400_000
 MOST_BRANCHES = 300
 # Lengths along a branch are sums of squares, which a smaller unit would make overflow.
 LEAST_TYPICAL = 1e-140
@@ -73,12 +75,13 @@ class BranchSet:
         self._dead_ends: dict[str, set[tuple[int, float]]] = {}
         self._located: list[tuple[BranchSolution, Bifurcation]] = []
         self._never_stable: list[FollowedBranch] = []
-        self._most_work = MOST_WORK * effort
+        self._alike: dict[tuple[int, bytes], list[FollowedBranch]] = {}
+        self._most_work, self._unstable_work_left = MOST_WORK * effort, MOST_UNSTABLE_WORK * effort
 
     @np.errstate(all="ignore")
     def add(self, points: Floats, value: float, *, if_ever_stable: bool = False) -> None:
         """Follow the branch through an equilibrium or cycle, unless it is known."""
-        known = self._known(if_ever_stable)
+        known = self._known(points != 0, if_ever_stable)
         if len(points) > self.longest or any(branch.evidently_holds(points, value) for branch in known):
             return
         solution = self.problem.at_value(Vector(points, value))
@@ -107,7 +110,7 @@ class BranchSet:
 
     def cycles_at(self, value: float) -> list[Floats]:
         """Estimates of every known equilibrium and cycle, stable or not."""
-        branches = self._known(never_stable_too=True)
+        branches = (*self.branches, *self._never_stable)
         return [branch.arc(i).at_value(value).points for branch in branches for i in branch.stretches_at(value)]
 
     def bifurcations(self) -> list[Bifurcation]:
@@ -142,20 +145,26 @@ class BranchSet:
     def _follow(self, seed: BranchSolution, if_ever_stable: bool) -> Iterator[BranchSolution]:
         """Add the branch through a seed, unless it is known, and give the seeds of those that meet it."""
         period = len(seed.at.points)
-        known = self._known(if_ever_stable)
-        if any(branch.period == period and branch.contains(seed) for branch in known) or self._spent(period):
+        if any(branch.contains(seed) for branch in self._known(seed.present, if_ever_stable)) or self._spent(period):
             return
+        work = self.problem.work
         branch = follow_branch(self.problem, seed)
         if if_ever_stable and not branch.stable.any():
             self._never_stable.append(branch)
+            self._alike.setdefault(_kind(seed.present), []).append(branch)
         elif len(branch.solutions) > 1:
             self.branches.append(branch)
+            self._alike.setdefault(_kind(seed.present), []).append(branch)
+            if period > 1 and not branch.stable.any():
+                self._unstable_work_left -= self.problem.work - work
             for crossing in branch.crossings:
                 yield from self._branches_at(crossing, self._record(crossing, len(self.branches) - 1))
             yield from self._sequels(branch)
 
-    def _known(self, never_stable_too: bool) -> list[FollowedBranch]:
-        return self.branches + self._never_stable if never_stable_too else self.branches
+    def _known(self, present: Mask, never_stable_too: bool) -> list[FollowedBranch]:
+        """The branches of this period on which the same states are present."""
+        alike = self._alike.get(_kind(present), [])
+        return alike if never_stable_too else [branch for branch in alike if branch not in self._never_stable]
 
     def _spent(self, period: int) -> bool:
         """Whether the limit for branches of this period is reached. Short cycles may use as much again as long ones."""
@@ -189,6 +198,9 @@ class BranchSet:
         longest = self.longest if attracting else min(SHORT_PERIOD, self.longest)
         if crossing.jumps:
             return
+        if min(crossing.counts) > 0 and self._unstable_work_left < 0:
+            self._note("Some cycles that branch off where nothing attracts were not followed. Raise the effort.")
+            longest = 1
         if "flip" in types and 2 * period <= longest:
             yield from doubled(problem, solution)
         if "branch-point" not in types or period > longest:
@@ -248,6 +260,10 @@ class BranchSet:
     def _note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+
+def _kind(present: Mask) -> tuple[int, bytes]:
+    return len(present), present.any(axis=0).tobytes()
 
 
 def _reduced(at: Vector) -> Vector:
