@@ -31,11 +31,11 @@ class Run:
     megabytes: float
 
 
-def run_process(*command):
+def run_process(*command, env=None):
     """The wall time and peak resident memory of a new process, which must succeed."""
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=output)
+        process = subprocess.Popen(command, stdout=output, stderr=output, env=env)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 MODELS = Path(__file__).parents[1] / "tests" / "data" / "models"
+OWN_MODELS = Path(__file__).parent / "models"
 VALUES = 1024
 STEPS = 8000
 
@@ -57,3 +58,8 @@ WORKLOADS = (
 )
 CHART = {"beta": (0.05, 2.2), "F2": (10.0, 40.0)}
 """The plane of the main workload's chart."""
+
+
+def ranges(vary):
+    """The options that vary these parameters."""
+    return [f"--vary={name}={low}:{high}" for name, (low, high) in vary.items()]

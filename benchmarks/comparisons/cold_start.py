@@ -33,9 +33,14 @@ def main():
 
     analyze = [LEMMUS, "analyze", MODEL, "--vary", "beta=0.05:2.2"]
     ours, theirs = race(analyze, [sys.executable, "-m", "peers.with_pynamicalsys"], 3)
-    report("lemmus analyze", ours, "pynamicalsys", theirs, 0.5)
+    report("lemmus analyze", ours, "pynamicalsys", theirs, 0.15)
     peak = max(run.megabytes for run in ours)
-    print(f"peak memory of lemmus analyze {peak:.0f} MB, {verdict(peak, at_most=500)}")
+    print(f"peak memory of lemmus analyze {peak:.0f} MB, {verdict(peak, at_most=300)}")
+
+    usual, more = (run_process(*analyze, "--effort", str(effort)) for effort in (1, 10))
+    time, memory = more.seconds / usual.seconds, more.megabytes / usual.megabytes
+    print(f"ten times the effort takes {time:.1f} times as long, {verdict(time, at_most=11)};", end=" ")
+    print(f"and {memory:.1f} times the memory, {verdict(memory, at_most=2)}")
 
     for steps in (10_000, 1_000_000, 4_000_000):
         peak = run_process(sys.executable, "-c", SWEEP, MODEL, str(steps)).megabytes

@@ -15,7 +15,8 @@ from lemmus.engine.target import current_target
 ROUNDS = 15
 # For each peer: how many times faster Lemmus should be with AVX-512, and n, to time it on every n-th value only.
 # A peer that takes one value at a time costs the same for each, and short turns are disturbed less.
-PEERS = {"C": (1.1, 1), "JAX": (2.5, 1), "Numba": (5, 4), "pynamicalsys": (100, 64)}
+PEERS = {"C": (1.6, 1), "JAX": (2.5, 1), "Numba": (5, 4), "pynamicalsys": (100, 64)}
+WITHOUT_AVX512 = 1.15
 # Chaotic orbits part through rounding, and the first tangents differ, so exponents agree only to about this much.
 AGREEMENT = 0.01
 
@@ -49,5 +50,6 @@ def main():
         print(f"\n{workload.title}\n  {'Lemmus':<13}{times['Lemmus'].min():8.2f} ns")
         for name in peers:
             ratio, typical = times[name].min() / times["Lemmus"].min(), statistics.median(times[name] / times["Lemmus"])
-            goal = verdict(ratio, at_least=PEERS[name][0] if target.avx512 else 1) if workload is MAIN else ""
+            least = (PEERS[name][0] if target.avx512 else WITHOUT_AVX512) if workload is MAIN else 1
+            goal = verdict(ratio, at_least=least) if workload is MAIN or name == "C" else ""
             print(f"  {name:<13}{times[name].min():8.2f} ns {ratio:7.2f} times ({typical:.2f})  {goal}", flush=True)

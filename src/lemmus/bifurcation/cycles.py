@@ -3,13 +3,25 @@
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Mask, every
-from lemmus.bifurcation.newton import Newton
-from lemmus.bifurcation.shooting import Linearized, backward_error, linearize, preceding, scaled, solve_fixed, spectrum
-from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, SAME_POINT
+from lemmus.bifurcation.newton import Newton, solve_each
+from lemmus.bifurcation.shooting import (
+    Linearized,
+    backward_error,
+    linearize,
+    monodromy,
+    preceding,
+    scaled,
+    solve_fixed,
+    spectrum,
+)
+from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, SAME_POINT, SINGULAR
+from lemmus.engine.rows import share
 from lemmus.model.system import System
 
 # Enough for the linear convergence at a double root.
 POLISH_ITERATIONS = 50
+# The eigenvalues of n states take as long as this times n^3 instructions on one lane.
+EIGENVALUE_WORK = 50
 
 
 def weights_of(local: Linearized, floor: Floats | None) -> Floats:
@@ -69,6 +81,25 @@ def polish(
 def multipliers(system: System, points: Floats, parameters: Floats) -> Complexes:
     """The multipliers of (m, period, states) cycles, largest first."""
     return spectrum(linearize(system, points, parameters))
+
+
+def spectral_radii(system: System, points: Floats, parameters: Floats, threads: int | None) -> Floats:
+    """The largest modulus of each cycle's multipliers. Those of a large model are shared among threads."""
+    radii = np.empty(len(points))
+
+    def task(first: int, stop: int) -> None:
+        radii[first:stop] = np.abs(multipliers(system, points[first:stop], parameters[first:stop])[:, 0])
+
+    share(task, len(points), 1, EIGENVALUE_WORK * system.size**3, threads)
+    return radii
+
+
+@np.errstate(all="ignore")
+def is_regular(system: System, points: Floats, parameters: Floats) -> bool:
+    """Whether no multiplier of a cycle is nearly 1. An inverse usually shows that, for less work than they take."""
+    local, identity = linearize(system, points, parameters), np.eye(system.size)
+    inverse = solve_each(monodromy(local.jacobians) - identity, identity)
+    return bool(np.abs(inverse).sum(axis=0).max() * SINGULAR < 1 or np.abs(spectrum(local) - 1).min() > SINGULAR)
 
 
 def within_totals(system: System, values: Complexes) -> Complexes:

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask
-from lemmus.bifurcation.cycles import least_period, multipliers, polish, same_cycle, weights_of
+from lemmus.bifurcation.cycles import is_regular, least_period, polish, same_cycle, weights_of
 from lemmus.bifurcation.faces import MOST_FACES, invariant_faces
 from lemmus.bifurcation.newton import Newton
 from lemmus.bifurcation.shooting import backward_error, following, linearize, preceding, scaled, solve_fixed
-from lemmus.bifurcation.tolerances import FAINT, ROUNDING, SAME_POINT, SHORT_PERIOD, SINGULAR
+from lemmus.bifurcation.tolerances import FAINT, ROUNDING, SAME_POINT, SHORT_PERIOD
 from lemmus.engine.dynamics import Dynamics
 from lemmus.model.system import System
 from lemmus.model.transformations.totals import onto_totals
@@ -290,7 +290,7 @@ class _Collection:
     def _genuine(self, points: Floats, row: int) -> bool:
         """False for a point that solves the equations only through rounding, or repeats a singular solution."""
         values, singular = self._parameters[row], self._singular[row]
-        if np.abs(multipliers(self._system, points, values) - 1).min() > SINGULAR:
+        if is_regular(self._system, points, values):
             return True
         neighbours = [(points + other) / 2 for other in singular]
         if points.any():

@@ -8,7 +8,7 @@ import numpy as np
 
 from lemmus.arrays import Floats
 from lemmus.bifurcation.branch import FollowedBranch
-from lemmus.bifurcation.cycles import extent, multipliers, polish
+from lemmus.bifurcation.cycles import extent, polish, spectral_radii
 from lemmus.bifurcation.tolerances import SINGULAR, STATE_FLOOR
 
 # Newton's method at a fixed parameter may move a point of the cubic this far, relative. Further is another cycle.
@@ -44,7 +44,7 @@ class StableInterval:
         return points
 
     @np.errstate(all="ignore")
-    def cycles(self, values: Floats) -> tuple[Floats, Floats]:
+    def cycles(self, values: Floats, threads: int | None) -> tuple[Floats, Floats]:
         """The cycle at each of `values`, which lie in the interval, and its largest exponent per step."""
         branch = self.branch
         problem = branch.problem
@@ -59,7 +59,7 @@ class StableInterval:
         allowed = np.clip(ADJOINING * STATE_FLOOR * problem.typical / extent(guesses), LARGEST_CORRECTION, 0.5)
         near = converged & (np.abs(points - guesses) < allowed * extent(guesses)).all(axis=(1, 2))
         points = np.where(near[:, None, None], points, guesses)
-        return points, np.log(np.abs(multipliers(problem.system, points, parameters)[:, 0])) / branch.period
+        return points, np.log(spectral_radii(problem.system, points, parameters, threads)) / branch.period
 
     def adjoins(self, other: "StableInterval", side: int) -> bool:
         """Whether `other` takes over where this one ends, without a jump."""

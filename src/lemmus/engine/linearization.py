@@ -10,7 +10,7 @@ from lemmus.arrays import Floats
 from lemmus.engine.kernels import linearization_source
 from lemmus.engine.program import instructions
 from lemmus.engine.rows import CALL_WORK, checked
-from lemmus.engine.target import Native, Target, current_target
+from lemmus.engine.target import COMPILING, Native, Target, current_target
 from lemmus.model.graph import Graph
 
 # Writing one entry of a Jacobian takes about as long as this many instructions on one lane.
@@ -37,7 +37,8 @@ class Linearization:
         size, target = graph.variables, current_target()
         self._graph = graph
         self.inputs = np.array([*range(size), *(size + index for index in wrt)], dtype=np.int64)
-        self.kernel, self.work, column_work = _kernel(graph, target)
+        with COMPILING:
+            self.kernel, self.work, column_work = _kernel(graph, target)
         self._rows_a_call = target.width * max(1, CALL_WORK // (target.width * column_work * len(self.inputs)))
 
     def __call__(self, states: ArrayLike, parameters: ArrayLike) -> tuple[Floats, Floats]:

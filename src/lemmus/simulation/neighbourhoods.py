@@ -30,8 +30,6 @@ LEAST_SIZE, LEAST_WIDTH, LEAST_RADIUS = 1e-3, 1e-6, 1e-7
 MUTUAL, ONE_SIDED, COARSER = 0.1, 0.75, 3
 # Distances that are held at once, so few that they stay in the cache.
 CACHED = 2**16
-# Distances are cut to this many spreads, whose square is still a number.
-FAR_OFF = 1e100
 # Points are taken in this many bursts. Near a rational rotation number, one burst covers only a few arcs of a curve.
 BURSTS = 32
 # The mean steps between bursts, for a model of up to this many operations. Larger ones get fewer.
@@ -96,24 +94,29 @@ class PointSet:
     def __init__(self, orbit: Floats, typical: Floats) -> None:
         """`orbit` holds points far apart in time. The last eighth only measures how near its own points come."""
         own = len(orbit) // 8
-        self.points, self.sample = orbit[:-own], orbit[-own:]
+        self.sample = orbit[-own:].copy()
         by_state = np.ascontiguousarray(orbit.T)
         self._centre = by_state.sum(axis=1) / len(orbit)
         spread = np.maximum(by_state.max(axis=1) - by_state.min(axis=1), LEAST_WIDTH * np.abs(self._centre))
         self.units = np.where(spread > 0, spread, ABSENT_SHARE * typical)
         # The search is quickest along a state that varies.
-        self._states = np.argsort(-spread / (np.abs(self._centre) + self.units), kind="stable")
-        self._order = np.argsort(by_state[self._states[0], :-own])
-        self._scaled = self._in_units(self.points.take(self._order, axis=0))
+        self._key = int(np.argmax(spread / (np.abs(self._centre) + self.units)))
+        self._order = np.argsort(by_state[self._key, :-own]).astype(np.min_scalar_type(len(orbit)))
+        self._sorted = orbit.take(self._order, axis=0)
         self.radius = float(np.sort(self.distances(self.sample))[int(COVERED * own)]) + LEAST_RADIUS
+
+    @property
+    def points(self) -> Floats:
+        """In the order of time."""
+        points = np.empty_like(self._sorted)
+        points[self._order] = self._sorted
+        return points
 
     def nearest(self, points: Floats, reach: float = np.inf) -> tuple[Floats, Integers]:
         """The distance from each point to the point set, or `reach` if that is less, and which point is nearest."""
-        distances, rows = np.empty(len(points)), np.empty(len(points))
-        compiled(nearest)(
-            self._scaled, *self._scaled.shape, self._in_units(points), len(points), reach, distances, rows
-        )
-        return distances, self._order[rows.astype(np.intp)]
+        found, queries = np.empty((2, len(points))), np.ascontiguousarray(points, float)
+        compiled(nearest)(self._sorted, *self._sorted.shape, self._key, self.units, queries, len(points), reach, found)
+        return found[0], self._order[found[1].astype(np.intp)].astype(np.intp)
 
     def distances(self, points: Floats) -> Floats:
         return self.nearest(points)[0]
@@ -131,11 +134,6 @@ class PointSet:
     def _near(self, points: Floats) -> Mask:
         return self.nearest(points, 2 * self.radius)[0] <= self.radius
 
-    def _in_units(self, points: Floats) -> Floats:
-        """With the states in the order of the search."""
-        scaled: Floats = ((points - self._centre) / self.units).take(self._states, axis=1)
-        return np.minimum(np.maximum(scaled, -FAR_OFF, out=scaled), FAR_OFF, out=scaled)
-
     def widest_gap(self, pieces: int) -> float:
         """The longest step needed to walk from point to point within each of the point set's pieces."""
         return float(self._spanning_steps[-min(pieces, len(self._spanning_steps))])
@@ -143,8 +141,8 @@ class PointSet:
     @cached_property
     def _spanning_steps(self) -> Floats:
         """The lengths, in order, of the edges of the shortest tree through the points, by Prim's method."""
-        rest = self._scaled.T.copy()
-        reach = np.full(len(self._scaled), np.inf)
+        rest = ((self._sorted - self._centre) / self.units).T.copy()
+        reach = np.full(len(self._sorted), np.inf)
         steps = []
         newest = 0
         for left in range(len(reach) - 1, 0, -1):

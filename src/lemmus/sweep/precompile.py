@@ -9,6 +9,7 @@ import numpy as np
 
 from lemmus.bifurcation.corrector import MOST_COMPILED
 from lemmus.bifurcation.corrector_kernel import correct
+from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.rows import thread_count
 from lemmus.engine.scalar import compiled
 from lemmus.engine.wide import Wide
@@ -49,11 +50,13 @@ def compiling_ahead(system: System, threads: int | None, simulating: bool = True
 
 def _first_steps(system: System, simulating: bool) -> Iterator[object]:
     """A step with each kernel, in the order in which a sweep needs them."""
+    ones, none = np.ones((1, system.size)), np.zeros((1, system.size), dtype=bool)
+    yield Dynamics(system.graph).advance(ones, system.values, 1)
+    yield Dynamics(system.graph).linearization()
     if system.size <= MOST_COMPILED:
         yield compiled(correct)
     if not simulating or len(system.graph.nodes) > MOST_NODES:
         return
-    ones, none = np.ones((1, system.size)), np.zeros((1, system.size), dtype=bool)
     plain = Ensemble.of(system, system.domain.clip(ones / 2), system.values, 1)
     for ensemble in (plain, plain.at(Wide(ones, DEEP * ones))):
         yield ensemble.advanced(1)

@@ -253,7 +253,7 @@ class Regimes:
             return nearest.attractor
         assert span.interval is not None
         value = middle if span.start < middle < span.end else (span.start + span.end) / 2
-        points, exponents = span.interval.cycles(np.array([value]))
+        points, exponents = span.interval.cycles(np.array([value]), 1)
         return cycle_attractor(self.sweep.system, points[0], self.problem.parameters(value), float(exponents[0]))
 
     def _regime(self, start: float, end: float, spans: Sequence[_Span]) -> Regime:

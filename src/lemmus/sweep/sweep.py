@@ -185,7 +185,7 @@ class Sweep:
                 self.intervals.append(interval)
                 sites = np.flatnonzero((interval.low < self.values) & (self.values < interval.high))
                 for batch in batches(sites, branch.period * self.system.size**2):
-                    cycles, exponents = interval.cycles(self.values[batch])
+                    cycles, exponents = interval.cycles(self.values[batch], self.census.threads)
                     for site, points, exponent in zip(batch.tolist(), cycles, exponents, strict=True):
                         cycle = cycle_attractor(self.system, points, self.census.parameters[site], float(exponent))
                         entry = self.census.add_cycle(site, cycle)
