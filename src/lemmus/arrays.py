@@ -33,6 +33,14 @@ def some(mask: Mask) -> Mask:
     return np.asarray(np.ascontiguousarray(np.moveaxis(mask, -1, 0)).any(axis=0))
 
 
+def rows_last(values: Floats) -> Floats:
+    """A copy with the first axis last, along which NumPy works fastest. It is made in blocks that fit the cache."""
+    moved = np.empty((*values.shape[1:], len(values)))
+    for first in range(0, len(values), 256):
+        moved[..., first : first + 256] = np.moveaxis(values[first : first + 256], 0, -1)
+    return moved
+
+
 def reachable(links: Mask) -> Mask:
     """Whether any number of square `links`, or none, lead from each column to each row."""
     reach = links | np.eye(links.shape[-1], dtype=bool)

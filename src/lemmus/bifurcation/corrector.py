@@ -11,7 +11,7 @@ from lemmus.bifurcation import corrector_kernel
 from lemmus.bifurcation.arclength import hermite
 from lemmus.bifurcation.corrector_kernel import CONVERGED, NEEDS_LIMITS
 from lemmus.bifurcation.cycles import weights_of
-from lemmus.bifurcation.newton import CORRECTIONS, Newton
+from lemmus.bifurcation.newton import CORRECTIONS, Newton, sign_change
 from lemmus.bifurcation.region import Axis
 from lemmus.bifurcation.shooting import (
     Linearized,
@@ -23,7 +23,7 @@ from lemmus.bifurcation.shooting import (
     solve_bordered,
     spectrum,
 )
-from lemmus.bifurcation.tolerances import FAINT, ROUNDING, STALLED, STATE_FLOOR
+from lemmus.bifurcation.tolerances import FAINT, ROOT_SHARE, ROUNDING, STALLED, STATE_FLOOR
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.scalar import compiled
 from lemmus.model.system import System
@@ -302,11 +302,7 @@ class Arc:
         """The position on the cubic with this parameter value, which must lie between those of the ends."""
         start, end = (bend.value for bend in self._bends)
         rise, wanted = self.chord.value, value - self.first.at.value
-        low, high = 0.0, 1.0
-        for _ in range(32):
-            t = (low + high) / 2
-            if (t * (rise + (1 - t) * (start * (1 - t) - end * t)) < wanted) == (rise > 0):
-                low = t
-            else:
-                high = t
+        t = sign_change(
+            lambda t: t * (rise + (1 - t) * (start * (1 - t) - end * t)) - wanted, -wanted, rise - wanted, ROOT_SHARE
+        )
         return Vector(self.position(t).points, value)

@@ -4,7 +4,6 @@ The moduli, sorted, are continuous along the branch, so each crossing is a sign 
 dimension and for crossings that coincide, and a neutral saddle changes no sign.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TypeAlias
@@ -13,6 +12,7 @@ import numpy as np
 
 from lemmus.arrays import Complexes, Floats
 from lemmus.bifurcation.corrector import SAME_BRANCH, Arc, BranchProblem, BranchSolution, Vector
+from lemmus.bifurcation.newton import sign_change
 from lemmus.bifurcation.tolerances import DOUBLE_ROOT, NEUTRAL_MODULUS, NO_LENGTH, ROOT_SHARE
 
 # A multiplier that is this far outside on one solution and on the circle at the next has crossed, not crept up to it.
@@ -190,25 +190,3 @@ def _root(arc: Arc, rank: int, tolerance: float) -> float:
 def _turning_point(arc: Arc) -> float:
     first, last = arc.direction(0).value, arc.direction(1).value
     return sign_change(lambda t: arc.direction(t).value, first, last, ROOT_SHARE / 10)
-
-
-def sign_change(function: Callable[[float], float], at_0: float, at_1: float, tolerance: float) -> float:
-    """A sign change on [0, 1], by the Illinois method. Importing SciPy's would take longer than most analyses."""
-    a = 0.0
-    b = 1.0
-    at_a = at_0
-    at_b = at_1
-    if not at_a * at_b < 0:
-        return 0.0 if abs(at_a) < abs(at_b) else 1.0
-    rounding = 1e-15 * min(abs(at_a - at_b) * 1e6, 1.0)
-    for _ in range(60):
-        t = b - at_b * (b - a) / (at_b - at_a)
-        at_t = function(t)
-        if not abs(at_t) > max(rounding, tolerance * min(abs(at_0), abs(at_1))) or abs(b - a) < tolerance:
-            break
-        if at_t * at_b < 0:
-            a, at_a = b, at_b
-        else:
-            at_a /= 2
-        b, at_b = t, at_t
-    return t

@@ -117,11 +117,13 @@ def least_period(points: Floats, tolerance: float = SAME_POINT) -> int:
     """The least period of one cycle."""
     if (period := len(points)) == 1:
         return 1
+    # Most cycles come back to their first point at no earlier time, even on the scale of their largest state.
+    if np.abs(points[1 : period // 2 + 1] - points[0]).max(axis=1).min() > tolerance * np.abs(points).max():
+        return period
     relative = points / extent(points)
-    returns = np.abs(relative[1 : period // 2 + 1] - relative[0]).max(axis=1) < tolerance
-    for divisor in (returns.nonzero()[0] + 1).tolist():
+    for divisor in range(1, period // 2 + 1):
         if period % divisor == 0 and np.abs(relative[divisor:] - relative[:-divisor]).max() < tolerance:
-            return int(divisor)
+            return divisor
     return period
 
 

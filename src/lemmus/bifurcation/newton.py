@@ -4,7 +4,7 @@ The problems differ in their equations: multiple shooting at fixed parameters (`
 the same with a border (`corrector`), the dense system of two parameters, and the classifier's single shooting.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import inf
 from typing import Any
 
@@ -68,3 +68,25 @@ def solve_each(matrices: Floats, right: Floats) -> Floats:
     except np.linalg.LinAlgError:
         regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)[..., None, None]
         return np.where(regular, np.linalg.solve(np.where(regular, matrices, np.eye(right.shape[-2])), right), np.nan)
+
+
+def sign_change(function: Callable[[float], float], at_0: float, at_1: float, tolerance: float) -> float:
+    """A sign change on [0, 1], by the Illinois method. Importing SciPy's would take longer than most analyses."""
+    a = 0.0
+    b = 1.0
+    at_a = at_0
+    at_b = at_1
+    if not at_a * at_b < 0:
+        return 0.0 if abs(at_a) < abs(at_b) else 1.0
+    rounding = 1e-15 * min(abs(at_a - at_b) * 1e6, 1.0)
+    for _ in range(60):
+        t = b - at_b * (b - a) / (at_b - at_a)
+        at_t = function(t)
+        if not abs(at_t) > max(rounding, tolerance * min(abs(at_0), abs(at_1))) or abs(b - a) < tolerance:
+            break
+        if at_t * at_b < 0:
+            a, at_a = b, at_b
+        else:
+            at_a /= 2
+        b, at_b = t, at_t
+    return t

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lemmus.arrays import Floats, some
+from lemmus.arrays import Floats, rows_last, some
 from lemmus.model.domain import Domain
 from lemmus.model.system import System
 from lemmus.model.transformations.totals import onto_totals
@@ -108,9 +108,9 @@ def default_boxes(system: System, parameters: Floats, anchors: Floats, threads: 
         starts = anchors[rows][:, np.arange(BOX_ORBITS) % anchors.shape[1]] * factors
         values = np.repeat(parameters[rows], BOX_ORBITS, axis=0)
         inside = onto_totals(system, domain.clip(starts.reshape(-1, system.size)), values)
-        orbits = np.ascontiguousarray(Ensemble.of(system, inside, values, threads).following(BOX_STEPS).swapaxes(0, 1))
-        late, early = np.abs(orbits[-4:]).max(axis=0), np.abs(orbits[: BOX_STEPS // 2]).max(axis=0)
-        least, most = orbits.min(axis=0), orbits.max(axis=0)
+        orbits = rows_last(Ensemble.of(system, inside, values, threads).following(BOX_STEPS))
+        late, early = np.abs(orbits[-4:]).max(axis=0).T, np.abs(orbits[: BOX_STEPS // 2]).max(axis=0).T
+        least, most = orbits.min(axis=0).T, orbits.max(axis=0).T
         usual = np.repeat(np.abs(anchors[rows]).max(axis=1), BOX_ORBITS, axis=0)
         lost = some(domain.outside(least) | domain.outside(most) | (late > 100 * np.maximum(early, usual)))
         # An orbit that escapes has begun to do so well before it fails, so none of it counts.

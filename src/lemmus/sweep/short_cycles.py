@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers
+from lemmus.arrays import Floats, Integers, rows_last
 from lemmus.bifurcation.cycles import extent, least_period, multipliers, polish, same_cycle
 from lemmus.bifurcation.tolerances import NEARLY_SHORTER, RESIDUE
 from lemmus.engine.dynamics import Dynamics
@@ -35,7 +35,7 @@ def close_returns(
         with np.errstate(all="ignore"):
             states = dynamics.advance(batch.states, batch.parameters, APPROACH_STEPS).states
             orbits = dynamics.record(states, batch.parameters, longest + 1)
-            scaled = np.ascontiguousarray((orbits / units[sites[rows], None]).transpose(1, 2, 0), dtype=np.float32)
+            scaled = (rows_last(orbits) / rows_last(units[sites[rows]])).astype(np.float32)
             returns = np.abs(scaled[1:] - scaled[0]).max(axis=1)
         for period in guesses:
             divisors = [d - 1 for d in range(1, period) if period % d == 0]

@@ -9,7 +9,7 @@ from math import isfinite, nan
 import numpy as np
 
 from lemmus.arrays import Complexes
-from lemmus.bifurcation.crossings import sign_change
+from lemmus.bifurcation.newton import sign_change
 from lemmus.bifurcation.normal_forms import UNDEFINED, Coefficient, CycleJet, coefficient_of
 from lemmus.bifurcation.records import BifurcationType, Codim2Type, Criticality
 from lemmus.bifurcation.shooting import Linearized, linearize
