@@ -4,7 +4,6 @@ import json
 import os
 import shutil
 from collections.abc import Collection, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from lemmus.errors import InputError
@@ -22,18 +21,14 @@ def save(result: Presentable, directory: str | os.PathLike[str], progress: Progr
     if not isinstance(directory, str | os.PathLike) or not os.fspath(directory) or "\0" in os.fspath(directory):
         raise InputError(f"cannot save to {directory!r}: that is not a path. Give a directory, such as 'out'.")
     folder = Path(os.path.expanduser(directory))
-    # Packing the pictures leaves the interpreter free, so the text files are made meanwhile.
-    with ThreadPoolExecutor(1, thread_name_prefix="lemmus") as pool:
-        document, written = pool.submit(to_json, result, bulk=True), pool.submit(tables, result)
-        drawn = figures.rendered(result) | figures.further(result, progress) if result._has_figure else {}
-        report = page(result, drawn)
-    contents = written.result() | drawn
+    drawn = figures.rendered(result) | figures.further(result, progress) if result._has_figure else {}
+    contents, report = tables(result) | drawn, page(result, drawn)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if further_files := result._optional("storage", "files"):
             contents |= further_files(result, folder)
         contents["report.html"] = report
-        contents = {"result.json": _with_files(document.result(), ["result.json", *contents])} | contents
+        contents = {"result.json": _with_files(result, ["result.json", *contents])} | contents
         _write_together(folder, contents, _earlier_files(folder) - contents.keys())
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError(f"cannot save to {folder}: a file is in the way. Choose another directory.") from error
@@ -45,9 +40,9 @@ def save(result: Presentable, directory: str | os.PathLike[str], progress: Progr
     return tuple(folder / name for name in contents)
 
 
-def _with_files(document: str, names: list[str]) -> bytes:
+def _with_files(result: Presentable, names: list[str]) -> bytes:
     """The result's JSON, ending with the names of its files, so that the next result saved here can clear them away."""
-    entries = document.removesuffix("\n}")
+    entries = to_json(result, bulk=True).removesuffix("\n}")
     return f'{entries},\n  "files": {json.dumps(names)}\n}}\n'.encode()
 
 

@@ -86,6 +86,8 @@ class _WholeTicks(ScalarFormatter):
 def label(axes: Axes, x: str | None = None, y: str | None = None, note: str = "") -> None:
     if x is not None:
         axes.set_xlabel(clipped(x, 40), **LITERAL)
+        if axes.get_xscale() == "linear" and type(axes.xaxis.get_major_formatter()) is ScalarFormatter:
+            axes.xaxis.set_major_formatter(_WholeTicks(useOffset=False, useMathText=False))
     if y is not None:
         axes.set_ylabel(clipped(y, 28) + note, **LITERAL)
         if axes.get_yscale() == "linear":
