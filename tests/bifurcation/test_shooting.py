@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from reference import reference_model
 
 import lemmus
-from lemmus.bifurcation.cycles import least_period, multipliers, polish
+from lemmus.bifurcation.cycles import is_regular, least_period, multipliers, polish, spectral_radii
 from lemmus.bifurcation.normal_forms import CycleJet
 from lemmus.bifurcation.shooting import linearize, monodromy, solve_bordered, solve_fixed
 from lemmus.model.model import system_of
@@ -58,3 +58,16 @@ def test_a_cycles_derivatives_are_those_of_the_iterate_written_out():
     u, w = np.array([1 + 2j, -0.5j]), np.array([0.3, 1 - 1j])
     assert chained.B(u, w) == pytest.approx(direct.B(u, w))
     assert chained.C(u, w) == pytest.approx(direct.C(u, w))
+
+
+@pytest.mark.parametrize(("slope", "coupling", "regular"), [(0.5, 1, True), (0.5, 1e12, True), (1 - 1e-9, 1, False)])
+def test_a_cycle_is_regular_by_its_multipliers_whatever_its_units(slope, coupling, regular):
+    system = system_of(lemmus.Model(map={"x": f"1 + {slope}*(x - 1) + {coupling}*(y - 2)", "y": "1 + y/2"}))
+    assert is_regular(system, np.array([[1.0, 2.0]]), system.values) == regular
+
+
+def test_spectral_radii_do_not_depend_on_the_threads():
+    system = system_of(lemmus.load("ricker-fecundity-n").set(n=40))
+    points = np.random.default_rng(0).uniform(0, 0.1, (30, 1, 40))
+    values = np.tile(system.values, (30, 1))
+    assert (spectral_radii(system, points, values, 2) == np.abs(multipliers(system, points, values)[:, 0])).all()

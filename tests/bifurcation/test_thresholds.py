@@ -174,3 +174,15 @@ def test_a_multiplier_that_stays_on_the_circle_does_not_blur_the_crossing_of_ano
     rivals = model(x="x*exp(2*(1 - x - p*y))", y="y*exp(2*(1 - y - p*x))")
     found = [b for b in branches_of(rivals, "p", 0.1, 2).bifurcations() if b.period == 1]
     assert [value(b) for b in found] == pytest.approx([1, 1, 1], rel=1e-9)
+
+
+def test_the_limit_on_cycles_that_never_attract_costs_no_threshold_of_stability(monkeypatch):
+    rivals = model(x="x*exp(p*(1 - x - 0.5*y))", y="y*exp(0.9*p*(1 - y - 0.4*x))")
+    whole = branches_of(rivals, "p", 1.5, 2.7)
+    monkeypatch.setattr("lemmus.bifurcation.branch_set.MOST_UNSTABLE_WORK", 1)
+    limited = branches_of(rivals, "p", 1.5, 2.7)
+    ours, theirs = ([value(b) for b in s.bifurcations() if 0 in b.unstable_multipliers] for s in (limited, whole))
+    assert len(ours) > 1
+    assert ours == exactly(theirs)
+    assert len(limited.branches) < len(whole.branches)
+    assert (len(limited.unfinished), len(whole.unfinished)) == (1, 0)

@@ -220,3 +220,16 @@ def test_henons_map_has_its_known_numbers_of_cycles(period, count):
 def test_starts_that_creep_at_a_threshold_are_not_blamed_on_the_effort():
     (doubt,) = search(model(x="x*exp(2*(1 - x))")).unfinished
     assert "exactly on a threshold" in doubt and "effort" not in doubt
+
+
+def test_a_search_that_is_spread_over_many_communities_says_so():
+    names = "abcde"
+    rivals = model(**{x: f"{x}*exp(1.5*(1 - 0.8*{x} - 0.2*({' + '.join(names)})))" for x in names})
+    result = search(rivals)
+    (together,) = result.attractors
+    assert together.state == pytest.approx([1 / 1.8] * 5)
+    # Each of the 30 incomplete communities has its equilibrium, at which k species have 1/(0.8 + 0.2 k) each.
+    assert len(result.invadable) == 30
+    for resident in result.invadable:
+        assert resident.state.max() == pytest.approx(1 / (0.8 + 0.2 * (5 - len(resident.absent))))
+    assert any("spread over 31 combinations" in note for note in result.unfinished)

@@ -8,7 +8,7 @@ import pytest
 from lemmus.papers.case import Case, SharedResults
 from lemmus.papers.checks import at_equilibrium, attractor, coexistence, derived, equilibrium, formula
 from lemmus.papers.claims import Claim, NotComputable
-from lemmus.papers.panels import graphs, portrait, time_series
+from lemmus.papers.panels import portrait, time_series
 from lemmus.papers.reproduce.compute import judged
 from lemmus.papers.thresholds import ClaimedBifurcation, event, root, slope, threshold
 
@@ -95,5 +95,3 @@ def test_panels_hold_the_quantities_asked_for():
     assert (cycle.label, cycle.x.sum(), cycle.y.sum()) == ("2-cycle", pytest.approx(2), pytest.approx(4))
     (steps,) = time_series(["x"], (0, 1), [0.5], at={"r": 1})(case).series
     assert steps.y == pytest.approx([0.5, 0.5 * np.exp(0.5)])
-    (line,) = graphs("r", [0.5, 1.5], "multiplier", {"": multiplier})(case).series
-    assert line.y == pytest.approx([0.5, -0.5])

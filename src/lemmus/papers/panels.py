@@ -3,7 +3,7 @@
 `at` changes parameters for one panel, and becomes its title.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,6 @@ from lemmus.arrays import Floats, frozen
 from lemmus.papers.case import Case, Span, Start
 from lemmus.papers.claims import Changes, Drawing
 from lemmus.papers.records import EXPONENT_AXIS, Panel, Series, Style
-from lemmus.papers.verdicts import Unresolved
 from lemmus.vocabulary import BIFURCATIONS, object_name
 
 # Points kept of an attractor, in a portrait and at each value of an orbit diagram. More would not show.
@@ -121,32 +120,5 @@ def threshold_curves(ranges: Mapping[str, Span], periods: Sequence[int] = (1,), 
                     drawn += [series(name, style, *curve.points[run[0] : run[-1] + 2].T) for run in runs]
         x, y = ranges
         return Panel(title=title(at), x_label=x, y_label=y, series=tuple(drawn))
-
-    return draw
-
-
-def graphs(
-    vary: str,
-    values: ArrayLike,
-    y_label: str,
-    functions: Mapping[str, Callable[[Case], float]],
-    *,
-    at: Changes = None,
-    logarithmic: str = "",
-) -> Drawing:
-    """A line for each function of the case, by its label. It has a gap wherever the function is unresolved."""
-
-    def height(function: Callable[[Case], float], case: Case) -> float:
-        try:
-            return function(case)
-        except Unresolved:
-            return np.nan
-
-    def draw(case: Case) -> Panel:
-        cases = [case.set(at).set({vary: value}) for value in np.ravel(values).tolist()]
-        drawn = tuple(
-            series(name, "line", values, [height(f, point) for point in cases]) for name, f in functions.items()
-        )
-        return Panel(title=title(at), x_label=vary, y_label=y_label, series=drawn, logarithmic=logarithmic)
 
     return draw

@@ -84,8 +84,8 @@ class AttractorSearch:
         self.unfinished += found.unfinished
         if (faces := int(invariant_faces(system, system.values)[0].any(axis=1).sum())) > CYCLE_FACES * effort:
             self.unfinished.append(
-                f"The search for short cycles was spread over {faces} combinations of absent states, so one that few "
-                "starts reach may have been missed. Raise the effort."
+                f"The search for equilibria and short cycles was spread over {faces} combinations of absent states, so "
+                "one that few starts reach may have been missed. Raise the effort."
             )
         report = partial(self.progress, "Searching for short cycles")
         return [*found.cycles[0], *short_cycles(system, self.rng, report, effort)]
