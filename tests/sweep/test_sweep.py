@@ -111,6 +111,14 @@ def test_events_say_in_a_field_what_kind_they_are():
     assert [e.kind for e in events if e.start < 3.8568007 < e.end] == ["interior"]
 
 
+def test_a_cycle_between_the_pieces_is_not_taken_for_the_one_that_they_hit(monkeypatch):
+    # The window of period 10 ends on its own unstable 10-cycle. The 2-cycle lies within 2% of the pieces.
+    monkeypatch.setattr("lemmus.sweep.crises.PREFERENCE", 1000.0)
+    events = lemmus.analyze(lemmus.load("logistic")).events
+    (crisis,) = (e for e in events if e.kind == "interior" and 3.605 < e.start < 3.607)
+    assert len(crisis.cycle) == 10
+
+
 def test_chaos_that_dips_to_an_allee_threshold_ends_in_a_crisis():
     # The image of the map's maximum meets the threshold at p = 3.80852876.
     result = lemmus.analyze(model(x="x*exp(p*(1 - x))*5*x/(1 + 5*x)"), vary={"p": (3.5, 5)})

@@ -115,7 +115,9 @@ def _crisis(trial: _Trial, identity: int, subject: str, fate: str, kind: str) ->
         back = trial.run(np.full(len(leaked), safe), leaked, RETURN_STEPS)
         if trial.staying(back, np.zeros(len(leaked), dtype=np.intp)).mean() > 0.5:
             return None
-    cycle = _cycle_hit(trial, safe, survivor, abs(leaking - safe))
+    # The cycle that ends a window touches each piece in turn. Others lie close by, in the gaps between the pieces.
+    multiple_of = (trial.entry.attractor.pieces or 1) if kind == "interior" else 1
+    cycle = _cycle_hit(trial, safe, survivor, abs(leaking - safe), multiple_of)
     where = "above" if trial.side > 0 else "below"
     if cycle is not None:
         obstacle = "equilibrium" if len(cycle) == 1 else f"{len(cycle)}-cycle"
@@ -194,7 +196,7 @@ def _leaks(trial: _Trial, values: Floats) -> tuple[Wide, Mask, Mask]:
     return states, stayed, leaks
 
 
-def _cycle_hit(trial: _Trial, value: float, state: Wide, width: float) -> Floats | None:
+def _cycle_hit(trial: _Trial, value: float, state: Wide, width: float, multiple_of: int) -> Floats | None:
     """The unstable cycle nearest to the attractor from which some orbits leave it."""
     values = np.array([value, value - trial.side * FURTHER_BACK * width])
     orbit, further = trial.sweep.ensemble(values, state[[0, 0]]).following(record_length(trial.sweep.system, 2**14))
@@ -203,7 +205,7 @@ def _cycle_hit(trial: _Trial, value: float, state: Wide, width: float) -> Floats
     for cycle in _unstable_cycles(trial, value, orbit, scaled):
         distance = min(np.abs(scaled - point[:, None]).max(axis=0).min() for point in cycle[:8] / trial.point_set.units)
         touched = distance < TOUCHING and _touches(trial, cycle, orbit, further[ARRIVAL_STEPS:])
-        if touched and _lets_out(trial, value, cycle):
+        if touched and len(cycle) % multiple_of == 0 and _lets_out(trial, value, cycle):
             hit.append((distance, cycle))
     nearest = min((distance for distance, _ in hit), default=0.0)
     return min((cycle for distance, cycle in hit if distance <= PREFERENCE * nearest), key=len, default=None)
