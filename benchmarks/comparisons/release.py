@@ -27,7 +27,7 @@ def gain(released, title, *arguments, rounds=1):
 
 
 def analysis(model):
-    return "analyze", str(model), *ranges(lemmus.load(model).vary)
+    return "analyze", str(model), ranges(lemmus.load(model).vary)[0]
 
 
 def main():
