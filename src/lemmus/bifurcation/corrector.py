@@ -9,7 +9,7 @@ import numpy as np
 from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.bifurcation import corrector_kernel
 from lemmus.bifurcation.arclength import hermite
-from lemmus.bifurcation.corrector_kernel import CONVERGED, NEEDS_LIMITS
+from lemmus.bifurcation.corrector_kernel import NEEDS_LIMITS, ON_BRANCH
 from lemmus.bifurcation.cycles import weights_of
 from lemmus.bifurcation.newton import CORRECTIONS, Newton, sign_change
 from lemmus.bifurcation.region import Axis
@@ -209,7 +209,7 @@ class BranchProblem:
             *(period, size, self.index, normal.value, stall),
         )
         self._count(guess, int(found[0]))
-        if status != CONVERGED:
+        if status != ON_BRANCH:
             return status, None
         tangent = Vector(found[2 : 2 + count].reshape(shape), float(found[1]))
         present = found[2 + count : 2 + 2 * count].reshape(shape) != 0

@@ -11,7 +11,7 @@ from lemmus.bifurcation.newton import CORRECTIONS, UNSHRUNK
 from lemmus.bifurcation.tolerances import FAINT, ROUNDING, STEEPEST
 from lemmus.engine.scalar import Kernel
 
-FAILED, CONVERGED = 0, 1
+FAILED, ON_BRANCH = 0, 1
 # Some slope is infinite or undefined, and must be taken as a limit.
 NEEDS_LIMITS = 2
 
@@ -72,7 +72,7 @@ def correct(
             for e in range(count):
                 tangent[e] = step[2 * e + 1] * present[e] * weights[e]
             _monodromy(present[count:], scratch, slopes, period, n)
-            return CONVERGED
+            return ON_BRANCH
         previous = size
         parameters[index] += solution[0]
         for e in range(count):
