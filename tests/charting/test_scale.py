@@ -15,7 +15,7 @@ import pytest
 
 import lemmus
 from lemmus import InputError
-from lemmus.charting import capacity, cluster
+from lemmus.charting import capacity, cluster, workers
 from lemmus.charting import cells as cell_module
 from lemmus.charting.cells import TILE
 from lemmus.charting.tiling import IN_FLIGHT, LAYERS
@@ -69,6 +69,39 @@ def assert_same(result, expected):
 
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def with_a_child(monkeypatch):
+    monkeypatch.setattr(workers, "_process_count", lambda *arguments: 2)
+    started, start = [], workers.ChildProcess._start
+    monkeypatch.setattr(workers.ChildProcess, "_start", lambda self: started.append(start(self)) or started[-1])
+    return started
+
+
+def test_a_child_process_computes_the_same_tiles(plain, computed, with_a_child):
+    assert_same(chart(), plain)
+    assert len(computed) < TILES
+    assert [child.poll() is None for child in with_a_child] == [False]
+
+
+def test_the_tile_of_a_child_that_dies_is_computed_here(plain, computed, with_a_child):
+    def progress(stage, fraction):
+        for child in with_a_child:
+            child.kill()
+
+    assert_same(chart(progress=progress), plain)
+    assert len(computed) == TILES
+
+
+def test_ctrl_c_ends_the_children(with_a_child):
+    def progress(stage, fraction):
+        if with_a_child:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        chart(progress=progress)
+    assert [child.poll() is None for child in with_a_child] == [False]
 
 
 def test_each_tile_lands_in_its_place():
@@ -291,7 +324,7 @@ def client():
 
 def test_a_cluster_gives_the_local_result_from_one_plan_a_worker(plain, client, computed, tmp_path):
     def plans():
-        from lemmus.charting.cluster import _unpacked
+        from lemmus.charting.workers import _unpacked
 
         return _unpacked.cache_info()[:2]
 

@@ -13,6 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lemmus
+from lemmus.child import ChildProcess, Stopped
 from lemmus.exact.formulas import jury, steps
 from lemmus.exact.formulas.checks import Checks
 from lemmus.exact.formulas.factoring import factors
@@ -20,7 +21,6 @@ from lemmus.exact.formulas.notation import latex_name, unused
 from lemmus.exact.formulas.reading import read
 from lemmus.exact.formulas.samples import Unchecked
 from lemmus.exact.formulas.threshold_checks import checked_threshold
-from lemmus.exact.formulas.worker import AlgebraProcess, Stopped
 
 RICKER = lemmus.load("ricker-fecundity")
 
@@ -171,7 +171,7 @@ def test_bad_arguments_are_refused(arguments, message):
 
 
 def test_a_step_past_its_limit_is_killed_and_the_next_one_runs():
-    with AlgebraProcess("time", 0.5) as worker:
+    with ChildProcess("time", 0.5) as worker:
         child = worker._child
         with pytest.raises(Stopped, match=r"time limit of 0\.5 s"):
             worker.call("sleep", 600)
@@ -180,7 +180,7 @@ def test_a_step_past_its_limit_is_killed_and_the_next_one_runs():
 
 
 def test_ctrl_c_leaves_no_child():
-    with pytest.raises(KeyboardInterrupt), AlgebraProcess("os", 60) as worker:
+    with pytest.raises(KeyboardInterrupt), ChildProcess("os", 60) as worker:
         child = worker._child
         assert worker.call("getpid") != os.getpid()
         raise KeyboardInterrupt
@@ -188,7 +188,7 @@ def test_ctrl_c_leaves_no_child():
 
 
 def test_a_child_at_work_ends_when_its_parent_is_gone():
-    with AlgebraProcess("time", 60) as worker, ThreadPoolExecutor() as pool:
+    with ChildProcess("time", 60) as worker, ThreadPoolExecutor() as pool:
         worker.call("time")
         child = worker._child
         sleeping = pool.submit(worker.call, "sleep", 600)

@@ -5,26 +5,21 @@ the model for their own processors, and the scheduler needs no Lemmus.
 """
 
 import asyncio
-import pickle
 import time
-import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
-from functools import lru_cache
 from itertools import islice
-from threading import Lock
 from typing import Any
 
 from lemmus._version import __version__
 from lemmus.arrays import Floats
-from lemmus.charting import cells
 from lemmus.charting.fingerprint import code_digest
 from lemmus.charting.lattice import Plan
-from lemmus.charting.tiling import IN_FLIGHT, LAYERS, Finished, Tiling
+from lemmus.charting.tiling import IN_FLIGHT, Finished, Tiling
+from lemmus.charting.workers import packed_plan
 from lemmus.errors import InputError
 from lemmus.extras import require
-from lemmus.progress import silent
 from lemmus.simulation.outcomes import Cells
 
 # Seconds in which a scheduler that is alive answers.
@@ -33,8 +28,6 @@ ANSWER_TIME = 10.0
 WORKER_WAIT = 30.0
 # Seconds between counts of the workers, and between looks at the tasks.
 RECOUNT, CLUSTER_POLL = 1.0, 0.01
-# Charts whose machine code a worker keeps, for a cluster that several people share.
-KEPT_PLANS = 8
 
 
 @contextmanager
@@ -98,7 +91,7 @@ def compute_on_cluster(
 ) -> None:
     """Compute the numbered tiles. `waiting` is called now and then with the number of threads in the cluster."""
     task, queue = _task(), iter(numbers)
-    shared = __version__, code_digest(), zlib.compress(pickle.dumps(plan))
+    shared = __version__, code_digest(), packed_plan(plan)
     running: dict[Any, int] = {}
     left = len(numbers)
     threads = 0
@@ -182,8 +175,8 @@ def _task() -> Callable[[str, str, bytes, Floats, Floats], object]:
 
             if found != version:
                 return f"a worker on {socket.gethostname()} has Lemmus {found}"
-            from lemmus.charting.cluster import worker_tile
             from lemmus.charting.fingerprint import code_digest
+            from lemmus.charting.workers import worker_tile
         except ImportError as error:
             return f"a worker on {socket.gethostname()} cannot import Lemmus ({error})"
         if code_digest() != code:
@@ -191,20 +184,3 @@ def _task() -> Callable[[str, str, bytes, Floats, Floats], object]:
         return worker_tile(packed, x, y)
 
     return lemmus_tile
-
-
-_unpacking = Lock()
-
-
-@lru_cache(KEPT_PLANS)
-def _unpacked(packed: bytes) -> Plan:
-    """Machine code is cached by the identity of a graph, so all of a chart's tiles must get one copy of its plan."""
-    plan: Plan = pickle.loads(zlib.decompress(packed))
-    return plan
-
-
-def worker_tile(packed: bytes, x: Floats, y: Floats) -> dict[str, object]:
-    with _unpacking:
-        plan = _unpacked(packed)
-    computed = cells.tile(plan, x, y, progress=silent)
-    return {name: getattr(computed, name) for name in LAYERS}

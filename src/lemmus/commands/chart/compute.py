@@ -18,7 +18,8 @@ from lemmus.charting.fingerprint import Method, fingerprint_of, present_method
 from lemmus.charting.lattice import Plan, prepare
 from lemmus.charting.origins import origins, origins_note
 from lemmus.charting.store import Store, checked_store, stored_chart
-from lemmus.charting.tiling import LAYERS, Tiling, compute_in_threads
+from lemmus.charting.tiling import LAYERS, Tiling
+from lemmus.charting.workers import compute_locally
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads, checked_whole
 from lemmus.commands.chart.result import Chart
 from lemmus.commands.ranges import checked_axes
@@ -175,7 +176,7 @@ def _cells(
                 place(number, cells)
     missing = np.flatnonzero(~done).tolist()
     if client is None:
-        compute_in_threads(plan, tiling, missing, threads, finished, waiting)
+        compute_locally(plan, tiling, missing, threads, finished, waiting)
     else:
         compute_on_cluster(plan, tiling, missing, client, finished, waiting)
     waiting()

@@ -7,13 +7,13 @@ from types import MappingProxyType
 import numpy as np
 
 from lemmus.bifurcation.faces import invariant_faces
+from lemmus.child import ChildProcess, Stopped
 from lemmus.exact.formulas.checks import Checks
 from lemmus.exact.formulas.notation import unused
 from lemmus.exact.formulas.records import EquilibriumFormulas, Formula, ImplicitThreshold, Solution, Threshold
 from lemmus.exact.formulas.reproduction import reproductive_rate
 from lemmus.exact.formulas.samples import Unchecked, positive_parameters
 from lemmus.exact.formulas.threshold_checks import check_implicit, checked_threshold
-from lemmus.exact.formulas.worker import AlgebraProcess, Stopped
 from lemmus.lifecycle.species import species_of, typical_state
 from lemmus.model.model import Model, is_extinction, size_parameters, system_of
 from lemmus.model.names import listed, spoken
@@ -31,7 +31,7 @@ _THRESHOLDS = ("invasion", "fold", "flip", "neimark-sacker")
 class Derivation:
     """The steps in their order, and what they have given so far. A step that fails leaves the others to go on."""
 
-    _worker: AlgebraProcess
+    _worker: ChildProcess
     _checks: Checks
 
     def __init__(self, model: Model, parameter: str | None, progress: Progress) -> None:
@@ -61,7 +61,7 @@ class Derivation:
 
     def run(self, time_limit: float, seed: int) -> None:
         with (
-            AlgebraProcess("lemmus.exact.formulas.steps", time_limit) as self._worker,
+            ChildProcess("lemmus.exact.formulas.steps", time_limit) as self._worker,
             self.step("Reading the equations"),
         ):
             self._derive(seed)

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from lemmus.child import ChildProcess
 from lemmus.exact.formulas.checks import SEARCHED, Checks, require, valued
 from lemmus.exact.formulas.records import Formula
 from lemmus.exact.formulas.samples import AGREEMENT, Unchecked
-from lemmus.exact.formulas.worker import AlgebraProcess
 from lemmus.lifecycle.species import Species
 from lemmus.lifecycle.vitals import VitalStatistics
 
 
-def reproductive_rate(worker: AlgebraProcess, checks: Checks, species: Species) -> tuple[Formula, tuple[str, ...]]:
+def reproductive_rate(worker: ChildProcess, checks: Checks, species: Species) -> tuple[Formula, tuple[str, ...]]:
     """R0 when the population is rare, and what was assumed about which terms are reproduction."""
     rare = species.typical.copy()
     rare[species.members] = 0

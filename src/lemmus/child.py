@@ -1,4 +1,4 @@
-"""A child process for the algebra, because only a process can be stopped in the middle of a computation.
+"""A child process, which has an interpreter lock of its own and can be stopped in the middle of a computation.
 
 It is a fresh interpreter that is spoken to through pipes. Unlike `multiprocessing`, that needs neither fork nor a main
 module that can be imported again.
@@ -15,7 +15,7 @@ from threading import Thread
 from time import monotonic
 from typing import IO, Any, Self
 
-# Seconds for the child to import SymPy, which are not counted against a step. A cold network drive can need many.
+# Seconds for the child's imports, which are not counted against a step. A cold network drive can need many.
 _START_LIMIT = 120.0
 # Seconds between looks at the clock. On Windows, Ctrl-C is not noticed during a wait.
 _PATIENCE = 0.1
@@ -25,7 +25,7 @@ class Stopped(Exception):
     """A step gave no answer. The message completes a sentence that starts with the step."""
 
 
-class AlgebraProcess:
+class ChildProcess:
     """Calls the functions of a `module` in a child, which is killed if one takes more than `limit` seconds."""
 
     def __init__(self, module: str, limit: float) -> None:
@@ -40,11 +40,16 @@ class AlgebraProcess:
     def __exit__(self, *exception: object) -> None:
         self._stop()
 
+    def kill(self) -> None:
+        """End the call that another thread is waiting for."""
+        if child := self._child:
+            child.kill()
+
     def call(self, function: str, *arguments: object) -> Any:
         child = self._child or self._start()
         try:
             if not self._ready:
-                self._ready = self._answer(_START_LIMIT, "could not start, because SymPy did not load in time")
+                self._ready = self._answer(_START_LIMIT, "could not start, because its libraries did not load in time")
             assert child.stdin
             with suppress(OSError):
                 # If the child has died, the missing answer says so.
@@ -54,7 +59,7 @@ class AlgebraProcess:
             self._stop()
             raise
         if error:
-            raise Stopped(f"failed in SymPy ({error})")
+            raise Stopped(f"failed ({error})")
         return result
 
     def _start(self) -> "subprocess.Popen[bytes]":

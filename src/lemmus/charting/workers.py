@@ -1,0 +1,109 @@
+"""Tiles computed on this machine, and what a worker in another process does with one.
+
+Most of a tile's time is the interpreter's, so threads alone would mostly wait for each other. In a large chart they
+hand their tiles to child processes.
+"""
+
+import math
+import pickle
+import zlib
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
+from contextlib import ExitStack, suppress
+from functools import lru_cache
+from itertools import islice
+from queue import Empty, SimpleQueue
+from threading import Event, Lock
+
+from lemmus.arrays import Floats
+from lemmus.charting import cells
+from lemmus.charting.capacity import FIXED_BYTES, memory_limit
+from lemmus.charting.lattice import Plan
+from lemmus.charting.tiling import IN_FLIGHT, LAYERS, Finished, Tiling
+from lemmus.child import ChildProcess, Stopped
+from lemmus.progress import silent
+from lemmus.simulation.outcomes import Cells
+
+# Seconds between looks at running work, which is how soon Ctrl-C is noticed on any system.
+POLL = 0.1
+# A child takes a second or two to import and compile, which this many cells repay.
+CELLS_A_PROCESS = 40_000
+# Charts whose machine code a worker keeps, for a cluster that several people share.
+KEPT_PLANS = 8
+
+
+def compute_locally(
+    plan: Plan,
+    tiling: Tiling,
+    numbers: Sequence[int],
+    threads: int,
+    finished: Finished,
+    waiting: Callable[[], None],
+) -> None:
+    """Compute the numbered tiles. `waiting` is called now and then, and any exception stops every thread and child."""
+    stopped = Event()
+    idle: SimpleQueue[ChildProcess] = SimpleQueue()
+    processes = _process_count(tiling, numbers, threads)
+    packed = packed_plan(plan) if processes > 1 else b""
+
+    def check(stage: str, fraction: float) -> None:
+        if stopped.is_set():
+            raise CancelledError
+
+    def compute(number: int) -> tuple[int, Cells]:
+        # A child that fails is not used again. Its tile is computed here, where a fault of the code shows in full.
+        with suppress(Empty, Stopped):
+            child = idle.get_nowait()
+            layers = child.call("worker_tile", packed, *tiling.centres(number))
+            idle.put(child)
+            return number, Cells(**layers)
+        return number, cells.tile(plan, *tiling.centres(number), progress=check)
+
+    queue = iter(numbers)
+    with ExitStack() as stack:
+        pool = ThreadPoolExecutor(threads, thread_name_prefix="lemmus-tile")
+        children = []
+        with suppress(OSError):
+            for _ in range(processes - 1):
+                children.append(stack.enter_context(ChildProcess(__name__, math.inf)))
+                idle.put(children[-1])
+        try:
+            running = {pool.submit(compute, number) for number in islice(queue, IN_FLIGHT * threads)}
+            while running:
+                waiting()
+                done, running = wait(running, timeout=POLL, return_when=FIRST_COMPLETED)
+                running |= {pool.submit(compute, number) for number in islice(queue, len(done))}
+                for future in done:
+                    finished(*future.result())
+        finally:
+            stopped.set()
+            for child in children:
+                child.kill()
+            pool.shutdown(cancel_futures=True)
+
+
+def _process_count(tiling: Tiling, numbers: Sequence[int], threads: int) -> int:
+    """This process counts too. Together they take no more than half of the memory."""
+    count = sum(len(x) * len(y) for x, y in map(tiling.centres, numbers))
+    return min(threads, count // CELLS_A_PROCESS, memory_limit() // (2 * FIXED_BYTES))
+
+
+def packed_plan(plan: Plan) -> bytes:
+    return zlib.compress(pickle.dumps(plan))
+
+
+_unpacking = Lock()
+
+
+@lru_cache(KEPT_PLANS)
+def _unpacked(packed: bytes) -> Plan:
+    """Machine code is cached by the identity of a graph, so all of a chart's tiles must get one copy of its plan."""
+    plan: Plan = pickle.loads(zlib.decompress(packed))
+    return plan
+
+
+def worker_tile(packed: bytes, x: Floats, y: Floats) -> dict[str, object]:
+    with _unpacking:
+        plan = _unpacked(packed)
+    computed = cells.tile(plan, x, y, progress=silent)
+    return {name: getattr(computed, name) for name in LAYERS}
