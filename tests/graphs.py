@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 
 import lemmus
-from lemmus.model.graph import Builder, Op
+from lemmus.model.graph import DRAWS, Builder, Op
 from lemmus.model.model import system_of
 
-# The last two are no part of any model: only wide numbers use them.
-LEFT_OUT = (Op.CONSTANT, Op.VARIABLE, Op.PARAMETER, Op.EXPONENT, Op.POWER_OF_TWO)
+# Only wide numbers use the two after the inputs, and only a noisy step has draws.
+LEFT_OUT = (Op.CONSTANT, Op.VARIABLE, Op.PARAMETER, Op.EXPONENT, Op.POWER_OF_TWO, *DRAWS)
 ARITY = {op: 1 for op in Op if op not in LEFT_OUT} | {Op.WHERE: 3}
 ARITY |= dict.fromkeys((Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.POW, Op.MIN, Op.MAX, Op.LOG_DERISO), 2)
 ARITY |= dict.fromkeys((Op.LESS, Op.LESS_EQUAL, Op.EQUAL), 2)

@@ -22,6 +22,9 @@ from .commands.lyapunov.compute import lyapunov as lyapunov
 from .commands.lyapunov.result import Exponents as Exponents
 from .commands.orbit.compute import orbit as orbit
 from .commands.orbit.result import Orbit as Orbit
+from .commands.simulate.compute import simulate as simulate
+from .commands.simulate.result import Simulation as Simulation
+from .commands.simulate.result import SimulationRange as SimulationRange
 from .errors import InputError as InputError
 from .exact.formulas.records import Formula as Formula
 from .explorer.launch import Explorer as Explorer

@@ -18,6 +18,7 @@ COMMANDS = {
     "attractors": Command("lemmus.commands.attractors", "Attractors"),
     "chart": Command("lemmus.commands.chart", "Chart"),
     "demography": Command("lemmus.commands.demography", "Demography"),
+    "simulate": Command("lemmus.commands.simulate", "Simulation"),
     "lyapunov": Command("lemmus.commands.lyapunov", "Exponents", has_command_line=False),
     "convert": Command("lemmus.commands.convert"),
     "formulas": Command("lemmus.commands.formulas", "Formulas"),

@@ -14,8 +14,8 @@ import numpy as np
 import pytest
 
 import lemmus
-from lemmus import InputError
-from lemmus.charting import capacity, cluster, workers
+from lemmus import InputError, cluster
+from lemmus.charting import capacity, workers
 from lemmus.charting import cells as cell_module
 from lemmus.charting.cells import TILE
 from lemmus.charting.tiling import IN_FLIGHT, LAYERS

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from lemmus import cluster
 from lemmus.charting import cells as cell_module
-from lemmus.charting import cluster
 
 PLANE = "chart ricker-fecundity --vary F=2:12 --vary P=0.1:1"
 SMALL = f"{PLANE} --grid 6x4 --no-curves"

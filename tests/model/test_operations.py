@@ -6,7 +6,7 @@ from graphs import ARITY, operation
 
 from lemmus.exact.formulas import reading
 from lemmus.model import evaluate
-from lemmus.model.graph import Op
+from lemmus.model.graph import DRAWS, Op
 from lemmus.model.language.functions import FUNCTIONS, OPERATORS
 from lemmus.model.transformations.derivative import with_tangents
 from lemmus.model.transformations.rounding import rounding_error
@@ -15,7 +15,7 @@ from lemmus.model.transformations.wide import widened
 
 
 def test_numpy_evaluates_every_operation():
-    assert set(evaluate._OPERATIONS) == set(Op) - {Op.CONSTANT, Op.VARIABLE, Op.PARAMETER}
+    assert set(evaluate._OPERATIONS) == set(Op) - {Op.CONSTANT, Op.VARIABLE, Op.PARAMETER, *DRAWS}
 
 
 @pytest.mark.parametrize("op", ARITY)
@@ -33,4 +33,5 @@ def test_balls_have_every_operation_of_a_model():
 
 
 def test_sympy_has_every_operator_and_function():
-    assert set(reading._RULES) == {*FUNCTIONS, *(symbol for symbol, _ in OPERATORS)}
+    # A skeleton's text has no pick.
+    assert set(reading._RULES) == {*FUNCTIONS, *(symbol for symbol, _ in OPERATORS)} - {"pick"}

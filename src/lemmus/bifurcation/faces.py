@@ -31,6 +31,11 @@ def invariant_faces(system: System, parameters: Floats) -> tuple[Mask, bool]:
 
     # A state that can be negative is never absent.
     enter(~system.domain.nonnegative[None])
+    # Where shares are 0/0 without anybody, as in a lottery, all states are produced there, and yet one may be alone.
+    if all(face[system.domain.nonnegative].any() for face in faces.values()) and _undefined_when_empty(
+        system, parameters
+    ):
+        enter(~system.domain.nonnegative | np.eye(system.size, dtype=bool))
     grown = tried = 0
     while len(lasting) <= MOST_FACES and (grown < len(lasting) or tried < min(len(fleeting), MOST_FLEETING)):
         if grown < len(lasting):
@@ -41,6 +46,11 @@ def invariant_faces(system: System, parameters: Floats) -> tuple[Mask, bool]:
     complete = len(lasting) <= MOST_FACES
     enter(np.ones((1, system.size), dtype=bool))
     return np.array(lasting), complete
+
+
+def _undefined_when_empty(system: System, parameters: Floats) -> bool:
+    empty = np.where(system.domain.nonnegative, 0.0, system.domain.clip(np.full(system.size, 0.5)))
+    return bool(np.isnan(Dynamics(system.graph).advance(empty[None], parameters, 1).states).any())
 
 
 def _produced(system: System, parameters: Floats, present: Mask) -> Mask:

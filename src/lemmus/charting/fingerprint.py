@@ -8,13 +8,12 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from lemmus._version import __version__
 from lemmus.bifurcation.region import Region
 from lemmus.charting import format_1
+from lemmus.cluster import code_digest
 from lemmus.errors import InputError
 from lemmus.model.model import Model, fields_of, system_of
 
@@ -92,16 +91,6 @@ class Method:
 
 def present_method(settings: Mapping[str, object]) -> Method:
     return Method(__version__, _digest([__version__, code_digest(), dict(settings)]))
-
-
-@cache
-def code_digest() -> str:
-    """Of the code that computes cells, since two copies of the source can differ under one version number."""
-    package, source = Path(__file__).parents[1], hashlib.sha256()
-    for layer in ("model", "engine", "bifurcation", "simulation", "charting"):
-        for path in sorted((package / layer).rglob("[!.]*.py"), key=Path.as_posix):
-            source.update(path.read_text(encoding="utf-8").encode())
-    return source.hexdigest()
 
 
 def _digest(data: object) -> str:

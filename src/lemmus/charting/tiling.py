@@ -17,8 +17,6 @@ LAYERS: dict[str, np.dtype[Any]] = {
     "other_outcome": np.dtype(np.uint8),
     "other_period": np.dtype(np.uint16),
 }
-# Tiles under way for each thread: one at work and one waiting, so that no thread idles and memory stays flat.
-IN_FLIGHT = 2
 
 Finished: TypeAlias = Callable[[int, Cells], None]
 """Takes a tile's number and its cells, in the calling thread."""

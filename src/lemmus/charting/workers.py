@@ -5,22 +5,20 @@ hand their tiles to child processes.
 """
 
 import math
-import pickle
-import zlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, suppress
-from functools import lru_cache
 from itertools import islice
 from queue import Empty, SimpleQueue
-from threading import Event, Lock
+from threading import Event
 
 from lemmus.arrays import Floats
 from lemmus.charting import cells
 from lemmus.charting.capacity import FIXED_BYTES, memory_limit
 from lemmus.charting.lattice import Plan
-from lemmus.charting.tiling import IN_FLIGHT, LAYERS, Finished, Tiling
+from lemmus.charting.tiling import LAYERS, Finished, Tiling
 from lemmus.child import ChildProcess, Stopped
+from lemmus.cluster import IN_FLIGHT, packed_plan, unpacked_plan
 from lemmus.progress import silent
 from lemmus.simulation.outcomes import Cells
 
@@ -28,8 +26,6 @@ from lemmus.simulation.outcomes import Cells
 POLL = 0.1
 # A child takes a second or two to import and compile, which this many cells repay.
 CELLS_A_PROCESS = 40_000
-# Charts whose machine code a worker keeps, for a cluster that several people share.
-KEPT_PLANS = 8
 
 
 def compute_locally(
@@ -88,22 +84,6 @@ def _process_count(tiling: Tiling, numbers: Sequence[int], threads: int) -> int:
     return min(threads, count // CELLS_A_PROCESS, memory_limit() // (2 * FIXED_BYTES))
 
 
-def packed_plan(plan: Plan) -> bytes:
-    return zlib.compress(pickle.dumps(plan))
-
-
-_unpacking = Lock()
-
-
-@lru_cache(KEPT_PLANS)
-def _unpacked(packed: bytes) -> Plan:
-    """Machine code is cached by the identity of a graph, so all of a chart's tiles must get one copy of its plan."""
-    plan: Plan = pickle.loads(zlib.decompress(packed))
-    return plan
-
-
 def worker_tile(packed: bytes, x: Floats, y: Floats) -> dict[str, object]:
-    with _unpacking:
-        plan = _unpacked(packed)
-    computed = cells.tile(plan, x, y, progress=silent)
+    computed = cells.tile(unpacked_plan(packed), x, y, progress=silent)
     return {name: getattr(computed, name) for name in LAYERS}

@@ -52,6 +52,13 @@ def checked_threads(threads: object) -> int | None:
     return None if threads is None else checked_whole(threads, "threads", least=1, most=MOST_THREADS)
 
 
+def refuse(meant_for: str, **options: object) -> None:
+    """Raise an InputError for the first of these options that was given."""
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"this applies only to {meant_for}. Leave it out.", argument=name)
+
+
 def checked_start(system: System, start: Start) -> Floats:
     """A value for each state, in the model's domain. States that a mapping leaves out keep their default."""
     if start is None:

@@ -93,3 +93,15 @@ class ModelResult(Result):
     """A result that is about a model."""
 
     model: Model
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MatrixResult(Result):
+    """A result that may be on matrices, which have a `name` and no model. `reading` says what was read of a table."""
+
+    name: str = ""
+    reading: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.name or super().title

@@ -27,6 +27,25 @@ def naming_options(function: Callable[..., object]) -> Iterator[None]:
         raise
 
 
+@contextmanager
+def cluster_at(address: str | None) -> Iterator[object]:
+    """A client of the Dask scheduler at this address, or None without one."""
+    if address is None:
+        yield None
+        return
+    import logging
+
+    from lemmus.cluster import connected
+
+    # Dask logs tracebacks of the failures that Lemmus explains itself.
+    logging.disable(logging.CRITICAL)
+    try:
+        with connected(address) as client:
+            yield client
+    finally:
+        logging.disable(logging.NOTSET)
+
+
 def _is_option(function: Callable[..., object], argument: str) -> bool:
     parameter = inspect.signature(function).parameters.get(argument)
     return argument in ("seed", "threads") or (parameter is not None and parameter.kind is parameter.KEYWORD_ONLY)

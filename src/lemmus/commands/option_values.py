@@ -71,9 +71,13 @@ def start_values(model: Model, option: str | None) -> list[float] | dict[str, fl
     if option is None:
         return None
     if "=" not in option:
-        return [_number(text, f"--start {shortened(option)}") for text in option.split(",")]
+        return numbers(option, "--start")
     texts = _by_state(model, [option], "--start", "Write NAME=VALUE for every value or for none.")
     return {name: _number(text, place) for name, (text, place) in texts.items()}
+
+
+def numbers(option: str, flag: str) -> list[float]:
+    return [_number(text, f"{flag} {shortened(option)}") for text in option.split(",")]
 
 
 def grid_cells(option: str) -> tuple[int, int]:

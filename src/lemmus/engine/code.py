@@ -293,9 +293,28 @@ class Code:
             values[:] = body(index, *values)
         return values
 
+    def repeat(
+        self, initial: Sequence[Operand], pending: Callable[..., Lanes], body: Callable[..., Sequence[Lanes]]
+    ) -> Sequence[Lanes]:
+        """Replace the values by `body(*values)` for as long as any lane is `pending(*values)`."""
+        values = [self.lanes(value) for value in initial]
+        with self._loop(0, lambda *now: self._any(pending(*now)), 1, values):
+            values[:] = body(*values)
+        return values
+
+    def _any(self, mask: Lanes) -> str:
+        whole = f"i{self.target.width}"
+        bits = "0"
+        for register in mask.registers:
+            bits = self.let(f"or {whole} {self.let(f'bitcast {mask.type} {register} to {whole}')}, {bits}")
+        return self.let(f"icmp ne {whole} {bits}, 0")
+
     @contextmanager
-    def _loop(self, start: Index, stop: Index, stride: int, carried: list[Lanes]) -> Iterator[str]:
-        """`carried` holds the initial values; in the body, the current ones, to be replaced; afterwards the last."""
+    def _loop(self, start: Index, stop: Index | Callable[..., str], stride: int, carried: list[Lanes]) -> Iterator[str]:
+        """`carried` holds the initial values; in the body, the current ones, to be replaced; afterwards the last.
+
+        `stop` is the end of the index, or else gives from the current values the condition for going on.
+        """
         before = self._block
         head = self._fresh()
         inside = self._fresh()
@@ -305,7 +324,8 @@ class Code:
         index = "%" + self._fresh()
         initial = list(carried)
         current = [Lanes(self, tuple("%" + self._fresh() for _ in range(self.depth))) for _ in carried]
-        self._branch(f"br i1 {self.integer('icmp slt', index, stop)}, label %{inside}, label %{after}", inside)
+        going_on = stop(*current) if callable(stop) else self.integer("icmp slt", index, stop)
+        self._branch(f"br i1 {going_on}, label %{inside}, label %{after}", inside)
         carried[:] = current
         yield index
         following = self.integer("add", index, stride)

@@ -17,7 +17,7 @@ ONE_IS_LOST = 40.0
 ANGLE_LIMIT = 2.0**20
 
 
-def _polynomial(x: Lanes, terms: Sequence[float]) -> Lanes:
+def polynomial(x: Lanes, terms: Sequence[float]) -> Lanes:
     """Horner's rule in x^2 on pairs of terms, which halves the chain of dependent operations."""
     code, square = x.code, x * x
     pairs = [code.fma(x, terms[i + 1], terms[i]) for i in range(0, len(terms) - 1, 2)]
@@ -47,7 +47,7 @@ def _exponential(x: Lanes, *, tail: Lanes | None = None, for_expm1: bool = False
     code = x.code
     if not code.target.avx512:
         rounded, _, r = _reduce_exponential(clamp(x, EXP_LIMIT), HALVES_ROUNDER, tail)
-        excess = code.fma(r * r, _polynomial(r, coefficients.exp_series(11 + for_expm1, 0.347)), r)
+        excess = code.fma(r * r, polynomial(r, coefficients.exp_series(11 + for_expm1, 0.347)), r)
         first, second = power_in_halves(rounded)
         return code.fma(first, excess, first) * second, first * second, excess
     rounded, k, r = _reduce_exponential(x, ROUNDER / 16, tail)
@@ -56,7 +56,7 @@ def _exponential(x: Lanes, *, tail: Lanes | None = None, for_expm1: bool = False
     entries, errors = coefficients.exp_table()
     entry = lookup("exp_entries", entries, rounded)
     linear = r + lookup("exp_errors", errors, rounded) if for_expm1 else r
-    excess = code.fma(r * r, _polynomial(r, coefficients.exp_series(6 + for_expm1, 0.022)), linear)
+    excess = code.fma(r * r, polynomial(r, coefficients.exp_series(6 + for_expm1, 0.022)), linear)
     return scale(code.fma(entry, excess, entry), k), scale(entry, k), excess
 
 
@@ -97,7 +97,7 @@ def log(x: Lanes, tail: Lanes | None = None) -> Lanes:
     high, low, r = _reduce_logarithm(x)
     if tail is not None:
         low += tail / x
-    total = (high + r) + code.fma(r * r, _polynomial(r, coefficients.log_series(2, 10)), low)
+    total = (high + r) + code.fma(r * r, polynomial(r, coefficients.log_series(2, 10)), low)
     return code.where(x < 0, math.nan, code.where(abs(high) < math.inf, total, high))
 
 
@@ -121,7 +121,7 @@ def _long_log(x: Lanes) -> tuple[Lanes, Lanes]:
     half = r * -0.5
     quadratic = code.fma(half, r, linear)
     low += ((high - linear) + r) + exact_fma(half, r, linear - quadratic)
-    low = code.fma(r * r * r, _polynomial(r, coefficients.log_series(3, 12)), low)
+    low = code.fma(r * r * r, polynomial(r, coefficients.log_series(3, 12)), low)
     total = quadratic + low
     return code.where(abs(high) < math.inf, total, high), (quadratic - total) + low
 
@@ -171,7 +171,7 @@ def _wave(x: Lanes, name: str) -> Lanes:
         previous, r = r, code.fma(turns, -piece, r)
         lost += code.fma(turns, -piece, previous - r)
     square = r * r
-    value = r + code.fma(r * square, _polynomial(square, coefficients.sin_series(19)), lost)
+    value = r + code.fma(r * square, polynomial(square, coefficients.sin_series(19)), lost)
     value = value.cast("i64").binary("xor", rounded.cast("i64").binary("shl", 63)).cast("double")
     return code.apply(_define_large_angles(x, name), x, value)
 

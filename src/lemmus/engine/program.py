@@ -6,7 +6,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from functools import partial
 
-from lemmus.engine import elementary, floats
+from lemmus.engine import draws, elementary, floats
 from lemmus.engine.code import WORK, Cell, Code, Lanes
 from lemmus.engine.memory import Memory
 from lemmus.model.graph import Graph, Op
@@ -29,7 +29,14 @@ _INSTRUCTIONS = {
     Op.SIN: 36,
     Op.COS: 36,
     Op.TANH: 28,
+    Op.UNIFORM: 50,
+    Op.NORMAL: 100,
+    Op.LOG_GAMMA: 400,
+    Op.POISSON: 400,
+    Op.BINOMIAL: 500,
 }
+# These loop until every lane has its value, so each register calls one shared copy and waits for its own lanes alone.
+_LOOPING = (Op.LOG_GAMMA, Op.POISSON, Op.BINOMIAL)
 
 
 def _extreme(a: Lanes, b: Lanes, b_wins: Lanes) -> Lanes:
@@ -60,6 +67,11 @@ _OPERATIONS: dict[Op, Callable[..., Lanes]] = {
     Op.COS: elementary.cos,
     Op.TANH: elementary.tanh,
     Op.LOG_DERISO: elementary.log_deriso,
+    Op.UNIFORM: draws.uniform,
+    Op.NORMAL: draws.normal,
+    Op.LOG_GAMMA: draws.log_gamma,
+    Op.POISSON: draws.poisson,
+    Op.BINOMIAL: draws.binomial,
     Op.SQRT: lambda a: a.code.intrinsic("sqrt", a),
     Op.MIN: lambda a, b: _extreme(a, b, b < a),
     Op.MAX: lambda a, b: _extreme(a, b, b > a),
@@ -267,7 +279,7 @@ class Program:
                 return self._exponentials[args[0]][op is Op.EXPM1]
             if op is Op.EXP:
                 name, operation = "exp_beside_expm1", lambda x: elementary.exp_and_expm1(x)[0]
-        if self.inline or op not in _INSTRUCTIONS:
+        if (self.inline and op not in _LOOPING) or op not in _INSTRUCTIONS:
             return operation(*operands)
         return _call_shared(f"shared_{name}", operation, operands)
 

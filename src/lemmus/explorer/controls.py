@@ -1,10 +1,11 @@
 """A slider and a number field for each parameter."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from bokeh.layouts import column, row
-from bokeh.models.widgets import Slider, TextInput
+from bokeh.models.widgets import Checkbox, Slider, TextInput
 
 from lemmus.explorer.scene import Change, Scene
 from lemmus.explorer.widgets import Note, on_change, tagged, typed_number
@@ -24,10 +25,15 @@ class Controls:
         self._rows = column(sizing_mode="stretch_width")
         self._note = Note("refusal")
         heading = Note("heading", tagged("Parameters", "h2"))
-        self.view = column(heading.view, self._rows, self._note.view, sizing_mode="stretch_width")
+        self._noise = Checkbox(label="Turn the noise on", name="noise", css_classes=["noise"])
+        on_change(self._noise, "active", lambda active: change(lambda scene: replace(scene, noisy=active)))
+        hint = Note("skeleton", tagged("It is drawn over the skeleton: the model without noise.", kind="hint"))
+        self._switch = column(self._noise, hint.view, visible=False, sizing_mode="stretch_width")
+        self.view = column(heading.view, self._rows, self._note.view, self._switch, sizing_mode="stretch_width")
 
     def show(self, scene: Scene) -> None:
         before, self._scene = self._scene, scene
+        self._switch.visible = scene.model.noisy
         if before is None or _kinds(before) != _kinds(scene):
             self._build(scene)
             before = None

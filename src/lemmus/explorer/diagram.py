@@ -16,6 +16,7 @@ from lemmus.commands.analyze.marks import DIVERGENCE, AttractorColours, marked_b
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.analyze.text import account
 from lemmus.explorer import traces
+from lemmus.explorer.noise import NoiseLayer
 from lemmus.explorer.scene import Change, Interval, Scene
 from lemmus.explorer.sketch import COARSE, FINE, Detail, sketch
 from lemmus.explorer.traces import Orbits, Scale
@@ -69,8 +70,10 @@ class Diagram:
         self._up: Interval | None = None
         self._status, self._legend = Note("diagram-status", lines=1), Note("diagram-legend", lines=2)
         self._refusal, self._doubts, self.account = Note("diagram-refusal"), Note("diagram-doubts"), Note("account")
-        self._sketcher, self._analyst = self.workers = [Worker(schedule, self._fail) for _ in range(2)]
-        self._build_plots()
+        self._sketcher, self._analyst = (Worker(schedule, self._fail) for _ in range(2))
+        self._extents: tuple[Interval, Interval] | None = None
+        self._build_plots(schedule)
+        self.workers = [self._sketcher, self._analyst, self._noise.worker]
 
         self._axis = AxisChooser("Vary", "axis", self._choose_axis, change, self._refusal)
         self._quantity = Select(title="Show", width=120, name="quantity")
@@ -85,6 +88,7 @@ class Diagram:
             self._orbits.view,
             self._growth.view,
             self._legend.view,
+            self._noise.note.view,
             self._doubts.view,
             Note("hint", tagged(_HINT, kind="hint")).view,
             sizing_mode="stretch_width",
@@ -92,9 +96,10 @@ class Diagram:
         self._heading = Note("heading")
         self.view = column(self._heading.view, self._status.view, self._body, sizing_mode="stretch_width")
 
-    def _build_plots(self) -> None:
+    def _build_plots(self, schedule: Schedule) -> None:
         self._orbits = orbits = Canvas("diagram", 360)
         self._growth = growth = Canvas("lyapunov", 180, orbits.across)
+        self._noise = NoiseLayer(orbits, growth, schedule, self._frame)
         self._picture = orbits.picture("orbit-picture")
         self._gaps = orbits.layer("vspan", "x line_color line_alpha", line_width=2, level="image")
         self._unstable = orbits.layer("multi_line", "xs ys line_color", line_dash=[5, 4])
@@ -121,6 +126,7 @@ class Diagram:
         if name is None:
             self._forget()
             self._sketcher.cancel()
+            self._noise.show(scene, None, None)
             self._status.done(_NO_AXIS)
             self._chosen(plotted(scene.model)[0])
             self.account.show()
@@ -145,6 +151,7 @@ class Diagram:
             self._sketcher.cancel()
         if moved or before is None or before.apart_from(name) != scene.apart_from(name):
             self._compute(scene, name)
+        self._noise.show(scene, self._scale, self._up)
         self._whole.disabled = scene.zoom is None and self._up is None
 
     def _offer_quantities(self, scene: Scene) -> None:
@@ -192,6 +199,7 @@ class Diagram:
     def _redraw(self, scene: Scene, name: str) -> None:
         """Show the same sweep on another vertical axis, which needs no new analysis if that is finished."""
         self._sketcher.cancel()
+        self._noise.show(scene, self._scale, self._up)
         self._whole.disabled = scene.zoom is None and self._up is None
         if self.result is None or self._scale is None:
             self._compute(scene, name)
@@ -279,15 +287,21 @@ class Diagram:
         x, y = (np.concatenate([np.empty(0), *(cloud[k] for cloud in orbits.exponents)]) for k in (1, 2))
         colours = [cloud.colour for cloud in orbits.exponents for _ in cloud.values]
         self._exponents.data = {"x": x, "y": y, "fill_color": colours}
-        rates = limits(np.array(exponent_range(y)))
-        for canvas, up in ((self._orbits, orbits.up), (self._growth, rates)):
-            canvas.steady(up) if steady else canvas.frame(up=up)
-        self._framed = self._orbits.view.y_range.start, self._orbits.view.y_range.end
+        self._extents = orbits.up, limits(np.array(exponent_range(y)))
+        self._frame(steady)
         names = {traces.SKETCHED: "orbits from a few starts, perhaps not yet settled"}
         names = AttractorColours(result).names if result else names
         self._shades = [("●", colour, text) for colour, text in names.items() if colour in colours]
         self._shades += [("▮", colour, _GAPS[colour]) for colour in sorted({colour for _, colour in orbits.gaps})]
         self._draw_branches(result, scale)
+
+    def _frame(self, steady: bool = False) -> None:
+        """Fit the vertical axes to the skeleton and the noise together."""
+        drawn = [extents for extents in (self._extents, self._noise.extents) if extents]
+        for canvas, *ranges in zip((self._orbits, self._growth), *drawn, strict=True) if drawn else ():
+            up = min(low for low, _ in ranges), max(high for _, high in ranges)
+            canvas.steady(up) if steady else canvas.frame(up=up)
+        self._framed = self._orbits.view.y_range.start, self._orbits.view.y_range.end
 
     def _draw_branches(self, result: Analysis | None, scale: Scale) -> None:
         entries = list(self._shades)

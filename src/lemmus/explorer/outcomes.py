@@ -17,6 +17,7 @@ from lemmus.commands.attractors.result import Attractors
 from lemmus.commands.orbit.compute import orbit
 from lemmus.commands.orbit.result import Orbit
 from lemmus.commands.orbit.text import fate
+from lemmus.explorer.noise import NOISE, noisy_run
 from lemmus.explorer.pixels import painted
 from lemmus.explorer.scene import Scene
 from lemmus.explorer.widgets import INK, Canvas, Note, fill, keys, limits, on_change, place, tagged
@@ -42,6 +43,7 @@ class Outcomes:
         self._scene: Scene | None = None
         self._found: Attractors | None = None
         self._followed: Orbit | None = None
+        self._run: Floats | None = None
         self._plane: tuple[str, ...] | None = None
         self._start: dict[str, float] | None = None
         self._analysis: Analysis | None = None
@@ -56,10 +58,12 @@ class Outcomes:
         self._graph = phase.layer("multi_line", "xs ys", color=GREY)
         self._path = phase.layer("multi_line", "xs ys", color=INK, line_alpha=0.2)
         self._visits = phase.layer("scatter", "x y", color=INK, size=3, alpha=0.6)
+        self._cloud = phase.layer("scatter", "x y", "noise-cloud", color=NOISE, size=3, alpha=0.5, line_color=None)
         self._points = phase.layer("scatter", "x y size fill_color line_color", "attractors")
         self._first = phase.layer("scatter", "x y", "start", marker="star", size=14, color=INK, fill_color="white")
         self._rhythms = series.layer("multi_line", "xs ys line_color", line_width=2.5, line_alpha=0.45)
         self._course = series.layer("multi_line", "xs ys", "course", color=INK, line_width=1.2)
+        self._noisy_course = series.layer("multi_line", "xs ys", "noise-course", color=NOISE, line_width=1.6)
         series.frame(across=(0, SERIES_STEPS))
         phase.view.on_event(Tap, self._clicked)
         self._selects = [Select(title=title, width=120, name=f"plane-{title}") for title in ("Across", "Up")]
@@ -82,6 +86,8 @@ class Outcomes:
             self._name_axes(scene.model, scene.model.states[:2])
         if before is None or before.apart_from() != scene.apart_from():
             self._compute(scene)
+        elif before.noisy != scene.noisy:
+            self._follower.start(partial(self._follow, scene, self._start, 0.0))
 
     def plot(self, quantity: Quantity | None) -> None:
         """Choose what the time series shows."""
@@ -132,9 +138,10 @@ class Outcomes:
     def _follow(self, scene: Scene, start: dict[str, float] | None, rest: float, request: Request) -> None:
         request.rest(rest)
         progress = request.progress(lambda stage: self._fate.busy(f"{stage}…"))
-        request.post(
-            self._draw_orbit, orbit(scene.model, start=start, seed=scene.seed, threads=scene.threads, progress=progress)
-        )
+        followed = orbit(scene.model, start=start, seed=scene.seed, threads=scene.threads, progress=progress)
+        request.post(self._draw_orbit, followed)
+        if scene.noisy and scene.model.noisy:
+            request.post(self._draw_run, noisy_run(scene, np.asarray(followed.settings["start"])))
 
     def _search(self, scene: Scene, plane: tuple[str, ...] | None, request: Request) -> None:
         request.rest()
@@ -188,13 +195,28 @@ class Outcomes:
         self._draw_path()
 
     def _draw_orbit(self, followed: Orbit) -> None:
-        self._followed, model = followed, followed.model
+        self._followed, self._run, model = followed, None, followed.model
         start = assignments(dict(zip(model.states, followed.series[0], strict=True)), 4, 4)
         subject = "population" if has_individuals(model) else "orbit"
         self._fate.show(tagged(f"☆ From {start}: {fate(followed.attractor, subject)}"))
         self._draw_path()
 
+    def _draw_run(self, run: Floats) -> None:
+        self._run = run
+        self._fate.show(self._fate.view.text, keys([("●", NOISE, "one run with noise, from the same start")]))
+        self._draw_path()
+
     def _draw_path(self) -> None:
+        cloud = np.empty((0, 2))
+        if self._followed and self._run is not None:
+            several = len(self._shown) > 1
+            run = self._run
+            cloud = (
+                in_plane(self._followed.model, run, self._shown)
+                if several
+                else drawable(np.hstack([run[:-1], run[1:]]))
+            )
+        fill(self._cloud, cloud.tolist())
         if self._followed:
             places = in_plane(self._followed.model, self._followed.series, self._shown)
             x, y = places[:SERIES_STEPS].T.copy()
@@ -223,7 +245,8 @@ class Outcomes:
         course = [line(self._followed.series)] if self._followed else []
         fill(self._rhythms, rhythms := rhythms[: len(PALETTE)])
         fill(self._course, course)
-        heights = np.concatenate([np.empty(0), *(row[1] for row in (*rhythms, *course))])
+        fill(self._noisy_course, noisy := [line(self._run)] if self._followed and self._run is not None else [])
+        heights = np.concatenate([np.empty(0), *(row[1] for row in (*rhythms, *course, *noisy))])
         self._series.frame(up=limits(heights, from_zero=True))
         self._series.label("step", quantity.name)
 

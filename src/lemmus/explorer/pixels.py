@@ -33,7 +33,9 @@ def painted(labels: Integers, colours: Sequence[str]) -> Pixels:
 
 
 @np.errstate(all="ignore")
-def stippled(clouds: Iterable[Cloud], across: Interval, up: Interval, columns: int, rows: int) -> Pixels:
+def stippled(
+    clouds: Iterable[Cloud], across: Interval, up: Interval, columns: int, rows: int, most_opaque: float = 1.0
+) -> Pixels:
     """Each cloud shaded by its density within each column, so that a cycle and a band of chaos both show."""
     picture = np.zeros((rows, columns, 4), dtype=np.uint8)
     for colour, values, heights in clouds:
@@ -47,5 +49,5 @@ def stippled(clouds: Iterable[Cloud], across: Interval, up: Interval, columns: i
         usual = counts.sum(axis=0)[j] / hit[j]
         # A column with few pixels holds a cycle, whose points would be lost if they were pale.
         opacity = np.maximum(1 - np.exp(-DARKNESS * counts[i, j] / usual), 1 - 8 * hit[j] / rows)
-        picture[i, j, :3], picture[i, j, 3] = rgb(colour), 255 * opacity
+        picture[i, j, :3], picture[i, j, 3] = rgb(colour), 255 * most_opaque * opacity
     return picture.view(np.uint32)[:, :, 0]

@@ -19,6 +19,7 @@ class Scene:
     """`ranges` has an entry for each parameter that can vary continuously, the preferred ones first.
 
     `axis` is None if there is no such parameter. `zoom` is the part of its range in view, or None for all of it.
+    `noisy` says whether a model's noise is shown beside its skeleton.
     """
 
     source: Source
@@ -26,6 +27,7 @@ class Scene:
     ranges: Mapping[str, Interval]
     axis: str | None
     zoom: Interval | None = None
+    noisy: bool = False
     seed: int = 0
     threads: int | None = None
 

@@ -94,10 +94,10 @@ def model_text(projection: Projection, *, response: str = "ricker", on: str = "f
     return text
 
 
-def class_names(stages: Sequence[str]) -> list[str]:
+def class_names(stages: Sequence[str], reserved: Sequence[str] = _TAKEN) -> list[str]:
     """Distinct names that an expression can use, as close as may be to the stages' own."""
     names: list[str] = []
-    taken = set(_TAKEN)
+    taken = set(reserved)
     for number, stage in enumerate(stages, 1):
         words = re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", stage).replace("+", " plus"))
         name = "_".join(words)

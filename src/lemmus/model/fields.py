@@ -24,8 +24,17 @@ class Fields:
     map: dict[str, str]
     initial: dict[str, float | list[float]] | None
     vary: dict[str, list[float]]
+    environment: dict[str, str]
+    noise: dict[str, str]
+    correlations: dict[str, str]
+
+    @property
+    def noisy(self) -> bool:
+        demographic = any(population.demographic for population in self.populations.values())
+        return bool(self.environment or self.noise or self.correlations or demographic)
 
 
+NOISE_SECTIONS = ("environment", "noise", "correlations")
 _KEYS = tuple(field.name for field in fields(Fields))
 _SECTIONS = {
     "parameters": "F = 5.0",
@@ -34,6 +43,8 @@ _SECTIONS = {
     "map": 'x = "r*x*(1 - x)"',
     "initial": "x = 0.1",
     "vary": "F = [5, 60]",
+    "environment": 'e = "normal(0, 0.1)"',
+    "noise": 'x = "lognormal(0.1)"',
 }
 
 
@@ -43,7 +54,9 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         if key not in _KEYS:
             raise Fault(_unknown_key(key, value), (key,), in_key=True)
     given = with_plain_names(given)
-    parameters, let, populations, equations, initial, vary = (_section(given, name) for name in _SECTIONS)
+    parameters, let, populations, equations, initial, vary, environment, noise = (
+        _section(given, name) for name in _SECTIONS
+    )
     if not equations and not populations:
         raise Fault(
             f"there are no equations. Add a [map] section with a line for each state, as {_SECTIONS['map']}, "
@@ -59,12 +72,28 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         map={name: expression(value, ("map", name)) for name, value in equations.items()},
         initial={name: _start(name, value, by_name) for name, value in initial.items()} or None,
         vary=dict(_range(name, value, parameters) for name, value in vary.items()),
+        environment=_formulas("environment", environment, "normal(0, 0.1)"),
+        noise=_formulas("noise", noise, "lognormal(0.1)"),
+        correlations=_formulas("correlations", _correlations(given.get("correlations")), "rho"),
     )
+
+
+def _formulas(section: str, table: Mapping[str, object], example: str) -> dict[str, str]:
+    return {name: expression(value, (section, name), example) for name, value in table.items()}
+
+
+def _correlations(table: object) -> dict[str, object]:
+    """From Python, the names may also come as a tuple."""
+    if table is None:
+        return {}
+    if not isinstance(table, Mapping):
+        raise Fault('this must be a table, [correlations], with lines such as "L, P" = 0.5.', ("correlations",))
+    return {", ".join(map(str, key)) if isinstance(key, tuple) else str(key): value for key, value in table.items()}
 
 
 def _unknown_key(key: str, value: object) -> str:
     if isinstance(value, Mapping):
-        return f"unknown section {quoted(key)}. {suggest(key, [*_SECTIONS, 'domain'], 'sections')}"
+        return f"unknown section {quoted(key)}. {suggest(key, [*_SECTIONS, 'correlations', 'domain'], 'sections')}"
     if close := closest(key, ("title", "source", "domain")):
         return f"unknown key {quoted(key)}. Did you mean {quoted(close)}?"
     return (
@@ -85,6 +114,8 @@ def _is_misplaced(section: str, name: str, value: object) -> bool:
     """Whether a key was added at the end of the file, where TOML puts it in the last section."""
     if not isinstance(value, str):
         return False
+    if section in ("environment", "noise") and "(" not in value:
+        return True
     return section in ("parameters", "initial") or (name == "domain" and value in ("real", "nonnegative"))
 
 

@@ -36,9 +36,20 @@ class Op(StrEnum):
     EQUAL = "equal"
     WHERE = "where"  # (condition, a, b): b where the condition is 0, otherwise a
     LOG_DERISO = "log_deriso"  # (x, gamma): log1p(-gamma*x)/gamma, and its limit -x where gamma*x vanishes
+    # Random draws, which occur only in a model's noisy step. Each is a function of (run, step, key, ...), where those
+    # three are whole numbers. A draw uses up to KEYS_A_DRAW keys from its own on, and is NaN if its law is impossible.
+    UNIFORM = "uniform"  # strictly between 0 and 1
+    NORMAL = "normal"  # standard
+    LOG_GAMMA = "log_gamma"  # (..., shape): the logarithm of a gamma variate of scale 1
+    POISSON = "poisson"  # (..., mean)
+    BINOMIAL = "binomial"  # (..., trials, chance)
     # The last two occur only in wide arithmetic.
     EXPONENT = "exponent"  # floor(log2 |x|), kept within -1023 and 1022
     POWER_OF_TWO = "power_of_two"  # of a whole number; 0 below -1022, and infinite above 1023
+
+
+DRAWS = (Op.UNIFORM, Op.NORMAL, Op.LOG_GAMMA, Op.POISSON, Op.BINOMIAL)
+KEYS_A_DRAW = 1024
 
 
 class Node(NamedTuple):
@@ -66,7 +77,21 @@ class Graph:
         return _shared, (self.nodes, self.outputs, self.variables, self.parameters)
 
 
-@lru_cache(maxsize=16)
+def inputs_of(graph: Graph) -> list[frozenset[int]]:
+    """For each output, the positions of the variables that enter it."""
+    uses: list[frozenset[int]] = []
+    for op, args, value in graph.nodes:
+        own = frozenset([int(value)] if op is Op.VARIABLE else ())
+        uses.append(own.union(*(uses[arg] for arg in args)))
+    return [uses[output] for output in graph.outputs]
+
+
+def interned(graph: Graph) -> Graph:
+    """A recent graph with the same content, if there is one, whose machine code is then used again."""
+    return _shared(graph.nodes, graph.outputs, graph.variables, graph.parameters)
+
+
+@lru_cache(maxsize=32)
 def _shared(nodes: tuple[Node, ...], outputs: tuple[int, ...], variables: int, parameters: int) -> Graph:
     return Graph(nodes, outputs, variables, parameters)
 

@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 from lemmus.arrays import frozen
 from lemmus.errors import InputError
 from lemmus.model.domain import Domain, Sign
+from lemmus.model.expansion import Expansion, expand
 from lemmus.model.faults import Fault
-from lemmus.model.fields import Fields, check_fields
+from lemmus.model.fields import NOISE_SECTIONS, Fields, check_fields
 from lemmus.model.names import listed, match, quoted, suggest
+from lemmus.model.noise.step import NoisyStep
 from lemmus.model.system import System
 from lemmus.model.values import finite_number, labelled
-from lemmus.model.vital_rates.expansion import Expansion, expand
 from lemmus.model.vital_rates.life_cycle import LifeCycle
 
 
@@ -32,8 +33,8 @@ class Model:
     map : mapping, optional
         The expression for each state's next value. Give this, `populations` or both.
     populations : mapping, optional
-        For each population, its `classes`, `fecundity` and `survival`, and any `open_last_class` and `densities`.
-        Prefer this for age or stage classes, since `demography` then need not guess which terms are reproduction.
+        For each population, its `classes`, `fecundity` and `survival`, and any `open_last_class`, `densities` and
+        `demographic`. Prefer this for classes, since `demography` then need not guess which terms are reproduction.
     parameters : mapping, optional
         A value for each parameter. Name every number that you may want to vary.
     let : mapping, optional
@@ -46,6 +47,12 @@ class Model:
         A name for summaries and figures, and where the model comes from.
     domain : str or mapping, default "nonnegative"
         "real" if states may be negative. A mapping gives either word, or an interval, for single states.
+    environment : mapping, optional
+        Quantities that are drawn once a step, each with its law, as in {"e": "normal(0, s)"}.
+    noise : mapping, optional
+        The scatter around a state's next value, as in {"N": "lognormal(s)"}.
+    correlations : mapping, optional
+        Between normal draws, as in {"L, P": 0.5}. Only `simulate` draws; all else is about the skeleton.
 
     Raises
     ------
@@ -75,10 +82,14 @@ class Model:
         title: str | None = None,
         source: str | None = None,
         domain: Sign | Mapping[str, Sign | Sequence[float | None]] = "nonnegative",
+        environment: Mapping[str, str] | None = None,
+        noise: Mapping[str, str] | None = None,
+        correlations: Mapping[str, str | float] | None = None,
     ) -> None:
         tables = {"map": map, "populations": populations, "parameters": parameters, "let": let, "initial": initial}
+        chance = {"environment": environment, "noise": noise, "correlations": correlations}
         try:
-            built = from_fields({**tables, "vary": vary, "title": title, "source": source, "domain": domain})
+            built = from_fields({**tables, **chance, "vary": vary, "title": title, "source": source, "domain": domain})
         except Fault as fault:
             raise fault.error() from None
         self._fields, self._expansion = built._fields, built._expansion
@@ -95,12 +106,12 @@ class Model:
 
     @property
     def map(self) -> Mapping[str, str]:
-        """The expression for each state's next value, with the populations' vital rates written out."""
+        """The expression for each state's next value, with vital rates written out, and without any noise."""
         return MappingProxyType(self._expansion.map)
 
     @property
     def let(self) -> Mapping[str, str]:
-        """The named sub-expressions, among them the populations' totals and densities."""
+        """The named sub-expressions, among them the populations' totals and densities, and each draw's mean."""
         return MappingProxyType(self._expansion.let)
 
     @property
@@ -130,6 +141,11 @@ class Model:
         if isinstance(given, str):
             return given
         return MappingProxyType({name: ends if isinstance(ends, str) else tuple(ends) for name, ends in given.items()})
+
+    @property
+    def noisy(self) -> bool:
+        """Whether the model has any noise, for `simulate` to draw."""
+        return self._fields.noisy
 
     def set(self, values: Mapping[str, float] | None = None, /, **named: float) -> Model:
         """A copy with other parameter values, which shares the compiled code unless a number of classes changes.
@@ -209,8 +225,19 @@ def from_fields(given: Mapping[str, object]) -> Model:
 
 
 def fields_of(model: Model) -> dict[str, Any]:
-    """Plain data, fit for JSON, from which `Model(**fields)` builds the model again."""
-    return asdict(model._fields)
+    """Plain data, fit for JSON, from which `Model(**fields)` builds the model again.
+
+    Noise that the model does not have is left out, so that the first release can read the rest.
+    """
+    fields = {key: value for key, value in asdict(model._fields).items() if value or key not in NOISE_SECTIONS}
+    for population in fields["populations"].values():
+        if not population["demographic"]:
+            del population["demographic"]
+    return fields
+
+
+def noise_of(model: Model) -> NoisyStep | None:
+    return model._expansion.noise
 
 
 def system_of(model: Model) -> System:
@@ -260,9 +287,8 @@ def parameter_name(model: Model, name: object, argument: str) -> str:
     if (known := match(name, model.parameters)) is not None:
         return known
     if name in model.map or name in model.let:
-        kind = (
-            "a state" if name in model.map else "a formula in [let]" if name in model._fields.let else "a sum of states"
-        )
+        kinds = {"a state": model.map, "a formula in [let]": model._fields.let, "a draw": model._fields.environment}
+        kind = next((kind for kind, names in kinds.items() if name in names), "a sum of states")
         choices = suggest("", model.parameters, "parameters")
         raise InputError(f"{quoted(name)} is {kind}, not a parameter. {choices}", argument=argument)
     choices = suggest(name, model.parameters, "parameters")
@@ -288,6 +314,8 @@ def _checked(fields: Fields, expansion: Expansion) -> Model:
     model = _assemble(fields, expansion)
     for life_cycle in life_cycle_of(model) or ():
         life_cycle.check()
+    if expansion.noise:
+        expansion.noise.check(frozen(list(fields.parameters.values())))
     return model
 
 

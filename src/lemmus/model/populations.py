@@ -23,6 +23,7 @@ class Population:
     survival: Rates
     open_last_class: bool | None
     densities: dict[str, Rates]
+    demographic: bool = False
 
 
 class RateEntry(NamedTuple):
@@ -49,9 +50,7 @@ def check_population(name: str, given: object) -> Population:
     for key, example in _REQUIRED.items():
         if table.get(key) is None:
             raise Fault(f"{key} is missing. Add a line such as {key} = {example}.", home, in_key=True)
-    is_open = plain(table.get("open_last_class"))
-    if is_open is not None and not isinstance(is_open, bool):
-        raise Fault(f"{shown(is_open)} is not a switch. Write true or false, unquoted.", (*home, "open_last_class"))
+    is_open, demographic = (_switch(table.get(key), (*home, key)) for key in ("open_last_class", "demographic"))
     densities = named_table(table.get("densities"), (*home, "densities"), 'adults = "i >= 3"')
     classes = _classes(plain(table["classes"]), (*home, "classes"))
 
@@ -64,7 +63,15 @@ def check_population(name: str, given: object) -> Population:
         survival=rates(table["survival"], "survival"),
         open_last_class=is_open,
         densities={key: rates(weights, "densities", key) for key, weights in densities.items()},
+        demographic=bool(demographic),
     )
+
+
+def _switch(value: object, key: Key) -> bool | None:
+    value = plain(value)
+    if value is not None and not isinstance(value, bool):
+        raise Fault(f"{shown(value)} is not a switch. Write true or false, unquoted.", key)
+    return value
 
 
 def in_class_order(value: Any, population: str, classes: int | str | list[str], key: Key) -> object:

@@ -1,7 +1,7 @@
 """Equations written with a time index, as N[t+1] = R*N[t]*exp(-b*N[t-2]), turned into a map of named states."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import count
 from typing import Any
 
@@ -29,7 +29,11 @@ def with_plain_names(given: Mapping[str, object]) -> Mapping[str, object]:
     # The checks of the fields will name any such fault.
     if not all(isinstance(table, Mapping) and all(isinstance(key, str) for key in table) for table in tables.values()):
         return given
-    rewriter = _Rewriter(tables["map"], tables["let"], [*tables["parameters"], *_names_in(given.get("populations"))])
+    drawn, scattered = (
+        table if isinstance(table := given.get(key), Mapping) else {} for key in ("environment", "noise")
+    )
+    others = [*tables["parameters"], *_names_in(given.get("populations")), *drawn]
+    rewriter = _Rewriter(tables["map"], tables["let"], others, drawn, scattered)
     equations, let = rewriter.rewritten()
     if not rewriter.changed:
         return given
@@ -56,7 +60,15 @@ def _names_in(value: object) -> Iterator[str]:
 class _Rewriter:
     """Times are counted from now: a state's own equation gives it at 1, and a formula in [let] is defined at 0."""
 
-    def __init__(self, equations: Mapping[str, object], let: Mapping[str, object], others: Iterable[str]) -> None:
+    def __init__(
+        self,
+        equations: Mapping[str, object],
+        let: Mapping[str, object],
+        others: Iterable[str],
+        drawn: Collection[str],
+        scattered: Collection[str],
+    ) -> None:
+        self._drawn, self._scattered = drawn, scattered
         self.changed = False
         self.lags: dict[str, str] = {}
         self._taken = {*map(without_index, (*equations, *let)), *others}
@@ -127,7 +139,14 @@ class _Rewriter:
                 self.changed = True
                 return self._name_at(used[:-2], shift - now)
             is_call = bool(found["round"]) and (used in FUNCTIONS or found["time"] in self._taken)
-            if used not in self._definitions or is_call or (not index and text[found.end() :].lstrip().startswith("(")):
+            is_call |= not index and text[found.end() :].lstrip().startswith("(")
+            if used in self._drawn and not is_call:
+                if shift + (self._index(found, (section, name), text) - now if index else 0):
+                    remedy = f'To use an earlier one, keep it in a state, as in last = "{used}".'
+                    raise Fault(f"the draw {quoted(used)} is known only in its own step. {remedy}", (section, name))
+                self.changed |= bool(index)
+                return used
+            if used not in self._definitions or is_call:
                 # What looked like an index is an argument, and may hold names of its own.
                 return found["name"] + _REFERENCE.sub(plain, index or "")
             time = shift + (self._index(found, (section, name), text) - now if index else 0)
@@ -135,6 +154,10 @@ class _Rewriter:
             if self._definitions[used][0] == "map":
                 self._times.add(time)
                 self._place = section, name
+                if time == 1 and used in self._scattered:
+                    cause = f"{quoted(found[0])} is not known until its scatter is drawn, at the end of the step."
+                    remedy = "Put that noise in its equation, as a draw of [environment]."
+                    raise Fault(f"{cause} {remedy}", self._place, text=text, span=found.span())
                 if time > 1 or -time > MAX_STATES:
                     cause = (
                         "lies beyond the next step"

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
+from lemmus.arrays import Floats
 from lemmus.model.model import Model, fields_of, life_cycle_of
 from lemmus.model.populations import Rates
+from lemmus.present.blocks import Table
 from lemmus.present.markup import Html, items, joined, tag
 from lemmus.present.mathml import Typesetter, array, equation, fenced, inline, sign
-from lemmus.present.wording import counted, names, number
+from lemmus.present.wording import abridged, counted, names, number
 
 # Of more equations, parameters or classes than these, the first and last are shown. The model file has them all.
 MOST_EQUATIONS, MOST_PARAMETERS, MOST_CLASSES = 14, 60, 10
@@ -42,6 +44,16 @@ def first_and_last(every: Sequence[_Item], most: int) -> list[_Item | None]:
     return list(every) if len(every) <= most else [*every[: most // 2], None, *every[-2:]]
 
 
+def matrix_table(matrix: Floats, stages: Sequence[str], caption: str = "") -> Table:
+    shown = first_and_last(range(len(stages)), MOST_CLASSES)
+    labels = ["…" if i is None else stages[i] for i in shown]
+    rows = [
+        [label, *("…" if i is None or j is None else number(matrix[i, j], 4) for j in shown)]
+        for label, i in zip(labels, shown, strict=True)
+    ]
+    return Table(["", *labels], rows, "l" + "r" * len(labels), caption)
+
+
 def model_equations(model: Model) -> Iterator[Html]:
     fields, setter = fields_of(model), typesetter(model)
     states = {cycle.name: [model.states[i] for i in cycle.indices] for cycle in life_cycle_of(model) or ()}
@@ -56,10 +68,29 @@ def model_equations(model: Model) -> Iterator[Html]:
         yield tag("p", "where")
         yield from _definitions(setter, fields["let"], primed=False)
         yield from (equation([setter.whole(left), sign("=")], setter.pieces(right)) for left, right in used)
+    yield from _noise(setter, fields)
     if model.domain == "real":
         yield tag("p", "The states may be negative.")
     elif not isinstance(model.domain, str):
         yield tag("p", f"Domain: {'; '.join(f'{name} is {_allowed(entry)}' for name, entry in model.domain.items())}.")
+
+
+def _noise(setter: Typesetter, fields: Mapping[str, Any]) -> Iterator[Html]:
+    for section, words in (
+        ("environment", "These are drawn afresh at each step:"),
+        ("noise", "These states are scattered around the values that their equations give:"),
+    ):
+        if laws := fields.get(section):
+            yield tag("p", words)
+            for name in first_and_last(list(laws), MOST_EQUATIONS):
+                if name is None:
+                    yield tag("p", "⋮", class_="gap")
+                else:
+                    yield equation(
+                        [setter.name(name, primed=section == "noise"), tag("mo", "∼")], setter.pieces(laws[name])
+                    )
+    if pairs := [f"{value} between {pair}" for pair, value in fields.get("correlations", {}).items()]:
+        yield tag("p", f"The correlations are {'; '.join(abridged(pairs, MOST_EQUATIONS))}.")
 
 
 def _allowed(entry: str | tuple[float | None, ...]) -> str:
@@ -96,6 +127,8 @@ def _population(setter: Typesetter, name: str, given: Mapping[str, Any], states:
         text += " The class number is i."
     if any(map(_is_matrix, rates.values())):
         text += " In a matrix, a column is the class now and a row the class next."
+    if given.get("demographic"):
+        text += " Its individuals are whole: their fates are multinomial, and their births Poisson."
     yield tag("p", "The population ", total, text)
     for word, value in rates.items():
         left = tag("mtext", word) if isinstance(value, list) else tag("msub", tag("mtext", word), tag("mi", "i"))

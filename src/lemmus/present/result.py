@@ -41,6 +41,7 @@ class Presentable(Record):
     _has_figure: ClassVar[bool]
     # The fields that only the figure needs. They are saved, and --json leaves them out.
     _bulk: ClassVar[tuple[str, ...]] = ()
+    _draws_noise: ClassVar[bool] = False
 
     def __init_subclass__(cls, *, command: str = "", subject: str = "", parts: str = "", figure: bool = True) -> None:
         super().__init_subclass__()
@@ -77,6 +78,11 @@ class Presentable(Record):
     def parameters(self) -> Mapping[str, float]:
         """The model's parameter values. A matrix has none."""
         return {} if self.model is None else self.model.parameters
+
+    @property
+    def _of_skeleton(self) -> bool:
+        """Whether the model has noise that this result leaves out."""
+        return self.model is not None and self.model.noisy and not self._draws_noise
 
     @property
     def _varied(self) -> Mapping[str, tuple[float, float]]:

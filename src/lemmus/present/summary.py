@@ -23,7 +23,9 @@ def opening(result: Presentable) -> Section:
     else:
         varied = listed([span(name, ends) for name, ends in result._varied.items()])
     parameters = ", with ".join(filter(None, (varied, assignments(result._fixed, digits=12))))
-    return prose(clipped(result.title, LONGEST_TITLE, "..."), parameters, held_totals(result.conserved))
+    return prose(
+        clipped(result.title, LONGEST_TITLE, "..."), parameters, skeleton_note(result), held_totals(result.conserved)
+    )
 
 
 def unfinished(result: Presentable) -> Section:
@@ -37,6 +39,12 @@ def at_most(reasons: Sequence[str], most: int) -> list[str]:
     if len(notes) > most:
         notes[most - 1 :] = [f"{len(notes) - most + 1} more are listed in the JSON."]
     return notes
+
+
+def skeleton_note(result: Presentable) -> str:
+    if not result._of_skeleton:
+        return ""
+    return "This is about the skeleton: the model without its noise, with each draw at its mean or lognormal median."
 
 
 def held_totals(totals: Sequence[Total]) -> str:

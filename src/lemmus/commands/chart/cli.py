@@ -1,8 +1,6 @@
 """The command line of `lemmus chart`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -53,7 +51,7 @@ def chart(
     where those meet. With --out, a run that is stopped resumes when the command is repeated, also in a later
     version of Lemmus.
     """
-    from lemmus.commands.job import naming_options
+    from lemmus.commands.job import cluster_at, naming_options
     from lemmus.commands.option_values import grid_cells
 
     loaded = job.model(model, assignments)
@@ -64,7 +62,7 @@ def chart(
         "log": [name.strip() for option in log or () for name in option.split(",")],
     }
     try:
-        with naming_options(lemmus.chart), nullcontext() if scheduler is None else _cluster(scheduler) as client:
+        with naming_options(lemmus.chart), cluster_at(scheduler) as client:
             job.run(lemmus.chart, loaded, **options, curves=not no_curves, store=store, client=client, effort=effort)
     except KeyboardInterrupt:
         if store is None:
@@ -72,18 +70,3 @@ def chart(
         elif store.is_dir():
             streams.tell(f"The finished tiles are kept in {store}. Repeat the command to resume.")
         raise
-
-
-@contextmanager
-def _cluster(address: str) -> Iterator[Any]:
-    import logging
-
-    from lemmus.charting.cluster import connected
-
-    # Dask logs tracebacks of the failures that Lemmus explains itself.
-    logging.disable(logging.CRITICAL)
-    try:
-        with connected(address) as client:
-            yield client
-    finally:
-        logging.disable(logging.NOTSET)

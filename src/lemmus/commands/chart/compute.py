@@ -12,14 +12,14 @@ from lemmus.arrays import frozen
 from lemmus.bifurcation.region import Region
 from lemmus.charting.capacity import check_disk, check_memory
 from lemmus.charting.cells import TILE, cycles_at
-from lemmus.charting.cluster import check_client, compute_on_cluster
 from lemmus.charting.curves import chart_curves
 from lemmus.charting.fingerprint import Method, fingerprint_of, present_method
 from lemmus.charting.lattice import Plan, prepare
 from lemmus.charting.origins import origins, origins_note
 from lemmus.charting.store import Store, checked_store, stored_chart
 from lemmus.charting.tiling import LAYERS, Tiling
-from lemmus.charting.workers import compute_locally
+from lemmus.charting.workers import compute_locally, worker_tile
+from lemmus.cluster import check_client, compute_on_cluster
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads, checked_whole
 from lemmus.commands.chart.result import Chart
 from lemmus.commands.ranges import checked_axes
@@ -178,7 +178,15 @@ def _cells(
     if client is None:
         compute_locally(plan, tiling, missing, threads, finished, waiting)
     else:
-        compute_on_cluster(plan, tiling, missing, client, finished, waiting)
+        compute_on_cluster(
+            worker_tile,
+            plan,
+            missing,
+            tiling.centres,
+            client,
+            lambda number, layers: finished(number, Cells(**layers)),
+            waiting,
+        )
     waiting()
     for layer in layers.values():
         layer.flags.writeable = False

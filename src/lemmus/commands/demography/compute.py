@@ -16,6 +16,7 @@ from lemmus.commands.arguments import (
     checked_start,
     checked_threads,
     checked_whole,
+    refuse,
 )
 from lemmus.commands.demography.regulation import regulation
 from lemmus.commands.demography.result import Demography, DemographyRow, DemographyTable
@@ -111,33 +112,27 @@ def demography(
             'this takes text, such as "first-row". Give a matrix as fecundity= instead.', argument="reproduction"
         )
     if isinstance(source, str | os.PathLike | Model):
-        _refuse("a matrix given as an array", fecundity=fecundity, survival=survival, stages=stages)
+        refuse("a matrix given as an array", fecundity=fecundity, survival=survival, stages=stages)
     settings: dict[str, Any] = {"reproduction": reproduction}
     reading: dict[str, Any] = {"census": census, "range": range, "transpose": transpose, "columns": columns}
     if isinstance(source, str | os.PathLike) and is_matrix_file(source):
         read = read_matrices(source, checked_choices(reproduction=reproduction, **reading), sheet)
         settings = {"file": os.fsdecode(source), **settings, "sheet": sheet, **reading}
     elif isinstance(source, str | os.PathLike | Model):
-        _refuse("a matrix file", sheet=sheet, **reading)
+        refuse("a matrix file", sheet=sheet, **reading)
         model = source if isinstance(source, Model) else load(source)
         return _of_model(model, reproduction, start, steps, effort, seed, threads, callback(progress))
     else:
-        _refuse("a matrix file", sheet=sheet, range=range)
+        refuse("a matrix file", sheet=sheet, range=range)
         if not is_data_frame(source):
-            _refuse("a matrix file or a DataFrame", census=census, columns=columns)
+            refuse("a matrix file or a DataFrame", census=census, columns=columns)
         choices = checked_choices(reproduction=reproduction, **reading)
         read = matrices_in_memory(source, choices, stages=stages, fecundity=fecundity, survival=survival)
     if isinstance(read, MatrixTable):
-        _refuse("a single matrix", fecundity=fecundity, survival=survival, stages=stages)
-        _refuse("a single matrix or a model, and this is a table of matrices", start=start, steps=steps)
+        refuse("a single matrix", fecundity=fecundity, survival=survival, stages=stages)
+        refuse("a single matrix or a model, and this is a table of matrices", start=start, steps=steps)
         return _of_table(read, settings, seed, callback(progress))
     return _of_matrix(read, start, steps, settings, seed)
-
-
-def _refuse(meant_for: str, **options: object) -> None:
-    for name, value in options.items():
-        if value is not None:
-            raise InputError(f"this applies only to {meant_for}. Leave it out.", argument=name)
 
 
 def _of_matrix(given: Projection, start: Start, steps: int | None, settings: dict[str, Any], seed: int) -> Demography:
@@ -173,7 +168,7 @@ def _of_model(
     steps = _checked_steps(steps, system.size)
     species = species_of(model, typical_state(system), reproduction)
     if all(population.rates is not None for population in species):
-        _refuse("a matrix or a [map], since [populations] states its own split", reproduction=reproduction)
+        refuse("a matrix or a [map], since [populations] states its own split", reproduction=reproduction)
     populations = tuple(population.when_rare(first) for population in species)
     fastest = max(populations, key=lambda rare: -1 if rare.growth_rate is None else rare.growth_rate)
     series = np.vstack([first, Dynamics(system.graph).record(first[None], system.values, steps)[0]])

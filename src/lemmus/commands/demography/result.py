@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from lemmus.arrays import Floats
-from lemmus.commands.base import Result
+from lemmus.commands.base import MatrixResult
 from lemmus.lifecycle.permanence import Permanence
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.records import Record
@@ -38,19 +38,7 @@ class StableState(Record):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class _OfMatrices(Result):
-    """A result that may be on matrices, which have a `name` and no model. `reading` says what was read of a table."""
-
-    name: str = ""
-    reading: str = ""
-
-    @property
-    def title(self) -> str:
-        return self.name or super().title
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Demography(_OfMatrices, VitalStatistics, command="demography"):
+class Demography(MatrixResult, VitalStatistics, command="demography"):
     """The demography of a matrix, or of a model at low density.
 
     Its own statistics, such as `growth_rate`, `stable_structure`, `net_reproductive_rate` and `elasticities`, are those
@@ -95,7 +83,7 @@ class DemographyRow(Record):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class DemographyTable(_OfMatrices, command="demography", parts="many"):
+class DemographyTable(MatrixResult, command="demography", parts="many"):
     """The demography of each matrix in a file of many. `unfinished` repeats the errors of its bad rows."""
 
     rows: tuple[DemographyRow, ...]

@@ -13,8 +13,8 @@ from lemmus.exact.formulas.notation import unused
 from lemmus.exact.formulas.reading import Expr
 from lemmus.exact.formulas.records import Formula, ImplicitThreshold, Solution, Threshold
 from lemmus.exact.formulas.symbolic import NotSmooth, SymbolicMap
+from lemmus.model.expansion import CLASS_NUMBER
 from lemmus.model.model import Model
-from lemmus.model.vital_rates.expansion import CLASS_NUMBER
 
 # A Jury condition with more names than this is given in the names of the coefficients.
 _LONGEST_CONDITION = 80

@@ -31,6 +31,10 @@ _FOREIGN_FUNCTIONS = {
     "tan": "Write sin(x)/cos(x).",
     "if": "Write where(condition, a, b).",
     "ifelse": "Write where(condition, a, b).",
+    **dict.fromkeys(
+        ("normal", "lognormal", "uniform", "choice", "poisson", "rnorm", "runif", "rpois"),
+        'A random draw needs a name: put e = "normal(0, 0.1)" under [environment], or use [noise].',
+    ),
 }
 
 
@@ -98,7 +102,10 @@ class Names:
     def program(self, text: str, key: Key) -> list[Step]:
         """The parsed expression, with each name spelt as it was defined."""
         with _within(key, text):
-            return [self._resolve(step) for step in parse(text)]
+            return self.resolved(parse(text))
+
+    def resolved(self, steps: Iterable[Step]) -> list[Step]:
+        return [self._resolve(step) for step in steps]
 
     def _resolve(self, step: Step) -> Step:
         if step.kind == "name":

@@ -59,6 +59,15 @@ def _round(builder: Builder, x: int) -> int:
     return builder.apply(Op.ADD, whole, half_or_more)
 
 
+def _pick(builder: Builder, number: int, *alternatives: int) -> int:
+    """For a whole number from 1 on. Only a noisy step needs this: the skeleton's text has weighted means instead."""
+    chosen = alternatives[-1]
+    for k in reversed(range(1, len(alternatives))):
+        is_k = builder.apply(Op.EQUAL, number, builder.constant(k))
+        chosen = builder.apply(Op.WHERE, is_k, alternatives[k - 1], chosen)
+    return chosen
+
+
 def _hassell(builder: Builder, x: int, beta: int) -> int:
     return _ricker(builder, builder.apply(Op.MUL, beta, builder.apply(Op.LOG1P, x)))
 
@@ -94,6 +103,7 @@ FUNCTIONS: dict[str, Function] = {
     "min": Function(("a", "b"), _folded(Op.MIN), variadic=True),
     "max": Function(("a", "b"), _folded(Op.MAX), variadic=True),
     "where": Function(("condition", "a", "b"), _direct(Op.WHERE)),
+    "pick": Function(("choice", "a", "b"), _pick, variadic=True),
     "ricker": Function(("x",), _ricker),
     "beverton_holt": Function(("x",), _beverton_holt),
     "hassell": Function(("x", "beta"), _hassell),

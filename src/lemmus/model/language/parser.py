@@ -7,6 +7,7 @@ signed     = ("+" | "-") signed | atom [superscript] ["^" signed]
 atom       = number | name | name "(" [comparison {"," comparison}] ")" | "(" comparison ")"
 """
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 from lemmus.model.faults import Fault, Span
@@ -33,7 +34,14 @@ def parse(expression: str) -> list[Step]:
     return _Parser(expression).whole()
 
 
+def parse_condition(expression: str) -> list[Step]:
+    """Like `parse`, but comparisons may be joined by the words "and" and "or", which become min and max."""
+    return _ConditionParser(expression).whole()
+
+
 class _Parser:
+    _most_nesting = MAX_NESTING
+
     def __init__(self, expression: str) -> None:
         self._tokens = tokenize(expression)
         self._next = self._last = next(self._tokens)
@@ -69,9 +77,9 @@ class _Parser:
             self._operator(operator, 2)
 
     def _signed(self) -> None:
-        if self._depth > MAX_NESTING:
+        if self._depth > self._most_nesting:
             raise Fault(
-                f"the expression is nested more than {MAX_NESTING} deep. Name its inner parts in [let].",
+                f"the expression is nested more than {self._most_nesting} deep. Name its inner parts in [let].",
                 span=self._last.span,
             )
         self._depth += 1
@@ -142,3 +150,32 @@ class _Parser:
     def _advance(self) -> Token:
         self._last, self._next = self._next, next(self._tokens, self._next)
         return self._last
+
+
+class _ConditionParser(_Parser):
+    # Each bracket takes twice the frames.
+    _most_nesting = MAX_NESTING // 2
+    _last_join: Step | None = None
+
+    def whole(self) -> list[Step]:
+        steps = super().whole()
+        self._compared()
+        return steps
+
+    def _comparison(self) -> None:
+        self._joined("or", "max", lambda: self._joined("and", "min", super(_ConditionParser, self)._comparison))
+
+    def _joined(self, word: str, function: str, part: Callable[[], None]) -> None:
+        part()
+        while (self._next.kind, self._next.text) == ("name", word):
+            token = self._advance()
+            self._compared(token)
+            part()
+            self._compared(token)
+            self._steps.append(Step("call", function, token.span, 2))
+            self._last_join = self._steps[-1]
+
+    def _compared(self, token: Token | None = None) -> None:
+        if self._steps[-1].text not in _COMPARISONS and self._steps[-1] != self._last_join:
+            message = 'a comparison is missing. Write one such as "total < 20", or join several with "and" and "or".'
+            raise Fault(message, span=token.span if token else None)

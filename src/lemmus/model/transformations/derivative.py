@@ -57,6 +57,11 @@ class Differentiator:
         match node.op:
             case Op.LESS | Op.LESS_EQUAL | Op.EQUAL | Op.FLOOR:
                 return None
+            case Op.UNIFORM | Op.NORMAL | Op.POISSON | Op.BINOMIAL:
+                return None
+            case Op.LOG_GAMMA:
+                # The variate is taken to move in proportion to its mean.
+                return None if db is None else apply(Op.DIV, db, b)
             case Op.ADD:
                 return self._plus(da, db)
             case Op.SUB:

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
-from lemmus.model.graph import Builder, Graph, Op
+from lemmus.model.graph import DRAWS, Builder, Graph, Op
 from lemmus.model.transformations.derivative import with_tangents
 
 DEEPEST = -(2.0**32)
@@ -147,6 +147,8 @@ class Widener:
                 # However small a negative number is, its floor is -1.
                 kept = self._scaled(self._unless_vanished(a), self._at_least(a.power, -2.0 * _PLAIN_SLACK))
                 return self._chosen(self._within(kept, _WHOLE), self.of(self._do(op, kept)), a)
+        if op in DRAWS:
+            return self.of(self._do(op, *(self.double(self.normal(arg)) for arg in args)))
         raise AssertionError(f"no wide rule for {op}")
 
     def _sum(self, op: Op, a: Number, b: Number) -> Number:

@@ -110,6 +110,12 @@ def _applied(step: Step, arguments: list[Term]) -> Term:
     first = arguments[0]
     if step.kind == "call" and step.text == "where" and first.exact is not None:
         return arguments[1] if first.exact else arguments[2]
+    if step.kind == "call" and step.text == "pick" and first.value is not None:
+        if first.value not in range(1, len(arguments)):
+            raise Fault(
+                f"pick has no value number {first.value:g}. Give a whole number from 1 to {len(arguments) - 1}."
+            )
+        return arguments[int(first.value)]
     if len(values) == len(arguments) and all(map(math.isfinite, values)):
         rounded = number(constant_result(step, values))
         if rounded.exact is None:

@@ -29,4 +29,4 @@ def sections(result: Reproduction, drawn: Mapping[str, bytes]) -> Iterator[Secti
 
 def recipe(result: Reproduction) -> Recipe:
     paper = result.settings.get("paper")
-    return command_recipe(result, str(paper) if paper else None)
+    return command_recipe(result, str(paper)) if paper else command_recipe(result)

@@ -55,6 +55,7 @@ def _document(result: Presentable, bulk: bool) -> dict[str, Any]:
         "parameters": result.parameters,
         "states": getattr(result, "states", None) if result.model is None else result.model.states,
         **{f.name: getattr(result, f.name) for f in fields(Presentable) if f.name != "model"},
+        **({"skeleton": True} if result._of_skeleton else {}),
         **body,
     }
     document = plain(document)

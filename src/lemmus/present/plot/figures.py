@@ -101,8 +101,12 @@ def _lay_out(figure: Figure) -> None:
 
 
 def _fill(figure: Figure, result: Presentable, plan: Layout) -> tuple[Axes, ...]:
-    axes = tuple(figure.subplots(squeeze=False, **plan.grid).flat)
-    lines = (result.title, assignments(result._fixed))
+    if plan.mosaic:
+        axes = tuple(figure.subplot_mosaic([list(map(str, row)) for row in plan.mosaic], **plan.grid).values())
+    else:
+        axes = tuple(figure.subplots(squeeze=False, **plan.grid).flat)
+    skeleton = "without noise" if result._of_skeleton else ""
+    lines = (result.title, ": ".join(filter(None, (skeleton, assignments(result._fixed)))))
     if any(lines):
         room = int(LETTERS_PER_INCH * plan.size[0])
         figure.suptitle("\n".join(clipped(line, room) for line in lines if line), fontsize="medium", **LITERAL)

@@ -44,11 +44,15 @@ LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 @dataclass(frozen=True)
 class Layout:
-    """A figure's file name without its suffix, its size in inches, and the arguments to `subplots`."""
+    """A figure's file name without its suffix, its size in inches, and the arguments to `subplots`.
+
+    A `mosaic` has the number of the panel in each cell of the grid, for panels that span several.
+    """
 
     name: str
     size: tuple[float, float]
     grid: dict[str, Any] = field(default_factory=dict)
+    mosaic: list[list[int]] | None = None
 
 
 def settings_for(result: Presentable) -> dict[Any, Any]:

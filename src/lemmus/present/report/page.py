@@ -15,7 +15,7 @@ from lemmus.present.markup import Html, items, tag
 from lemmus.present.report.pictures import Picture, embedded
 from lemmus.present.report.recipe import Recipe, command_recipe
 from lemmus.present.result import Presentable
-from lemmus.present.summary import held_totals
+from lemmus.present.summary import held_totals, skeleton_note
 from lemmus.present.wording import abridged, assignments, listed, printable, sentence
 
 # More notes than anyone reads on a page. The JSON has them all.
@@ -60,7 +60,10 @@ def _anchor(name: str) -> str:
 
 def _without_folder(result: Presentable, text: str) -> str:
     """A matrix file's messages name its path, which is no business of the page's readers."""
-    if isinstance(path := result.settings.get("file"), str) and os.path.isabs(path):
+    several = result.settings.get("files")
+    for path in several if isinstance(several, tuple) else [result.settings.get("file")]:
+        if not (isinstance(path, str) and os.path.isabs(path)):
+            continue
         for spelling in (path, str(PurePath(path))):
             text = text.replace(escape(spelling, quote=False), escape(PurePath(path).name))
     return text
@@ -81,7 +84,8 @@ def findings(result: Presentable) -> Sequence[Block]:
 
 
 def _sections(result: Presentable, drawn: Mapping[str, bytes]) -> Iterator[Section]:
-    yield Section("Model", subject_blocks(result))
+    note = [Paragraph(skeleton_note(result))] if result._of_skeleton else []
+    yield Section("Model", [*subject_blocks(result), *note])
     pictures = []
     if png := next((data for name, data in drawn.items() if name.endswith(".png")), None):
         name, reading = result._part("figure").caption(result)
@@ -104,7 +108,7 @@ def _methods(result: Presentable) -> Paragraph:
     if fixed := result._fixed:
         which = "fixed parameters" if result._varied else "parameters"
         sentences.append(f"The {which} were {assignments(fixed, len(fixed), 15)}.")
-    sentences += [held_totals(result.conserved), result._part("text").methods(result)]
+    sentences += [skeleton_note(result), held_totals(result.conserved), result._part("text").methods(result)]
     return Paragraph(" ".join(filter(None, sentences)))
 
 

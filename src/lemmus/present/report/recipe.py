@@ -27,11 +27,11 @@ class Recipe(NamedTuple):
     data: str | None = None
 
 
-def command_recipe(result: Presentable, source: str | None = None, *, saving: bool = True) -> Recipe:
-    """The command line with an option for each setting. Its first argument is `source`, or else the model's file."""
+def command_recipe(result: Presentable, *sources: str, saving: bool = True) -> Recipe:
+    """The command line with an option for each setting. Its arguments are the `sources`, or else the model's file."""
     files = _model_files(result)
     words = ["lemmus", result._command]
-    if source := MODEL_FILE if files else source:
+    for source in [MODEL_FILE] if files else sources:
         words.append(f"./{source}" if source.startswith(("-", "~")) else source)
     for name, (value, default) in _arguments(result).items():
         words += _option(option_name(name), value, default)

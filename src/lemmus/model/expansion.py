@@ -11,6 +11,9 @@ from lemmus.model.initial import starting_state
 from lemmus.model.language.equations import EquationGraph, Names
 from lemmus.model.language.parser import Step
 from lemmus.model.names import quoted
+from lemmus.model.noise.laws import law_of
+from lemmus.model.noise.skeleton import Skeleton
+from lemmus.model.noise.step import NoisyStep, Written, noisy_step
 from lemmus.model.populations import (
     RateEntry,
     fecundity_entries,
@@ -24,11 +27,15 @@ from lemmus.model.vital_rates.life_cycle import RateTable
 from lemmus.model.vital_rates.terms import Term, number, shallow_sum, specialised, weighted_sum
 
 CLASS_NUMBER = "i"
+_FORMULAS = ("let", "map", "environment", "noise", "correlations")
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """What follows from the fields. Of the parameters' values, it depends only on those named in `sizes`."""
+    """What follows from the fields. Of the parameters' values, it depends only on those named in `sizes`.
+
+    All but `noise` is of the skeleton.
+    """
 
     map: dict[str, str]
     let: dict[str, str]
@@ -37,6 +44,7 @@ class Expansion:
     graph: Graph
     tables: tuple[RateTable, ...]
     sizes: tuple[str, ...]
+    noise: NoisyStep | None
 
 
 def expand(fields: Fields) -> Expansion:
@@ -48,7 +56,7 @@ def expand(fields: Fields) -> Expansion:
     }
     sizes = {parameter: fields.parameters[parameter] for parameter in sized.values() if parameter}
     homes = _defined_names(fields, classes)
-    writer = _Writer(homes, sizes, [*fields.let.values(), *fields.map.values()])
+    writer = _Writer(homes, sizes, [text for section in _FORMULAS for text in getattr(fields, section).values()])
 
     let, next_values, rates = {}, {}, {}
     for name, population in fields.populations.items():
@@ -65,14 +73,27 @@ def expand(fields: Fields) -> Expansion:
             next_values[state] = " + ".join(part for part in parts if part != "0") or "0"
         rates[name] = alive, born
 
-    let, next_values = let | fields.let, next_values | fields.map
+    written = Written(next_values | fields.map, let | fields.let, classes, rates)
+    names = Names(homes)
+    environment = {name: law_of(text, ("environment", name), names) for name, text in fields.environment.items()}
+    skeleton = Skeleton(environment, homes)
+    rate_texts = {
+        name: [
+            skeleton.text(term.text, ("populations", name, kind))
+            for kind, terms in zip(("survival", "fecundity"), both, strict=True)
+            for term in terms.values()
+        ]
+        for name, both in rates.items()
+    }
+    let = skeleton.let | {name: skeleton.text(text, homes[name]) for name, text in written.let.items()}
+    next_values = {name: skeleton.text(text, homes[name]) for name, text in written.map.items()}
     try:
         equations = EquationGraph(next_values, let, fields.parameters)
     except Fault as fault:
-        if fault.key[1] in fields.let or fault.key[1] in fields.map:
+        if fault.text == (fields.let | fields.map).get(fault.key[1]):
             raise
         # The equation was written out here, so the fault lies with what it came from.
-        raise Fault(fault.message, homes[fault.key[1]], in_key=True) from None
+        raise Fault(fault.message, (homes | skeleton.keys)[fault.key[1]], in_key=True) from None
     tables = tuple(
         RateTable(
             name=name,
@@ -80,13 +101,14 @@ def expand(fields: Fields) -> Expansion:
             labels=tuple(classes[name]),
             survival=tuple(alive),
             fecundity=tuple(born),
-            graph=equations.graph_of(term.text for term in (*alive.values(), *born.values())),
+            graph=equations.graph_of(rate_texts[name]),
         )
         for name, (alive, born) in rates.items()
     )
     domain = domain_of(fields.domain, classes, states)
     initial = starting_state(fields, classes, states, domain)
-    return Expansion(next_values, let, initial, domain, equations.graph, tables, tuple(sizes))
+    noise = noisy_step(fields, written, environment, skeleton, domain) if fields.noisy else None
+    return Expansion(next_values, let, initial, domain, equations.graph, tables, tuple(sizes), noise)
 
 
 class _Writer:
@@ -170,7 +192,7 @@ def _defined_names(fields: Fields, classes: Mapping[str, list[str]]) -> dict[str
             define(state, (*home, "classes"), f"a class of {section}")
         for density in population.densities:
             define(density, (*home, "densities", density), f"a density of {section}")
-    for section, table in (("map", fields.map), ("parameters", fields.parameters), ("let", fields.let)):
-        for name in table:
+    for section in ("map", "parameters", "let", "environment"):
+        for name in getattr(fields, section):
             define(name, (section, name), f"defined in [{section}]")
     return homes

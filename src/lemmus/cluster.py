@@ -1,33 +1,66 @@
-"""Tiles computed by the workers of a Dask cluster.
+"""Tasks, such as a chart's tiles or an ensemble's runs, computed by the workers of a Dask cluster.
 
 A task carries all that it needs and returns plain arrays. So workers share no files, may come and go, and compile
 the model for their own processors, and the scheduler needs no Lemmus.
 """
 
 import asyncio
+import hashlib
+import pickle
 import time
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
 from itertools import islice
+from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from lemmus._version import __version__
-from lemmus.arrays import Floats
-from lemmus.charting.fingerprint import code_digest
-from lemmus.charting.lattice import Plan
-from lemmus.charting.tiling import IN_FLIGHT, Finished, Tiling
-from lemmus.charting.workers import packed_plan
 from lemmus.errors import InputError
 from lemmus.extras import require
-from lemmus.simulation.outcomes import Cells
 
+# Tasks under way for each thread: one at work and one waiting, so that no thread idles and memory stays flat.
+IN_FLIGHT = 2
+# Jobs whose machine code a worker keeps, for a cluster that several people share.
+KEPT_PLANS = 8
 # Seconds in which a scheduler that is alive answers.
 ANSWER_TIME = 10.0
 # Seconds without any worker before giving up: enough for one that died to be restarted.
 WORKER_WAIT = 30.0
 # Seconds between counts of the workers, and between looks at the tasks.
 RECOUNT, CLUSTER_POLL = 1.0, 0.01
+
+
+_unpacking = Lock()
+
+
+def packed_plan(plan: object) -> bytes:
+    """What all the tasks of a job have in common."""
+    return zlib.compress(pickle.dumps(plan))
+
+
+def unpacked_plan(packed: bytes) -> Any:
+    """Machine code is cached by the identity of a graph, so all of a job's tasks must get one copy of its plan."""
+    with _unpacking:
+        return _unpacked(packed)
+
+
+@lru_cache(KEPT_PLANS)
+def _unpacked(packed: bytes) -> Any:
+    return pickle.loads(zlib.decompress(packed))
+
+
+@cache
+def code_digest() -> str:
+    """Of the code that computes tiles and runs, since two copies of the source can differ under one version number."""
+    package, source = Path(__file__).parent, hashlib.sha256()
+    for layer in ("model", "engine", "bifurcation", "simulation", "charting", "stochastic"):
+        for path in sorted((package / layer).rglob("[!.]*.py"), key=Path.as_posix):
+            source.update(path.read_text(encoding="utf-8").encode())
+    return source.hexdigest()
 
 
 @contextmanager
@@ -82,16 +115,20 @@ def check_client(client: object) -> None:
 
 
 def compute_on_cluster(
-    plan: Plan,
-    tiling: Tiling,
+    function: Callable[..., object],
+    plan: object,
     numbers: Sequence[int],
+    arguments: Callable[[int], Sequence[object]],
     client: Any,
-    finished: Finished,
+    finished: Callable[[int, Any], None],
     waiting: Callable[[int], None],
 ) -> None:
-    """Compute the numbered tiles. `waiting` is called now and then with the number of threads in the cluster."""
+    """Give `finished` each number with `function(packed plan, *arguments(number))`, which must not be text or None.
+
+    `waiting` is called now and then with the number of threads in the cluster.
+    """
     task, queue = _task(), iter(numbers)
-    shared = __version__, code_digest(), packed_plan(plan)
+    shared = __version__, code_digest(), function.__module__, function.__name__, packed_plan(plan)
     running: dict[Any, int] = {}
     left = len(numbers)
     threads = 0
@@ -111,7 +148,7 @@ def compute_on_cluster(
             waiting(threads)
             for number in islice(queue, max(0, IN_FLIGHT * threads - len(running))):
                 with _contact(client):
-                    running[client.submit(task, *shared, *tiling.centres(number), pure=False)] = number
+                    running[client.submit(task, *shared, *arguments(number), pure=False)] = number
             ready = [future for future in running if future.done()]
             for future in ready:
                 if (computed := _fetched(client, future)) is not None:
@@ -130,7 +167,7 @@ def _threads(client: Any) -> int:
         return int(sum(client.nthreads(callback_timeout=WORKER_WAIT).values()))
 
 
-def _fetched(client: Any, future: Any) -> Cells | None:
+def _fetched(client: Any, future: Any) -> Any:
     """None if the worker was lost with its answer, which the scheduler then has computed again."""
     from distributed import KilledWorker
 
@@ -141,14 +178,14 @@ def _fetched(client: Any, future: Any) -> Cells | None:
             return None
         except KilledWorker:
             raise InputError(
-                "several workers in turn died on one tile. Look in their logs; they may need more memory.",
+                "several workers in turn died on one task. Look in their logs; they may need more memory.",
                 argument="client",
             ) from None
     if isinstance(answer, str):
         raise InputError(
             f"{answer}. Install this Lemmus ({__version__}) for every worker, and restart them.", argument="client"
         )
-    return Cells(**answer)
+    return answer
 
 
 @contextmanager
@@ -164,10 +201,12 @@ def _contact(client: Any) -> Iterator[None]:
         raise
 
 
-def _task() -> Callable[[str, str, bytes, Floats, Floats], object]:
+def _task() -> Callable[..., object]:
     """A local function travels as code and not by its name, so it runs even where Lemmus is missing, and can say so."""
 
-    def lemmus_tile(version, code, packed, x, y):  # type: ignore[no-untyped-def]  # annotations would travel too
+    # Annotations would travel too.
+    def lemmus_task(version, code, module, function, *arguments):  # type: ignore[no-untyped-def]
+        import importlib
         import socket
 
         try:
@@ -175,12 +214,13 @@ def _task() -> Callable[[str, str, bytes, Floats, Floats], object]:
 
             if found != version:
                 return f"a worker on {socket.gethostname()} has Lemmus {found}"
-            from lemmus.charting.fingerprint import code_digest
-            from lemmus.charting.workers import worker_tile
+            from lemmus.cluster import code_digest
+
+            compute = getattr(importlib.import_module(module), function)
         except ImportError as error:
             return f"a worker on {socket.gethostname()} cannot import Lemmus ({error})"
         if code_digest() != code:
             return f"a worker on {socket.gethostname()} has Lemmus {found} from another state of the source"
-        return worker_tile(packed, x, y)
+        return compute(*arguments)
 
-    return lemmus_tile
+    return lemmus_task

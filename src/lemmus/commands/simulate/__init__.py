@@ -1,0 +1,1 @@
+"""`lemmus simulate`."""

@@ -1,0 +1,118 @@
+"""One step of a model with its noise, as graphs in which draws are operations."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from lemmus.arrays import Floats, Mask, frozen
+from lemmus.model.domain import Domain
+from lemmus.model.evaluate import evaluate
+from lemmus.model.faults import Fault
+from lemmus.model.fields import Fields
+from lemmus.model.graph import Graph
+from lemmus.model.language.equations import EquationGraph, Names
+from lemmus.model.names import quoted
+from lemmus.model.noise.drawing import StepBuilder
+from lemmus.model.noise.laws import FROM_NORMAL, Law, scatter_laws
+from lemmus.model.noise.limits import Limit, state_limit
+from lemmus.model.noise.skeleton import Skeleton
+from lemmus.model.populations import RateEntry
+from lemmus.model.vital_rates.terms import Term
+
+
+@dataclass(frozen=True)
+class Written:
+    """A model's equations with their draws and picks, and each population's classes, survivals and fecundities."""
+
+    map: dict[str, str]
+    let: dict[str, str]
+    classes: dict[str, list[str]]
+    rates: dict[str, tuple[dict[RateEntry, Term], dict[RateEntry, Term]]]
+
+
+@dataclass(frozen=True, eq=False)
+class NoisyStep:
+    """Every graph's variables are the states, the run and the step, and its last parameter is the generator's key.
+
+    `graph` gives the next states. `proportional` leaves out the noise that is not a factor, and so can be
+    differentiated and taken to low density. `checks` gives the quantity behind each of the `limits`, and `fixed` those
+    of the first few, which depend on the parameters alone. `clipping` is 1 where a `clipped` state was put back.
+    """
+
+    graph: Graph
+    proportional: Graph
+    checks: Graph
+    fixed: Graph
+    clipping: Graph
+    limits: tuple[Limit, ...]
+    individuals: Mask
+    whole: Mask
+    clipped: Mask
+    written: Written
+    drawn: tuple[str, ...]
+
+    def check(self, values: Floats) -> None:
+        """Raises a Fault for the first spread or correlation that these parameter values make impossible."""
+        found = evaluate(self.fixed, (), values) if self.fixed.outputs else ()
+        for limit, value in zip(self.limits, found, strict=False):
+            if not limit.holds(value):
+                raise Fault(limit.objection(value), limit.key)
+
+
+def with_draws_as_states(written: Written, drawn: Iterable[str], parameters: Mapping[str, float]) -> EquationGraph:
+    return EquationGraph(written.map | {name: name for name in drawn}, written.let, parameters)
+
+
+def noisy_step(
+    fields: Fields, written: Written, environment: Mapping[str, Law], skeleton: Skeleton, domain: Domain
+) -> NoisyStep:
+    """Raises a Fault for the first field that does not fit the others."""
+    states, names = list(written.map), Names([*written.map, *written.let, *fields.parameters, *environment])
+    scatter = scatter_laws(fields.noise, written.classes, states, names)
+    for law in dict.fromkeys([*environment.values(), *scatter.values()]):
+        for argument in law.arguments:
+            # A spread has no part in the skeleton, but its picks need the same checks.
+            skeleton.text(argument, law.key)
+    counted = [name for name, population in fields.populations.items() if population.demographic]
+    individuals = [state for name in counted for state in written.classes[name]]
+    for state in (state for state in individuals if state in scatter):
+        remedy = "Remove this line, and let its vital rates vary through [environment]."
+        raise Fault(f"{quoted(state)} already has demographic noise. {remedy}", scatter[state].key, in_key=True)
+
+    step = StepBuilder(with_draws_as_states(written, environment, fields.parameters), len(states), len(environment))
+    normals = step.normals({**environment, **scatter}, fields.correlations, written.classes, names)
+    step.draw_environment(environment, normals)
+    expected = dict(zip(states, step.include(step.equations.graph), strict=False))
+    images, proportional = dict(expected), dict(expected)
+    for name, (alive, born) in written.rates.items():
+        own = written.classes[name]
+        rates = step.checked_rates(name, own, alive, born)
+        if name in counted:
+            images |= zip(own, step.fates([step.variables[states.index(state)] for state in own], *rates), strict=True)
+    clips: dict[str, int] = {}
+    for i, state in enumerate(states):
+        if state in scatter:
+            law = scatter[state]
+            images[state], clip = step.scattered(state, law, expected[state], normals.get(state), domain, i)
+            proportional[state] = images[state] if law.name == "lognormal" else expected[state]
+            clips |= {} if clip is None else {state: clip}
+    homes = {state: ("populations", name, "classes") for name, own in written.classes.items() for state in own}
+    for i, state in enumerate(states):
+        step.limit(images[state], state_limit(state, homes.get(state, ("map", state)), domain, i))
+
+    whole = [*individuals, *(state for state, law in scatter.items() if law.name not in FROM_NORMAL)]
+    fixed, varying = step.limits()
+    return NoisyStep(
+        graph=step.finish(images.values()),
+        proportional=step.finish(proportional.values()),
+        checks=step.finish(node for node, _ in (*fixed, *varying)),
+        fixed=step.finish(node for node, _ in fixed),
+        clipping=step.finish(clips.values()),
+        limits=tuple(limit for _, limit in (*fixed, *varying)),
+        individuals=frozen(np.isin(states, individuals)),
+        whole=frozen(np.isin(states, whole)),
+        clipped=frozen(np.isin(states, list(clips))),
+        written=written,
+        drawn=tuple(environment),
+    )

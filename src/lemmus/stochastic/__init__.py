@@ -1,0 +1,1 @@
+"""What noise does: ensembles of runs, and averages over long ones."""

@@ -1,0 +1,167 @@
+"""The long-run questions about a noisy model: its growth when rare, its Lyapunov exponent, and who can invade."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lemmus.arrays import Floats, Mask
+from lemmus.model.evaluate import evaluate
+from lemmus.model.graph import inputs_of
+from lemmus.model.system import System
+from lemmus.model.transformations.derivative import with_tangents
+from lemmus.model.transformations.totals import holding_totals, onto_totals
+from lemmus.progress import Progress
+from lemmus.simulation.starts import default_start
+from lemmus.stochastic.growth import (
+    CHAINS,
+    DEAD_LEVEL,
+    QUIET_LEG,
+    RARITIES,
+    Questions,
+    Rate,
+    chain_budget,
+    chain_parameters,
+    long_run_rates,
+    rates_when_rare,
+    tangent_process,
+)
+from lemmus.stochastic.process import BROKEN, NoisySystem, Process, Stream
+
+MOST_INVASIONS = 64
+# Where a rare population collapses ever faster, one is dead at this share of its start.
+COLLAPSED = 1e-6
+# Noise keeps a total if no chain moves it by more than this share in a short trial.
+KEPT_TOTAL = 1e-9
+
+
+class Settled(NamedTuple):
+    """Lyapunov exponents, and what their chains need to go on: a row of `parameters` each, and who is `living`."""
+
+    rates: list[Rate]
+    process: Process
+    parameters: Floats
+    living: Mask
+
+    def sample(self, row: int, steps: int) -> Floats:
+        """The next states of one question's chains, as (chain, time, state). They are NaN once a chain has ended."""
+        rate, size = self.rates[row], self.process.size
+        if rate.ending not in ("measured", "fades"):
+            return np.full((len(rate.lanes), steps, size), np.nan)
+        trace = self.process.traced(rate.lanes, self.parameters[row], steps, 1).doubles
+        alive = trace[..., :size][..., self.living].any(axis=2) | ~self.living.any()
+        return np.where((alive & (trace[..., size + BROKEN] == 0))[..., None], trace[..., :size], np.nan)
+
+
+class LongRun:
+    """Each method takes rows of parameter `values`, or is about the model's own."""
+
+    def __init__(self, system: NoisySystem, start: Floats, effort: int, progress: Progress) -> None:
+        self.system, self.start, self.effort, self._progress = system, start, effort, progress
+        self._counted = system.skeleton.domain.counted
+        self.process = tangent_process(system)
+
+    @cached_property
+    def linear(self) -> bool:
+        """Whether the expected next state is a matrix times the state, so that density has no effect."""
+        skeleton, size = self.system.skeleton, self.system.skeleton.size
+        slopes = inputs_of(with_tangents(self.system.noise.proportional))[size:]
+        if not self._counted.all() or any(min(inputs, default=size) < size for inputs in slopes):
+            return False
+        # A switch has the same slope on both sides, so the map must also be seen to scale.
+        points = np.random.default_rng(0).uniform(0.5, 1.5, (size, 1)) * [0, 1e-30, 1, 1e30]
+        images = evaluate(skeleton.graph, points, skeleton.values)
+        return bool(np.allclose(images, images[:, 2:3] * [0, 1e-30, 1, 1e30], rtol=1e-9, atol=0))
+
+    def when_rare(self, values: Floats, *, briefly: bool = False) -> list[Rate] | None:
+        """The growth rate of all the individuals together. None if no state counts any."""
+        if not self._counted.any():
+            return None
+        budget = (CHAINS[0], QUIET_LEG) if briefly else chain_budget(self.process, len(values), self.effort)
+        report = self._reporter("Measuring the growth when rare")
+        return rates_when_rare(self.system, self.process, self._rare(values), Stream.RARE, budget, report)
+
+    def rare_parameters(self) -> Floats:
+        """Those with which the chains of `when_rare` go on."""
+        return chain_parameters(self.system, self._rare(self.system.skeleton.values[None]), Stream.RARE).ravel()
+
+    def lyapunov(self, values: Floats, rare: list[Rate] | None, budget: tuple[int, int] | None = None) -> Settled:
+        """The exponents from the start, given the rates when `rare`.
+
+        Populations that the start lacks, and that cannot arise, are not disturbed.
+        """
+        present = (self.start != 0) | ~self.system.skeleton.domain.nonnegative
+        faces = [face for face in self.system.community.faces if (present <= face).all()]
+        moves = min(faces, key=np.count_nonzero) if (present & self._counted).any() else np.ones_like(present)
+        floors = np.full(len(values), DEAD_LEVEL)
+        living = self._counted & self.start[self._counted].any()
+        for i, rate in enumerate(rare or ()):
+            if rate.value == -np.inf and living.any():
+                floors[i] = np.log(COLLAPSED * self.start[living].max())
+        count = len(values)
+        starts, moves, living = (np.tile(row, (count, 1)) for row in (self.start, moves, living))
+        questions = Questions(values, starts, moves, living[:, None], floors)
+        process = tangent_process(self.system, self._held.scaling) if self._held.totals else self.process
+        budget, report = (
+            budget or chain_budget(process, count, self.effort),
+            self._reporter("Measuring the Lyapunov exponent"),
+        )
+        rates = long_run_rates(self.system, process, questions, Stream.LYAPUNOV, budget, report)
+        return Settled(rates, process, chain_parameters(self.system, questions, Stream.LYAPUNOV), living[0])
+
+    def invasions(self) -> tuple[list[tuple[Mask, Mask, Rate]], int]:
+        """The states that are absent, those of them that invade, and their rate; and how many more were not tried."""
+        skeleton, pairs = self.system.skeleton, list(self._invaders())
+        tried = pairs[:MOST_INVASIONS]
+        if not tried:
+            return [], 0
+        faces, moves = (np.array(masks) for masks in zip(*tried, strict=True))
+        groups = np.array([np.isin(np.arange(skeleton.size), group) for group in self.system.populations])
+        groups = groups.reshape(-1, skeleton.size)
+        missing = (groups & ~(groups & (self.start != 0)).any(axis=1, keepdims=True)).any(axis=0)
+        full = np.where(missing, _generic_start(skeleton, self.start), self.start)
+        starts = onto_totals(self._held, full * faces, skeleton.values)
+        starts = np.where(self.system.noise.individuals, np.ceil(starts), starts)
+        values, floors = np.tile(skeleton.values, (len(tried), 1)), np.full(len(tried), DEAD_LEVEL)
+        living = groups & faces[:, None] if len(groups) else np.zeros((len(tried), 1, skeleton.size), dtype=bool)
+        budget, report = chain_budget(self.process, len(tried), self.effort), self._reporter("Measuring invasions")
+        questions = Questions(values, starts, moves, living, floors)
+        rates = rates_when_rare(self.system, self.process, questions, Stream.INVASION, budget, report)
+        return list(zip(~faces, moves, rates, strict=True)), len(pairs) - len(tried)
+
+    def _invaders(self) -> Iterator[tuple[Mask, Mask]]:
+        """Each incomplete community, the fullest first, with each population that it lacks."""
+        community = self.system.community
+        for face in sorted(community.incomplete, key=lambda face: -np.count_nonzero(face)):
+            for group in community.groups:
+                if not face[group].any():
+                    yield face, np.isin(np.arange(len(face)), group)
+
+    def _rare(self, values: Floats) -> Questions:
+        count = len(values)
+        starts, moves = np.tile(self.start * ~self._counted, (count, 1)), np.tile(self._counted, (count, 1))
+        nobody = np.zeros((count, 1, len(self.start)), dtype=bool)
+        return Questions(values, starts, moves, nobody, np.full(count, DEAD_LEVEL), RARITIES[0])
+
+    @cached_property
+    def _held(self) -> System:
+        """The skeleton held to its conserved totals, if the noise keeps them too."""
+        skeleton, process = self.system.skeleton, self.process
+        held = holding_totals(skeleton, None, self.start)
+        if not held.totals:
+            return skeleton
+        weights = np.array([[total.weights.get(state, 0.0) for state in skeleton.states] for total in held.totals])
+        lanes = process.started(self.start, np.arange(CHAINS[0]))
+        ends = process.advanced(lanes, self.rare_parameters(), QUIET_LEG, 1).doubles[:, : skeleton.size]
+        kept = np.abs((ends - self.start) @ weights.T) <= KEPT_TOTAL * (np.abs(weights) @ np.abs(self.start))
+        return held if kept.all() else skeleton
+
+    def _reporter(self, stage: str) -> Callable[[float], None]:
+        return partial(self._progress, stage)
+
+
+def _generic_start(skeleton: System, start: Floats) -> Floats:
+    """For the populations that a start lacks: the model's own values, or else a tenth of the start's greatest."""
+    own = default_start(skeleton)
+    return np.where(own > 0, own, (np.abs(start).max() or 1.0) / 10)
