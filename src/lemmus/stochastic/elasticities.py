@@ -97,7 +97,9 @@ def _matrices(long_run: LongRun, lanes: Wide, steps: int) -> tuple[Floats, Float
     places[..., :size] += RARITIES[0] * structures
     graph, counted = _as_map(system.noise.proportional), system.skeleton.domain.counted
     jacobians = Dynamics(graph).linearize(places.reshape(-1, size + 2), parameters[: graph.parameters])[1]
-    matrices = np.where(np.outer(counted, counted), jacobians[:, :size, :size], 0.0)
+    matrices = jacobians[:, :size, :size]
+    # What crowding there still is gives entries of the order of the rarity itself.
+    matrices = np.where(np.outer(counted, counted) & ~(np.abs(matrices) < RARITIES[0] ** 0.5), matrices, 0.0)
     return matrices.reshape(len(lanes), steps, size, size), structures, trace[:, -1]
 
 

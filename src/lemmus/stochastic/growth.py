@@ -113,7 +113,7 @@ def rates_when_rare(
     budget: tuple[int, int],
     report: Callable[[float], None],
 ) -> list[Rate]:
-    """`long_run_rates` of invaders. A rate that has no limit as they get rarer, as with an Allee effect, is infinite."""
+    """`long_run_rates` of invaders. One without a limit as they get rarer, as with an Allee effect, is infinite."""
     rare, rarer = (replace(questions, rarity=rarity) for rarity in RARITIES)
     short = CHAINS[0], QUIET_LEG
     pilots = [long_run_rates(system, process, asked, stream, short, lambda _: None) for asked in (rare, rarer)]

@@ -117,7 +117,7 @@ def _long_run(result: Simulation) -> Section:
     if (rate := result.log_growth_rate) is not None and math.isfinite(rate):
         error = result.log_growth_rate_error
         trend = _by_sign(rate, error, "growth of", "decline of", "no clear change")
-        size = f" {number(100 * abs(math.expm1(rate)), 2)}% a step" if trend.endswith("of") and rate < 1 else ""
+        size = f" {number(100 * abs(math.expm1(rate)), 2)}% a step" if trend.endswith("of") and rate < 0.5 else ""
         name = "log growth rate when rare" if result.density_dependent else "log growth rate"
         rows.append((name, f"{estimate(rate, error)}, {trend if size else trend.removesuffix(' of')}{size}"))
     for name, value, error in (

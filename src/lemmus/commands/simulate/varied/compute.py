@@ -13,7 +13,7 @@ from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.simulate.result import SimulationRange
 from lemmus.errors import InputError
 from lemmus.model.model import Model
-from lemmus.model.quantities import Quantity, plotted
+from lemmus.model.quantities import Quantity, populations
 from lemmus.present.wording import counted, number
 from lemmus.progress import Progress
 from lemmus.stochastic.estimates import LEVELS, mean_of, risk_of
@@ -42,7 +42,7 @@ def over_range(
     client: Any,
     progress: Progress,
 ) -> SimulationRange:
-    system, name, quantity = long_run.system, list(model.parameters)[axis.index], plotted(model)[0]
+    system, name, quantity = long_run.system, list(model.parameters)[axis.index], populations(model)[0]
     values = (np.geomspace if axis.logarithmic else np.linspace)(axis.low, axis.high, VARIED_VALUES)
     rows, vary = system.skeleton.values_with(axis.index, values), {name: (axis.low, axis.high)}
     parameters = system.parameters(Stream.RUNS, rows)
