@@ -54,12 +54,14 @@ nav:
       - Changing one parameter: guide/thresholds.md
       - Changing two parameters: guide/charts.md
       - Matrices and demography: guide/demography.md
+      - Extinction risk: guide/risk.md
+      - Noise: guide/noise.md
       - Patches and conserved totals: guide/structure.md
       - Formulas: guide/formulas.md
       - Proofs: guide/proofs.md
       - The explorer: guide/explorer.md
       - Reports: guide/reports.md
-      - Large charts: guide/cluster.md
+      - Large charts and ensembles: guide/cluster.md
       - From Python: guide/python.md
       - From R: guide/r.md
   - Reference:
@@ -74,6 +76,7 @@ nav:
       - reference/figures.md
       - reference/charts.md
       - reference/demography.md
+      - reference/simulation.md
       - reference/formulas.md
       - reference/limits.md
   - Methods:
@@ -84,6 +87,7 @@ nav:
       - The sweep: methods/sweep.md
       - Charts: methods/charts.md
       - Demography: methods/demography.md
+      - Noise: methods/noise.md
       - Formulas: methods/formulas.md
       - Proofs: methods/proofs.md
       - Five papers:
