@@ -12,7 +12,7 @@ from lemmus.lifecycle.perron import Spectrum
 from lemmus.model.graph import Builder, Graph
 from lemmus.progress import Progress
 from lemmus.stochastic.estimates import mean_of
-from lemmus.stochastic.growth import RARITIES, tangents_of
+from lemmus.stochastic.growth import LEAST_RARE_SLOPE, RARITIES, tangents_of
 from lemmus.stochastic.long_run import LongRun
 
 # A matrix of more states takes too long to form at every step.
@@ -24,6 +24,8 @@ SETTLING_STEPS = 256
 ELASTIC_ENTRIES = 2e7
 FEWEST_ELASTIC_CHAINS = 12
 HELD_ENTRIES = 2**22
+# A second eigenvalue within this share of the first in size means that the structure never settles.
+UNDAMPED = 1e-9
 
 
 class MeanMatrix(NamedTuple):
@@ -44,16 +46,20 @@ def mean_matrix(matrices: Floats, weights: Floats | None = None) -> MeanMatrix:
 
     The approximation is log L - Var(v A w)/(2 L^2), for the mean's root L and its vectors with v w = 1.
     """
-    spectrum = Spectrum.of(matrices.mean(axis=(0, 1)) if weights is None else np.tensordot(weights, matrices, 1))
+    mean = matrices.mean(axis=(0, 1)) if weights is None else np.tensordot(weights, matrices, 1)
+    spectrum = Spectrum.of(mean)
+    settles = np.count_nonzero(np.abs(np.linalg.eigvals(mean)) >= (1 - UNDAMPED) * spectrum.radius) == 1
     log_rate = float(np.log(spectrum.radius))
     left, right = (spectrum.left(), spectrum.right()) if spectrum.radius else (None, None)
     if left is None or right is None or not left @ right:
         return MeanMatrix(log_rate, np.nan if weights is None else 0.0, np.nan, np.nan)
     changes = matrices @ right @ left / (left @ right * spectrum.radius) - 1
     if weights is not None:
-        return MeanMatrix(log_rate, 0.0, log_rate - float(weights @ changes**2) / 2, 0.0)
-    errors = [float(mean_of(terms.mean(axis=1))[1]) for terms in (changes, changes - changes**2 / 2)]
-    return MeanMatrix(log_rate, errors[0], log_rate - float(np.mean(changes**2)) / 2, errors[1])
+        found = MeanMatrix(log_rate, 0.0, log_rate - float(weights @ changes**2) / 2, 0.0)
+    else:
+        errors = [float(mean_of(terms.mean(axis=1))[1]) for terms in (changes, changes - changes**2 / 2)]
+        found = MeanMatrix(log_rate, errors[0], log_rate - float(np.mean(changes**2)) / 2, errors[1])
+    return found if settles else found._replace(small_noise=np.nan, small_noise_error=np.nan)
 
 
 @np.errstate(all="ignore")
@@ -74,6 +80,9 @@ def rare_matrices(
     mean, spectrum = mean_matrix(sample), Spectrum.of(sample.mean(axis=(0, 1)))
     left = spectrum.left() if spectrum.radius else None
     batch, found = max(1, HELD_ENTRIES // (entries * length)), []
+    # The weights fall away smoothly at both ends, so that where a cohort's cycle is cut leaves no bias.
+    times = np.linspace(-1, 1, 2 * ELASTIC_STEPS + 1)[1::2]
+    taper = np.sin(np.pi / 2 * np.minimum(1, 4 * (1 - np.abs(times)))) ** 2
     for first in range(0, count, batch):
         progress("Measuring the elasticities", first / count)
         matrices, structures, _ = _matrices(long_run, lanes[first : min(first + batch, count)], length)
@@ -84,7 +93,7 @@ def rare_matrices(
             earlier = (values[:, time, None] @ matrices[:, time])[:, 0]
             values[:, time - 1] = earlier / earlier.sum(axis=1, keepdims=True)
         parts = (matrices * values[..., None] * structures[:, :, None])[:, :ELASTIC_STEPS]
-        found.append((parts / parts.sum(axis=(2, 3), keepdims=True)).mean(axis=1))
+        found.append(np.average(parts / parts.sum(axis=(2, 3), keepdims=True), axis=1, weights=taper))
     elasticities, errors = mean_of(np.concatenate(found))
     return (elasticities, errors, mean) if np.isfinite(elasticities).all() else None
 
@@ -98,8 +107,7 @@ def _matrices(long_run: LongRun, lanes: Wide, steps: int) -> tuple[Floats, Float
     graph, counted = _as_map(system.noise.proportional), system.skeleton.domain.counted
     jacobians = Dynamics(graph).linearize(places.reshape(-1, size + 2), parameters[: graph.parameters])[1]
     matrices = jacobians[:, :size, :size]
-    # What crowding there still is gives entries of the order of the rarity itself.
-    matrices = np.where(np.outer(counted, counted) & ~(np.abs(matrices) < RARITIES[0] ** 0.5), matrices, 0.0)
+    matrices = np.where(np.outer(counted, counted) & ~(np.abs(matrices) < LEAST_RARE_SLOPE), matrices, 0.0)
     return matrices.reshape(len(lanes), steps, size, size), structures, trace[:, -1]
 
 

@@ -8,6 +8,8 @@ from lemmus.arrays import Floats, Integers
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 UPPER_CONFIDENCE = 0.95
+# Cochran's rule: a mean is near normal, and so has an error, once the samples are this many times the squared skewness.
+SAMPLES_PER_SKEW = 25
 
 
 class Spread(NamedTuple):
@@ -29,7 +31,10 @@ class Risk(NamedTuple):
 
 @np.errstate(all="ignore")
 def spread_of(samples: Floats) -> Spread:
-    """Of each row. A quantile's error is half the gap between the ranks one binomial deviation either side."""
+    """Of each row. A quantile's error is half the gap between the ranks one binomial deviation either side.
+
+    The mean's error is NaN where a few samples decide the mean, since those that were not drawn may then be far larger.
+    """
     ordered, count, levels = np.array(samples, order="C"), samples.shape[1], np.array(LEVELS)
     ordered.sort(axis=1)
     middle, reach = levels * (count - 1), np.sqrt(count * levels * (1 - levels))
@@ -40,6 +45,10 @@ def spread_of(samples: Floats) -> Spread:
     units = np.maximum(np.abs(ordered[:, [0, -1]]).max(axis=1), np.finfo(float).tiny)
     ordered /= units[:, None]
     mean, error = mean_of(ordered, axis=1)
+    ordered -= mean[:, None]
+    squares = ordered * ordered
+    skewness = np.einsum("ij,ij->i", squares, ordered) / count / squares.mean(axis=1) ** 1.5
+    error = np.where(SAMPLES_PER_SKEW * skewness**2 > count, np.nan, error)
     return Spread(centre, high / 2 - low / 2, mean * units, error * units)
 
 

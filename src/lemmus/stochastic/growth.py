@@ -4,18 +4,20 @@ Independent chains each carry a tangent, which the Jacobian of the step with its
 population dies is replaced by a copy of a living one, so the rates are those of a population that has not died out.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from lemmus.arrays import Floats, Mask, some
+from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.program import instructions
 from lemmus.engine.wide import Wide
 from lemmus.model.graph import Graph, Op
 from lemmus.model.transformations.derivative import with_tangents
 from lemmus.stochastic.estimates import mean_of
+from lemmus.stochastic.lineages import lineages_of, mixes
 from lemmus.stochastic.process import FIRST_TALLY, RUN, NoisySystem, Process, ProcessBuilder, Stream
 
 # The chains for one rate, and the steps of each after a quarter as many that are not counted: the least and the most.
@@ -37,6 +39,11 @@ SURE_TREND = 4.5
 # The sizes of rare invaders. A rate that differs between the two by more than the next has no limit.
 RARITIES = (1e-60, 1e-90)
 SAME_RATE = 1e-6
+# It has one after all if that change is less than this share of the change from the next size to the first.
+CLOSING_IN = 0.3
+LESS_RARE = 1e-30
+# What crowding there still is at that rarity gives slopes of its own order, and far below this.
+LEAST_RARE_SLOPE = RARITIES[0] ** 0.5
 
 _NO_SLOPE = "The map has no derivative at a state that the runs reach."
 
@@ -48,7 +55,8 @@ class Questions:
     """A row for each rate: the parameter `values`, where the chains start, and the states that the tangent `moves`.
 
     With a `rarity`, those states are absent, and the tangent stands for invaders of that size. A chain is dead once
-    every state is at most `exp(floor)` in one of its (groups, states) that must stay `living`.
+    every state is at most `exp(floor)` in one of its (groups, states) that must stay `living`. The tangent starts in
+    the `founders`, by default all that it moves.
     """
 
     values: Floats
@@ -57,6 +65,12 @@ class Questions:
     living: Mask
     floors: Floats
     rarity: float = 0.0
+    founders: Mask | None = None
+
+    def rows(self, rows: Sequence[int]) -> "Questions":
+        """These rows of the questions, each with all that it moves as its founders."""
+        k = list(rows)
+        return Questions(self.values[k], self.starts[k], self.moves[k], self.living[k], self.floors[k], self.rarity)
 
 
 class Rate(NamedTuple):
@@ -118,9 +132,55 @@ def rates_when_rare(
     short = CHAINS[0], QUIET_LEG
     pilots = [long_run_rates(system, process, asked, stream, short, lambda _: None) for asked in (rare, rarer)]
     rates = long_run_rates(system, process, rare, stream, budget, report)
-    for i, (first, second) in enumerate(zip(*pilots, strict=True)):
-        if abs(change := second.value - first.value) > SAME_RATE and not np.isnan(rates[i].value):
-            rates[i] = rates[i]._replace(value=change * np.inf, error=0.0, drifting=False)
+    rates = _by_lineage(system, process, rare, rates, stream, budget, report)
+    changes = [second.value - first.value for first, second in zip(*pilots, strict=True)]
+    unsettled = [i for i, change in enumerate(changes) if abs(change) > SAME_RATE and not np.isnan(rates[i].value)]
+    if not unsettled:
+        return rates
+    commoner = long_run_rates(system, process, replace(questions, rarity=LESS_RARE), stream, short, lambda _: None)
+    for i in unsettled:
+        rate, change, before = rates[i], changes[i], pilots[0][i].value - commoner[i].value
+        if np.isfinite(before) and abs(change) < CLOSING_IN * abs(before):
+            # Crowding goes as a small power of the density, so the rest of the way is a geometric series.
+            rest = change / (1 - change / before)
+            rates[i] = rate._replace(value=rate.value + rest, error=float(np.hypot(rate.error, rest * change / before)))
+        else:
+            rates[i] = rate._replace(value=change * np.inf, error=0.0, drifting=False)
+    return rates
+
+
+@np.errstate(all="ignore")
+def _by_lineage(
+    system: NoisySystem,
+    process: Process,
+    questions: Questions,
+    rates: list[Rate],
+    stream: Stream,
+    budget: tuple[int, int],
+    report: Callable[[float], None],
+) -> list[Rate]:
+    """The `rates`, with the greatest of single lineages in place of each that is of several which never mix.
+
+    A sum of lineages follows whichever has been luckiest, so over any finite time it seems to grow too fast.
+    """
+    places = questions.starts + questions.rarity * questions.moves
+    slopes = Dynamics(system.skeleton.graph).linearize(places, questions.values)[1]
+    links = ~(np.abs(slopes) < LEAST_RARE_SLOPE) & questions.moves[:, None] & questions.moves[:, :, None]
+    split = [i for i, rate in enumerate(rates) if np.isfinite(rate.value) and not mixes(links[i])]
+    asked = [(i, lineage) for i in split for lineage in lineages_of(links[i])]
+    if not asked:
+        return rates
+    rows, founders = zip(*asked, strict=True)
+    chains, steps = min(budget[0], chain_budget(process, len(rows), 1)[0]), budget[1]
+    single = replace(questions.rows(rows), founders=np.array(founders))
+    found = long_run_rates(system, process, single, stream, (chains, steps), report)
+    rates = list(rates)
+    for i in split:
+        own = [rate for row, rate in zip(rows, found, strict=True) if row == i and np.isfinite(rate.value)]
+        best = max(own, key=lambda rate: rate.value, default=None)
+        # Luck explains no more than a few deviations of one chain. Beyond that, the lineages need each other.
+        if best and rates[i].value - best.value <= SURE_TREND * best.error * np.sqrt(chains):
+            rates[i] = best
     return rates
 
 
@@ -183,7 +243,8 @@ class _Chains:
         self._system, self._process, self._questions, self._count = system, process, questions, count
         self._rng = np.random.default_rng([system.seed, stream])
         self._parameters = np.repeat(chain_parameters(system, questions, stream), count, axis=0)
-        starts, moves = np.repeat(questions.starts, count, axis=0), np.repeat(questions.moves, count, axis=0)
+        founders = questions.moves if questions.founders is None else questions.founders
+        starts, moves = np.repeat(questions.starts, count, axis=0), np.repeat(founders, count, axis=0)
         self.lanes = process.started(starts, np.arange(len(starts)))
         tangents = moves * self._rng.uniform(0.5, 1.5, moves.shape)
         tangents_of(self.lanes.digits, process.size)[:] = tangents / tangents.sum(axis=1, keepdims=True)

@@ -1,12 +1,14 @@
 """The long-run questions about a noisy model: its growth when rare, its Lyapunov exponent, and who can invade."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lemmus.arrays import Floats, Mask
+from lemmus.engine.dynamics import Dynamics
 from lemmus.model.evaluate import evaluate
 from lemmus.model.graph import inputs_of
 from lemmus.model.system import System
@@ -37,12 +39,18 @@ KEPT_TOTAL = 1e-9
 
 
 class Settled(NamedTuple):
-    """Lyapunov exponents, and what their chains need to go on: a row of `parameters` each, and who is `living`."""
+    """Lyapunov exponents, and what their chains need to go on: a row of `parameters` each, and who is `living`.
+
+    `mixed` marks the exponents of only those chains that had not collapsed, where others did. Only the `disturbed`
+    states have a part in them.
+    """
 
     rates: list[Rate]
     process: Process
     parameters: Floats
     living: Mask
+    mixed: Mask
+    disturbed: Mask
 
     def sample(self, row: int, steps: int) -> Floats:
         """The next states of one question's chains, as (chain, time, state). They are NaN once a chain has ended."""
@@ -50,7 +58,8 @@ class Settled(NamedTuple):
         if rate.ending not in ("measured", "fades"):
             return np.full((len(rate.lanes), steps, size), np.nan)
         trace = self.process.traced(rate.lanes, self.parameters[row], steps, 1).doubles
-        alive = trace[..., :size][..., self.living].any(axis=2) | ~self.living.any()
+        present = (trace[..., None, :size] != 0) & self.living
+        alive = (present.any(axis=3) | ~self.living.any(axis=1)).all(axis=2)
         return np.where((alive & (trace[..., size + BROKEN] == 0))[..., None], trace[..., :size], np.nan)
 
 
@@ -94,21 +103,59 @@ class LongRun:
         present = (self.start != 0) | ~self.system.skeleton.domain.nonnegative
         faces = [face for face in self.system.community.faces if (present <= face).all()]
         moves = min(faces, key=np.count_nonzero) if (present & self._counted).any() else np.ones_like(present)
-        floors = np.full(len(values), DEAD_LEVEL)
-        living = self._counted & self.start[self._counted].any()
-        for i, rate in enumerate(rare or ()):
-            if rate.value == -np.inf and living.any():
-                floors[i] = np.log(COLLAPSED * self.start[living].max())
-        count = len(values)
-        starts, moves, living = (np.tile(row, (count, 1)) for row in (self.start, moves, living))
-        questions = Questions(values, starts, moves, living[:, None], floors)
+        count, living = len(values), self._living(rare)
+        when_rare = np.array([rate.value for rate in rare]) if rare and living[0].any() else np.full(count, np.nan)
+        collapsed = np.log(COLLAPSED * self.start[living[0]].max()) if living[0].any() else DEAD_LEVEL
+        floors = np.where(when_rare == -np.inf, collapsed, DEAD_LEVEL)
+        starts, moves = (np.tile(row, (count, 1)) for row in (self.start, moves))
+        questions = Questions(values, starts, moves, np.tile(living, (count, 1, 1)), floors)
         process = tangent_process(self.system, self._held.scaling) if self._held.totals else self.process
         budget, report = (
             budget or chain_budget(process, count, self.effort),
             self._reporter("Measuring the Lyapunov exponent"),
         )
         rates = long_run_rates(self.system, process, questions, Stream.LYAPUNOV, budget, report)
-        return Settled(rates, process, chain_parameters(self.system, questions, Stream.LYAPUNOV), living[0])
+        mixed = np.zeros(count, dtype=bool)
+        for i in np.flatnonzero(np.isfinite(when_rare) & (when_rare < 0)).tolist():
+            assert rare is not None
+            if rates[i].ending not in ("measured", "fades"):
+                continue
+            ends = rates[i].lanes[:, : process.size]
+            lost = ends.logs[:, living[0]].max(axis=1) < collapsed
+            # A mean over chains that still thrive and chains that have collapsed would be the exponent of neither.
+            mixed[i] = lost.any() and not lost.all() and self._safe_in_numbers(ends.doubles[~lost], values[i])
+            if lost.any() and not mixed[i] and moves.all() and self._counted.all():
+                rates[i] = rare[i]._replace(ending="fades", lanes=rates[i].lanes)
+        if rows := np.flatnonzero(mixed).tolist():
+            again = replace(questions.rows(rows), floors=np.full(len(rows), collapsed))
+            found = long_run_rates(self.system, process, again, Stream.LYAPUNOV, budget, report)
+            for i, rate in zip(rows, found, strict=True):
+                rates[i] = rate
+        parameters = chain_parameters(self.system, questions, Stream.LYAPUNOV)
+        return Settled(rates, process, parameters, living, mixed, moves[0])
+
+    @np.errstate(all="ignore")
+    def _safe_in_numbers(self, states: Floats, values: Floats) -> bool:
+        """Whether the skeleton declines when rare, and yet holds its own from one of these states: an Allee effect."""
+        starts = np.vstack([np.where(self._counted, RARITIES[0] * self.start, self.start), states])
+        orbits = Dynamics(self.system.skeleton.graph, 1).record(starts, values, 2 * QUIET_LEG)
+        early, late = orbits[..., self._counted].sum(axis=2).reshape(len(starts), 4, -1).max(axis=2).T[2:]
+        growth = np.where(late > 0, np.log(late / early), -np.inf)
+        return bool(growth[0] < 0 and (growth[1:] > growth[0] / 2).any())
+
+    def _living(self, rare: list[Rate] | None) -> Mask:
+        """The groups that a chain must keep: first all the individuals, then each population that noise can wipe out.
+
+        Once one of those is lost, a disturbance would bring it back, and would grow as an invader does.
+        """
+        size, community = len(self.start), self.system.community
+        refilled = bool(rare) and all(rate.ending == "refilled" for rate in rare or ())
+        groups = [self._counted & self.start[self._counted].any() & (not refilled)]
+        for group in self.system.populations if len(self.system.populations) > 1 else ():
+            can_be_lost = any(not face[group].any() for face in community.faces)
+            if can_be_lost and self.system.abrupt[group].any() and self.start[group].any():
+                groups.append(np.isin(np.arange(size), group))
+        return np.array(groups)
 
     def invasions(self) -> tuple[list[tuple[Mask, Mask, Rate]], int]:
         """The states that are absent, those of them that invade, and their rate; and how many more were not tried."""

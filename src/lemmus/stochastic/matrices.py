@@ -22,12 +22,16 @@ _CHOICE = "drawn_year"
 
 @dataclass(frozen=True, eq=False)
 class Years:
-    """Matrices with the same `stages`, each with a label and its chance."""
+    """Matrices with the same `stages`, each with a label and a number in proportion to its chance."""
 
     matrices: Floats
-    weights: Floats
+    proportions: Floats
     labels: tuple[str, ...]
     stages: tuple[str, ...]
+
+    @property
+    def weights(self) -> Floats:
+        return frozen(self.proportions / sum(self.proportions.tolist()))
 
     @staticmethod
     def of(labelled_matrices: Sequence[tuple[str, Projection]], weights: object) -> "Years":
@@ -42,7 +46,7 @@ class Years:
         if (entries := len(matrices) * np.count_nonzero(matrices.any(axis=0))) > MOST_DRAWN_ENTRIES:
             remedy = "Merge some stages, or give fewer matrices."
             raise InputError(f"the matrices have {entries:,} rates, and the limit is {MOST_DRAWN_ENTRIES:,}. {remedy}")
-        return Years(matrices, _chances(weights, labels), labels, first[1].stages)
+        return Years(matrices, _proportions(weights, labels), labels, first[1].stages)
 
     def model(self) -> Model:
         states = class_names(self.stages, reserved=(_CHOICE, "total"))
@@ -84,7 +88,7 @@ def _in_order(label: str, projection: Projection, first_label: str, first: Proje
     return projection.matrix[np.ix_(order, order)]
 
 
-def _chances(weights: object, labels: tuple[str, ...]) -> Floats:
+def _proportions(weights: object, labels: tuple[str, ...]) -> Floats:
     given = [1.0] * len(labels) if weights is None else labelled(weights)
     if isinstance(given, dict):
         if sorted(map(str, given)) != sorted(labels):
@@ -98,4 +102,4 @@ def _chances(weights: object, labels: tuple[str, ...]) -> Floats:
             raise InputError(f"{weight!r:.40} cannot be used. Give a number, 0 or more.", argument="weights")
     if not any(given):
         raise InputError("they are all 0. Give some matrix a weight above 0.", argument="weights")
-    return frozen(np.array(given, dtype=float) / sum(given))
+    return frozen(np.array(given, dtype=float))

@@ -148,9 +148,9 @@ def simulate(
     kept = min(KEPT_RUNS, most) if keep is None else checked_whole(keep, "keep", least=1, most=most)
     settings["keep"] = keep
     if years:
-        chances = None if weights is None else tuple(years.weights.tolist())
-        settings |= {"weights": chances} | (
-            {"files": subject.files, "sheet": sheet, **reading} if subject.files else {}
+        given = None if weights is None else tuple(years.proportions.tolist())
+        settings |= {"weights": given} | (
+            {"files": subject.files, "sheet": sheet, **reading} if subject.files else {"stages": years.stages}
         )
 
     quantities = _followed(subject)

@@ -104,9 +104,9 @@ def _draw_fan(result: Simulation, axes: Axes, course: Course) -> list[Artist]:
 
 
 def draw_risk(axes: Axes, x: Floats, risk: Floats, error: Floats, upper: Floats, style: str = "default") -> None:
-    """With its interval, which for no hit reaches up to the bound."""
+    """With its interval, which for few hits or none reaches up to the bound."""
     low = np.maximum(risk - BAND_ERRORS * error, 0)
-    high = np.where(risk == 0, upper, np.minimum(risk + BAND_ERRORS * error, 1))
+    high = np.clip(risk + BAND_ERRORS * error, upper, 1)
     if not np.nan_to_num(risk).any():
         known = upper[np.isfinite(upper)]
         notice(axes, f"no run met it: {chance(0, 0, known.max())}" if known.size else "unresolved")

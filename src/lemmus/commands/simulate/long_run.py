@@ -16,7 +16,7 @@ from lemmus.progress import Progress
 from lemmus.simulation.attractor import APERIODIC, PERIODIC
 from lemmus.stochastic.elasticities import MOST_ELASTIC_STATES, mean_matrix, rare_matrices
 from lemmus.stochastic.growth import Rate
-from lemmus.stochastic.long_run import MOST_INVASIONS, LongRun
+from lemmus.stochastic.long_run import MOST_INVASIONS, LongRun, Settled
 from lemmus.stochastic.matrices import Years
 from lemmus.stochastic.residence import RESIDENCE_CHAINS, residence_of
 
@@ -44,7 +44,7 @@ class LongRunFindings:
             with np.errstate(divide="ignore"):
                 self._put("skeleton_lyapunov", float(np.log(np.abs(np.linalg.eigvals(matrix)).max())), 0.0)
         else:
-            self._lyapunov(long_run.lyapunov(skeleton.values[None], rare).rates[0])
+            self._lyapunov(long_run.lyapunov(skeleton.values[None], rare))
             self._invasions()
             self._skeleton()
         texts = {"notes": tuple(self._notes), "unfinished": tuple(self._unfinished)}
@@ -70,6 +70,8 @@ class LongRunFindings:
             self._notes.append(f"A rare population collapses: it does ever worse as it gets rarer, {cause}.")
         elif rate.value == np.inf:
             self._notes.append("The growth rate has no limit as the population gets rarer.")
+        elif np.isfinite(rate.value) and len(self._system.populations) > 1 and not self._long_run.linear:
+            self._notes.append("The growth rate when rare is that of the fastest population, with all of them rare.")
         size, mean = self._system.skeleton.size, None
         if np.isfinite(rate.value) and size > MOST_ELASTIC_STATES:
             self._unfinished.append(f"Elasticities are not worked out for more than {MOST_ELASTIC_STATES} states.")
@@ -83,15 +85,24 @@ class LongRunFindings:
             self._put("mean_matrix_log_growth_rate", mean.log_rate, mean.log_rate_error)
             self._put("small_noise_log_growth_rate", mean.small_noise, mean.small_noise_error)
 
-    def _lyapunov(self, rate: Rate) -> None:
+    def _lyapunov(self, settled: Settled) -> None:
+        (rate,), several = settled.rates, len(settled.living) > 1
         self._put("lyapunov", rate.value, rate.error)
         self._doubt(rate, "The Lyapunov exponent")
+        if not settled.disturbed.all() and not np.isnan(rate.value):
+            absent = names(self._named(~settled.disturbed))
+            self._notes.append(f"Only the exponent without noise counts invasion by {absent}, which the start lacks.")
         if rate.ending == "dies out":
-            self._notes.append("There is no Lyapunov exponent, since the population dies out too soon to measure one.")
+            who = "one of the populations" if several else "the population"
+            self._notes.append(f"There is no Lyapunov exponent, since {who} dies out too soon to measure one.")
         elif rate.ending == "fades":
             self._notes.append("The population fades away, so the Lyapunov exponent is that of its decline.")
         elif rate.value == -np.inf:
             self._notes.append("The runs meet states where the map is flat, which wipes out any small disturbance.")
+        elif rate.ending == "measured" and settled.mixed[0]:
+            self._notes.append("Some long runs collapse for good. The Lyapunov exponent is that of the others.")
+        elif rate.ending == "measured" and several:
+            self._notes.append("The Lyapunov exponent is that of runs in which no population has yet been lost.")
 
     def _invasions(self) -> None:
         found, untried = self._long_run.invasions()

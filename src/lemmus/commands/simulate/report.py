@@ -23,7 +23,7 @@ def subject(result: Simulation) -> list[Block]:
             blocks.append(Paragraph("The other matrices are in result.json.", aside=True))
         else:
             caption = f"{clipped(result.labels[k], 80)}, with a chance of {percent(np.asarray(result.weights)[k], 1)}"
-            blocks.append(matrix_table(np.asarray(result.matrices)[k], result.states, caption))
+            blocks += [Paragraph(f"{caption}:"), matrix_table(np.asarray(result.matrices)[k], result.states)]
     return blocks
 
 
@@ -43,4 +43,4 @@ def recipe(result: Simulation) -> Recipe:
         return command_recipe(result)
     if files := [PurePath(str(path)).name for path in np.atleast_1d(np.asarray(result.settings.get("files", ())))]:
         return command_recipe(result, *files)._replace(data=listed(files))
-    return script_recipe(result, repr(np.asarray(result.matrices).tolist()), stages=repr(list(result.states)))
+    return script_recipe(result, repr(np.asarray(result.matrices).tolist()))

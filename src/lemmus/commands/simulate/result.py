@@ -12,7 +12,10 @@ from lemmus.simulation.attractor import Attractor
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Course(Record):
-    """How the sum of some `states` is spread over the runs: a row of `quantiles` and a `mean` for each step from 0."""
+    """How the sum of some `states` is spread over the runs: a row of `quantiles` and a `mean` for each step from 0.
+
+    `mean_error` is NaN where a few runs decide the mean.
+    """
 
     _axes: ClassVar = {"quantiles": "n levels", "quantiles_error": "n levels", "mean": "n", "mean_error": "n"}
 

@@ -104,12 +104,17 @@ def _risk(result: Simulation) -> Section:
 def _spread(result: Simulation) -> Section:
     header = ["", *("median" if level == 0.5 else percent(level) for level in result.levels), "mean"]
     rows = [
-        [c.name, *(number(value, 3) for value in c.quantiles[-1]), estimate(c.mean[-1], c.mean_error[-1])]
+        [c.name, *(number(value, 3) for value in c.quantiles[-1]), _mean(c.mean[-1], c.mean_error[-1])]
         for c in result.populations
     ]
-    return Section(
-        f"At step {result.settings['steps']:,}", [Table(header, rows, "l" + "r" * (len(header) - 1), screen_rows=6)]
-    )
+    blocks: list[Block] = [Table(header, rows, "l" + "r" * (len(header) - 1), screen_rows=6)]
+    if any(math.isnan(c.mean_error[-1]) for c in result.populations):
+        blocks.append(Paragraph("A mean marked ~ rests on a few runs, and may be far off. Use the quantiles."))
+    return Section(f"At step {result.settings['steps']:,}", blocks)
+
+
+def _mean(mean: float, error: float) -> str:
+    return f"~{number(mean, 2)}" if math.isnan(error) else estimate(mean, error)
 
 
 def _long_run(result: Simulation) -> Section:
@@ -117,9 +122,12 @@ def _long_run(result: Simulation) -> Section:
     if (rate := result.log_growth_rate) is not None and math.isfinite(rate):
         error = result.log_growth_rate_error
         trend = _by_sign(rate, error, "growth of", "decline of", "no clear change")
-        size = f" {number(100 * abs(math.expm1(rate)), 2)}% a step" if trend.endswith("of") and rate < 0.5 else ""
+        if trend.endswith("of") and rate < math.log(2):
+            trend += f" {number(100 * abs(math.expm1(rate)), 2)}% a step"
+        elif trend.endswith("of"):
+            trend = f"growth by a factor of {number(math.exp(min(rate, 709)), 3)} a step"
         name = "log growth rate when rare" if result.density_dependent else "log growth rate"
-        rows.append((name, f"{estimate(rate, error)}, {trend if size else trend.removesuffix(' of')}{size}"))
+        rows.append((name, f"{estimate(rate, error)}, {trend}"))
     for name, value, error in (
         ("of the mean matrix", result.mean_matrix_log_growth_rate, result.mean_matrix_log_growth_rate_error),
         ("Tuljapurkar's estimate", result.small_noise_log_growth_rate, result.small_noise_log_growth_rate_error),
@@ -177,7 +185,8 @@ def _switching(result: Simulation) -> Section:
     for label, a, share, error in zip(
         attractor_labels(result), result.attractors, found.shares, found.shares_error, strict=True
     ):
-        name, (low, high) = next(iter(ranges(result.model, a).items()))
+        extents = list(ranges(result.model, a).items())
+        name, (low, high) = next((extent for extent in extents if any(extent[1])), extents[0])
         place = (
             f"{name} = {number(low, 3)}"
             if number(low, 3) == number(high, 3)
@@ -204,10 +213,11 @@ def methods(result: Simulation) -> str:
     sample = (
         ""
         if result.sorted_runs == result.settings["runs"]
-        else f", and quantiles over the first {result.sorted_runs:,}"
+        else f", and quantiles and means over the first {result.sorted_runs:,}"
     )
+    counting = "The course was followed" if result.risk is None else "The risk was counted"
     sentences = [
-        f"The risk was counted over {runs_text(result, result.states)}{sample}. {DRAWS_AND_RATES}",
+        f"{counting} over {runs_text(result, result.states)}{sample}. {DRAWS_AND_RATES}",
         "Elasticities were found by Tuljapurkar's (1990) method." if result.elasticities is not None else "",
     ]
     if result.switching:

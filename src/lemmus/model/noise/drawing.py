@@ -6,7 +6,10 @@ from functools import reduce
 from graphlib import CycleError, TopologicalSorter
 from itertools import accumulate
 
+import numpy as np
+
 from lemmus.model.domain import Domain
+from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault, Key
 from lemmus.model.graph import KEYS_A_DRAW, Builder, Graph, Op, inputs_of
 from lemmus.model.language.equations import EquationGraph, Names
@@ -210,6 +213,20 @@ class StepBuilder:
                 beyond.append(do(Op.LESS, *(value, constant(end))[::side]))
                 value = do(Op.WHERE, beyond[-1], constant(end), value)
         return value, self._sum(beyond) if beyond else None
+
+    def as_factor(self, law: Law, expected: int, scattered: int, normal: int | None) -> int:
+        """A state's next value with only such scatter as is in proportion to the population when that is rare."""
+        if law.name == "lognormal":
+            return scattered
+        if law.name != "normal" or normal is None:
+            return expected
+        # The answer must hold for any parameter values, so it is read at some that are nothing special.
+        graph, sizes = self._graph_of(law.arguments, law.key), np.array([1e-30, 1e-60])
+        points = np.where(np.arange(graph.variables)[:, None] < self._size, sizes, 1.0)
+        first, second = np.ravel(evaluate(graph, points, np.full(graph.parameters, 0.7))[0] / sizes)
+        if not math.isclose(first, second, rel_tol=1e-6):
+            return expected
+        return self._do(Op.ADD, expected, self._do(Op.MUL, self._checked_arguments(law)[0], normal))
 
     def _checked_arguments(self, law: Law) -> list[int]:
         if law not in self._arguments:

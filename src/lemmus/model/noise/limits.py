@@ -30,7 +30,7 @@ class Limit(NamedTuple):
         if np.isnan(value):
             return f"{self.subject} is undefined{occasion}. Check its formula."
         if np.isinf(value):
-            return f"{self.subject} is beyond 1.8e308{occasion}. Check its formula: it may grow without bound."
+            return f"{self.subject} is beyond 1.8e308{occasion}. It may grow without bound, so check its formula."
         return f"{self.subject} is {value:.6g}{occasion}. {self.remedy}"
 
 

@@ -95,7 +95,7 @@ def noisy_step(
         if state in scatter:
             law = scatter[state]
             images[state], clip = step.scattered(state, law, expected[state], normals.get(state), domain, i)
-            proportional[state] = images[state] if law.name == "lognormal" else expected[state]
+            proportional[state] = step.as_factor(law, expected[state], images[state], normals.get(state))
             clips |= {} if clip is None else {state: clip}
     homes = {state: ("populations", name, "classes") for name, own in written.classes.items() for state in own}
     for i, state in enumerate(states):

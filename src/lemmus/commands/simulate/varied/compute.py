@@ -68,6 +68,8 @@ def over_range(
         notes = (
             [f"{_at(name, values[dying])}, the population dies out too soon to have a long run."] if dying.any() else []
         )
+        if settled.mixed.any():
+            notes.append(f"{_at(name, values[settled.mixed])}, some long runs collapse, and only the others count.")
     for field, rates in (("log_growth_rate", rare), ("lyapunov", exponents)):
         pairs = [(rate.value, rate.error) for rate in rates] if rates else [(np.nan, np.nan)] * len(values)
         fields |= zip((field, f"{field}_error"), map(frozen, np.transpose(pairs)), strict=True)

@@ -46,7 +46,7 @@ def _draw_distribution(result: SimulationRange, axes: Axes) -> None:
     shades = np.sqrt(result.density / np.maximum(result.density.max(axis=1, keepdims=True), 1e-300))
     colours = LinearSegmentedColormap.from_list("", ["white", tinted(BLUE, 0.8)])
     x, y = drawable(result.skeleton_points.reshape(-1, 2)).T
-    axes.plot(x, y, "o", color="black", markersize=0.7, markeredgewidth=0, alpha=0.7, rasterized=True, snap=False)
+    axes.plot(x, y, "o", color="black", markersize=0.6, markeredgewidth=0, alpha=0.4, rasterized=True, snap=False)
     if result.density.any():
         axes.pcolormesh(across, result.edges, shades.T, cmap=colours, vmin=0, vmax=1, rasterized=True)
     else:
