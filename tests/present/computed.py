@@ -2,11 +2,25 @@
 
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import lemmus
 from lemmus import load
 
 MATRICES = Path(__file__).parents[1] / "data" / "saved" / "matrices.csv"
+NOISY = lemmus.Model(parameters={"r": 1.5}, map={"x": "x*exp(r*(1 - x))"}, noise={"x": "lognormal(0.1)"})
+RIVALS = lemmus.Model(
+    map={"x": "x*exp(0.9*(1 - x - 1.5*y))", "y": "y*exp(0.8*(1 - y - 1.5*x))"},
+    noise={"x": "lognormal(0.2)", "y": "lognormal(0.2)"},
+    initial={"x": 0.7, "y": 0.5},
+)
+
+
+def _noisy_range():
+    with patch.multiple("lemmus.commands.simulate.varied.compute", VARIED_VALUES=5, BINS=8):
+        return lemmus.simulate(NOISY, vary={"r": (1, 1.8)}, steps=4, runs=20, risk="x < 0.8")
+
+
 _RECIPES = {
     "analyze": lambda: lemmus.analyze(load("ricker"), vary={"r": (1.5, 2.75)}),
     "analyze-many-classes": lambda: lemmus.analyze(load("ricker-fecundity-n").set(n=13), vary={"F": (0.05, 2)}),
@@ -22,6 +36,9 @@ _RECIPES = {
     "lyapunov": lambda: lemmus.lyapunov(load("logistic"), vary={"r": [2, 3.9, 5]}, start=[0.5]),
     "orbit": lambda: lemmus.orbit(load("ricker").set(r=3)),
     "reproduce": lambda: lemmus.reproduce("wikan-1999", only="*fig*1*"),
+    "simulate": lambda: lemmus.simulate(RIVALS, steps=4, runs=20, risk="x < 0.6"),
+    "simulate-matrices": lambda: lemmus.simulate([[[0, 3], [0.5, 0.5]], [[0, 1], [0.2, 0.5]]], steps=4, runs=20),
+    "simulate-range": _noisy_range,
 }
 KINDS = tuple(_RECIPES)
 

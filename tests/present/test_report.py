@@ -32,6 +32,7 @@ MODEL = lemmus.Model(
     parameters={"β": 1.0, "c_1": 0.1 + 0.2},
     map={"x": "x*exp(β*(1 - x))", "y": "c_1*y + x"},
 )
+NOISY = lemmus.Model(title=TITLE, parameters=MODEL.parameters, map=MODEL.map, noise={"x": "lognormal(c_1)"})
 
 
 def from_file(name, rows):
@@ -59,6 +60,9 @@ KINDS = {
     "exponents": lambda: lemmus.lyapunov(MODEL, vary={"β": np.linspace(1, 3, 9)}, steps=200, count=2),
     "formulas": lambda: lemmus.formulas(MODEL, solve_for="β"),
     "reproduce": lambda: with_title(lemmus.reproduce("depaul-2013", only="depaul-equilibrium*")),
+    "simulate": lambda: lemmus.simulate(NOISY, steps=6, runs=50, risk="x < 0.5 or y > 2", keep=2, seed=4),
+    "years": lambda: lemmus.simulate([[[0, 3], [0.5, 0.5]], [[0, 1], [0.2, 0.5]]], stages=[TITLE, "b"], weights=[1, 3]),
+    "noisy range": lambda: lemmus.simulate(NOISY, vary={"β": (1, 1.8)}, log=True, steps=6, runs=50),
 }
 QUICK = ("analyze", "attractors", "matrix", "table", "orbit")
 EACH = [pytest.param(kind, marks=() if kind in QUICK else pytest.mark.slow) for kind in KINDS]
