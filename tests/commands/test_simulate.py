@@ -102,6 +102,13 @@ def test_matrices_are_drawn_by_their_weights():
     assert "good (25%) and bad (75%)" in said(result)
 
 
+def test_counts_that_grow_beside_runs_that_died_out_are_drawn_in_the_logarithm():
+    from matplotlib.figure import Figure
+
+    fan, _ = simulate(FOUNDERS, start=[0, 2], runs=200, steps=100).plot(Figure().subplots(2))
+    assert (fan.get_yscale(), fan.get_ylim()[0]) == ("symlog", 0)
+
+
 def test_individuals_are_whole_and_a_rounded_start_is_told():
     result = simulate(FOUNDERS, start=[0, 1.6], runs=100, steps=5)
     assert result.paths[0, 0].tolist() == [0, 2]
@@ -137,6 +144,14 @@ def test_a_species_that_the_start_lacks_is_said_to_count_only_without_noise():
 def test_a_mistake_is_named(source, options, message):
     with pytest.raises(InputError, match=message):
         simulate(source, **options)
+
+
+@pytest.mark.slow
+def test_over_a_range_each_bin_holds_equally_many_whole_counts():
+    model = Model(parameters={"m": 5}, map={"N": "m"}, noise={"N": "poisson()"})
+    result = simulate(model, vary={"m": (100, 200)}, steps=1, runs=10)
+    assert set(np.diff(result.edges)) == {2}
+    np.testing.assert_allclose(result.density @ (result.edges[1:] - 1), result.values, rtol=0.01)
 
 
 @pytest.mark.slow

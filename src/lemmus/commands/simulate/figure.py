@@ -97,6 +97,10 @@ def _draw_fan(result: Simulation, axes: Axes, course: Course) -> list[Artist]:
     shown = quantiles[np.isfinite(quantiles)]
     if shown.size and 0 < FAN_RATIO * shown.min() < shown.max() and shown.min() > 1e-100:
         axes.set_yscale("log")
+    elif shown.size and shown.min() == 0 and 1 <= shown[shown > 0].min(initial=np.inf) < shown.max() / FAN_RATIO**2:
+        # Counts that grow by orders of magnitude, beside runs that have died out.
+        axes.set_yscale("symlog", linthresh=1, linscale=0.5)
+        axes.set_ylim(bottom=0)
     elif shown.size and 0 <= shown.min() < shown.max() / 2:
         axes.set_ylim(bottom=0)
     _time_axis(axes, steps[-1])

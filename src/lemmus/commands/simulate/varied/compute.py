@@ -23,7 +23,7 @@ from lemmus.stochastic.process import Stream
 from lemmus.stochastic.runs import STAGE, Runs, Tally, tallies
 
 VARIED_VALUES = 161
-# The stationary distribution is taken from this many steps of each chain, and has this many bins.
+# The stationary distribution is taken from this many steps of each chain, and has up to this many bins.
 STATIONARY_STEPS = 512
 BINS = 160
 # The bins leave out this share at each end of each value's distribution, so that no rare outbreak flattens the picture.
@@ -111,7 +111,11 @@ def _distribution(heights: Floats) -> dict[str, Any]:
         high if high - low > 1e-9 * abs(high) else high + (abs(high) or 1.0),
         BINS + 1,
     )
-    density = np.zeros((len(heights), BINS))
+    if high > low and all((own == np.floor(own)).all() for own in seen):
+        # Bins that held unequal numbers of whole counts would show as stripes.
+        width = np.ceil((high - edges[0] + 1) / BINS)
+        edges = np.floor(edges[0]) - 0.5 + width * np.arange(np.ceil((high - np.floor(edges[0]) + 1) / width) + 1)
+    density = np.zeros((len(heights), len(edges) - 1))
     for k, own in ((k, own) for k, own in enumerate(seen) if own.size):
         density[k] = np.histogram(own, edges)[0] / own.size
         quantiles[k] = np.quantile(own, LEVELS)

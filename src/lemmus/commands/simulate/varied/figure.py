@@ -13,6 +13,9 @@ from lemmus.present.plot.style import WIDTH, Layout, drawable, exponent_axis, ke
 from lemmus.present.wording import span
 from lemmus.vocabulary import BLUE, tinted
 
+# At a value where the skeleton has more points than this, they are faint, so that the noise shows through them.
+MOST_BOLD = 8
+
 
 def layout(result: SimulationRange) -> Layout:
     heights = [3.0, *[1.3] * (result.risk is not None), 1.3]
@@ -46,7 +49,12 @@ def _draw_distribution(result: SimulationRange, axes: Axes) -> None:
     shades = np.sqrt(result.density / np.maximum(result.density.max(axis=1, keepdims=True), 1e-300))
     colours = LinearSegmentedColormap.from_list("", ["white", tinted(BLUE, 0.8)])
     x, y = drawable(result.skeleton_points.reshape(-1, 2)).T
-    axes.plot(x, y, "o", color="black", markersize=0.6, markeredgewidth=0, alpha=0.4, rasterized=True, snap=False)
+    _, which, counts = np.unique(x, return_inverse=True, return_counts=True)
+    few = counts[which] <= MOST_BOLD
+    for chosen, size, alpha in ((few, 1.1, 1.0), (~few, 0.6, 0.4)):
+        axes.plot(
+            x[chosen], y[chosen], "ko", markersize=size, markeredgewidth=0, alpha=alpha, rasterized=True, snap=False
+        )
     if result.density.any():
         axes.pcolormesh(across, result.edges, shades.T, cmap=colours, vmin=0, vmax=1, rasterized=True)
     else:
