@@ -87,6 +87,10 @@ class Case:
         return np.asarray(self.equilibrium().points[0])
 
     @property
+    def spectral_radius(self) -> float:
+        return float(abs(self.equilibrium().multipliers[0]))
+
+    @property
     def polynomial(self) -> Floats:
         """The coefficients 1, a1, ..., an of the characteristic polynomial at the positive equilibrium."""
         return np.asarray(np.poly(self.equilibrium().multipliers).real)

@@ -77,15 +77,12 @@ def at_equilibrium(case: Case) -> dict[str, float]:
 
 
 def equilibrium(
-    *,
-    stable: bool | None = None,
-    absent: Sequence[str] = (),
-    also: Callable[[Case, Equilibrium], Iterable[Comparison]] | None = None,
+    *, stable: bool | None = None, also: Callable[[Case, Equilibrium], Iterable[Comparison]] | None = None
 ) -> Check:
-    """The equilibrium at which the `absent` states are 0."""
+    """The positive equilibrium."""
 
     def check(case: Case) -> ClaimEvidence:
-        found = case.equilibrium(absent)
+        found = case.equilibrium()
         radius = np.abs(found.multipliers).max()
         comparisons = [
             *([] if stable is None else [word("stable", stable, found.stable)]),

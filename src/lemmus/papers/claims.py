@@ -1,10 +1,10 @@
 """How a paper states its claims and figures: what was printed and how to compute it, but never the result."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any, Self, TypeAlias
 
-from lemmus.papers.case import Case
+from lemmus.papers.case import Case, SharedResults
 from lemmus.papers.records import Comparison, Panel
 
 
@@ -45,7 +45,6 @@ class Claim:
     model: str | None
     parameters: Mapping[str, float]
     check: Check | NotComputable
-    _: KW_ONLY
     ours: Sequence[str] = ()
     note: str | None = None
 
@@ -60,19 +59,40 @@ class Figure:
     model: str | None
     parameters: Mapping[str, float]
     panels: Sequence[Drawing]
-    _: KW_ONLY
     ours: Sequence[str] = ()
 
 
-class Subject(str):
-    """A model's name in the catalogue, with the claims and figures about it. `at` changes its parameters."""
+@dataclass(frozen=True)
+class Subject:
+    """What claims and figures are about: a `model` of the catalogue, if there is one, at some parameter values."""
+
+    model: str = ""
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    ours: tuple[str, ...] = ()
+
+    def at(self, values: Changes = None, /, **named: float) -> Self:
+        return replace(self, parameters={**self.parameters, **(values or {}), **named})
+
+    def choosing(self, **values: float) -> Self:
+        """At values that the paper leaves open, which are therefore listed as ours."""
+        return replace(self.at(values), ours=(*self.ours, *values))
+
+    def case(self, run: SharedResults) -> Case:
+        return Case(run).using(self.model, **self.parameters)
 
     def claim(
-        self, id: str, place: str, statement: str, check: Check | NotComputable, *, at: Changes = None, **remarks: Any
+        self,
+        id: str,
+        place: str,
+        statement: str,
+        check: Check | NotComputable,
+        *,
+        ours: Sequence[str] = (),
+        note: str | None = None,
     ) -> Claim:
-        return Claim(id, place, statement, str(self), at or {}, check, **remarks)
+        return Claim(id, place, statement, self.model or None, self.parameters, check, (*self.ours, *ours), note)
 
     def figure(
-        self, id: str, place: str, caption: str, panels: Sequence[Drawing], *, at: Changes = None, **remarks: Any
+        self, id: str, place: str, caption: str, panels: Sequence[Drawing], *, ours: Sequence[str] = ()
     ) -> Figure:
-        return Figure(id, place, caption, str(self), at or {}, panels, **remarks)
+        return Figure(id, place, caption, self.model or None, self.parameters, panels, (*self.ours, *ours))

@@ -20,6 +20,7 @@ CITATION = (
 )
 
 MODEL = Subject("hassell-fecundity")
+THREE_CLASSES = Subject().at(f=20, beta=8, p0=0.7, p1=0.4)
 POINTS = [{"f": 12, "p": 0.3, "beta": 4}, {"f": 26, "p": 0.75, "beta": 9}, {"f": 3, "p": 0.55, "beta": 1.5}]
 EQUILIBRIUM = ["((f + f*p)^(1/beta) - 1)/(p + 1)", "((f + f*p)^(1/beta) - 1)/(1/p + 1)"]
 JACOBIAN_ENTRY = "f*(-beta*(Q - 1) + Q)/Q^(beta + 1)"
@@ -47,12 +48,10 @@ def _excluded(case: Case, found: Equilibrium) -> list[Comparison]:
 
 
 PRINTED = [
-    Claim(
+    THREE_CLASSES.claim(
         "depaul-general-map",
         "section 1",
         "The survival rows of the map T start with p1 x1.",
-        None,
-        {"f": 20, "beta": 8, "p0": 0.7, "p1": 0.4},
         formula("p1*x1", _second_row, [{"x0": 0.3, "x1": 0.2, "x2": 0.1}, {"x0": 1, "x1": 2, "x2": 3}]),
         ours=["three classes", "their rates"],
     ),
@@ -68,20 +67,17 @@ PRINTED = [
         "The equilibrium (x*, y*) in closed form.",
         formula(EQUILIBRIUM, lambda case: case.state, POINTS),
     ),
-    MODEL.claim(
+    MODEL.choosing(f=20, p=0.7, beta=8).claim(
         "depaul-equilibrium",
         "section 2",
         "The closed form gives the positive equilibrium.",
         equilibrium(also=_closed_form),
-        at={"f": 20, "p": 0.7, "beta": 8},
-        ours=["f", "p", "beta"],
     ),
-    MODEL.claim(
+    MODEL.at(p=1, f=10, beta=8).claim(
         "depaul-p-equal-1",
         "section 2",
         "The closed form needs p to differ from 1.",
         equilibrium(also=_excluded),
-        at={"f": 10, "p": 1, "beta": 8},
         ours=["f", "beta"],
     ),
     MODEL.claim(
@@ -102,13 +98,12 @@ PRINTED = [
         ),
     ),
     *(
-        MODEL.claim(
+        MODEL.choosing(f=f, p=0.7, beta=8).claim(
             name,
             "abstract",
             "The model has chaotic dynamics.",
             attractor("chaotic", START),
-            at={"f": f, "p": 0.7, "beta": 8},
-            ours=["f", "p", "beta", "start"],
+            ours=["start"],
         )
         for name, f in [("depaul-chaos-3-pieces", 60), ("depaul-chaos", 200)]
     ),
@@ -139,7 +134,7 @@ def _ours(name: str, statement: str, text: str, compute: Callable[[Case], float]
 
 def _example(name: str, statement: str, p: float, crossing: ClaimedBifurcation = LOSS) -> Claim:
     check = threshold(crossing, prove=crossing.kind != "branch-point")
-    return MODEL.claim(name, CONTINUED, statement, check, at={"p": p, "beta": 8}, ours=["p", "beta"])
+    return MODEL.choosing(p=p, beta=8).claim(name, CONTINUED, statement, check)
 
 
 FINISHED = [
@@ -149,13 +144,11 @@ FINISHED = [
         0.7,
         ClaimedBifurcation("f", (0.1, 5), "branch-point"),
     ),
-    MODEL.claim(
+    MODEL.choosing(f=1e6, p=0.7, beta=3).claim(
         "depaul-always-stable",
         CONTINUED,
         "If beta is at most 2/(1 - p) and (1 + 2p)/p, no f makes the equilibrium unstable.",
         equilibrium(also=lambda _, found: [unprinted("stable", found.stable)]),
-        at={"f": 1e6, "p": 0.7, "beta": 3},
-        ours=["f", "p", "beta"],
     ),
     _ours(
         "depaul-flip-formula",
@@ -199,7 +192,7 @@ FINISHED = [
 
 CLAIMS = PRINTED + FINISHED
 FIGURES = [
-    MODEL.figure(
+    MODEL.at(p=0.7, beta=8).figure(
         "depaul-bifurcations",
         CONTINUED,
         "For beta = 8: where the equilibrium and the large 3-cycle are stable, the attractors along p = 0.7, "
@@ -210,7 +203,6 @@ FIGURES = [
             portrait("x", "y", [START, (0.46, 0.32)], at={"p": 0.7, "f": 60}),
             exponent_curve("f", (5, 120), START, at={"p": 0.7}),
         ],
-        at={"p": 0.7, "beta": 8},
         ours=["all parameters", "starts"],
     ),
 ]

@@ -105,12 +105,12 @@ def exponent_curve(vary: str, span: Span, start: Start = None, *, at: Changes = 
     return draw
 
 
-def threshold_curves(ranges: Mapping[str, Span], periods: Sequence[int] = (1,), *, at: Changes = None) -> Drawing:
+def threshold_curves(ranges: Mapping[str, Span], periods: Sequence[int]) -> Drawing:
     """The curves in a plane of two parameters that bound a stable equilibrium or cycle, dashed if subcritical."""
 
     def draw(case: Case) -> Panel:
         drawn = []
-        for curve in case.run.once(lemmus.chart, case.model.set(at), vary=dict(ranges), grid=CHART_GRID).curves:
+        for curve in case.run.once(lemmus.chart, case.model, vary=dict(ranges), grid=CHART_GRID).curves:
             name = BIFURCATIONS[curve.type].name + (f" of the {curve.period}-cycle" if curve.period > 1 else "")
             subcritical = np.array([kind == "subcritical" for kind in curve.criticality])
             styles: dict[Style, ArrayLike] = {"line": ~subcritical, "dashed": subcritical}
@@ -119,6 +119,6 @@ def threshold_curves(ranges: Mapping[str, Span], periods: Sequence[int] = (1,), 
                     runs = np.split(stretches, np.flatnonzero(np.diff(stretches) > 1) + 1)
                     drawn += [series(name, style, *curve.points[run[0] : run[-1] + 2].T) for run in runs]
         x, y = ranges
-        return Panel(title=title(at), x_label=x, y_label=y, series=tuple(drawn))
+        return Panel(title="", x_label=x, y_label=y, series=tuple(drawn))
 
     return draw

@@ -63,6 +63,18 @@ class ClaimedBifurcation:
         """The case with its parameter at the threshold."""
         return case.set({self.vary: self.value(case)})
 
+    def multiplier(self, case: Case) -> complex:
+        return critical_multiplier(self.find(case))
+
+    def coefficient(self, case: Case) -> float:
+        if (coefficient := self.find(case).coefficient) is None:
+            raise Unresolved("the bifurcation has no normal-form coefficient")
+        return coefficient
+
+    def speed(self, case: Case) -> float:
+        """How fast the equilibrium's spectral radius grows at the threshold."""
+        return slope(self.at(case), self.vary, lambda near: near.spectral_radius)
+
     def _why_missable(self, analysis: Analysis) -> str | None:
         """None if the branches on which it would lie were followed over the whole range without a gap."""
         if self.kind == "fold" or self.regimes:

@@ -37,12 +37,11 @@ def _modulus(rank: int) -> Callable[[Floats], float]:
 
 
 def _both_species(number: int, beta: float) -> Figure:
-    return MODEL.figure(
+    return MODEL.at(beta=beta).figure(
         f"w1999-figure-{number}",
         f"figure {number}",
         f"The attractor at beta = {beta:g}: the prey's two age classes, and the predator's.",
         [portrait("x1", "x2", [SURVIVAL_START]), portrait("y1", "y2", [SURVIVAL_START])],
-        at={"beta": beta},
         ours=["start"],
     )
 

@@ -6,6 +6,7 @@ from lemmus.papers.prey_predator import GAIN, HOPF, LOSS, SURVIVAL_POINTS, SURVI
 from lemmus.papers.thresholds import ClaimedBifurcation, threshold
 from lemmus.papers.verdicts import inequality, word
 
+PREY = Subject("deriso-survival")
 DERISO = Subject("predator-survival-deriso")
 MIXED = Subject("predator-survival-mixed")
 QUADRATIC = {
@@ -16,49 +17,44 @@ QUADRATIC = {
 MIXED_QUADRATIC = {"u": "beta*log(P*F2) + beta^2*(1 - Q*G2) - 1", "v": "log(P*F2) + beta"}
 
 CLAIMS = [
-    DERISO.claim(
+    DERISO.at(gamma=-0.1).claim(
         "w1999-deriso-lower",
         "after equation 23",
         "For gamma a little below 0, a growing coupling still stabilizes at first.",
         threshold(GAIN, type=HOPF),
-        at={"gamma": -0.1},
         ours=["all parameters"],
     ),
-    DERISO.claim(
+    DERISO.at(gamma=-0.1).claim(
         "w1999-deriso-upper",
         "after equation 23",
         "For gamma a little below 0, a strong coupling still destabilizes.",
         threshold(LOSS, type=HOPF),
-        at={"gamma": -0.1},
         ours=["all parameters"],
     ),
-    DERISO.claim(
+    DERISO.at(gamma=-1).claim(
         "w1999-eq25-equilibrium",
         "equation 25",
         "The prey total at the equilibrium of map (24).",
         formula("(-b - sqrt(b^2 - 4*a*c))/(2*a)", lambda case: case.state[:2].sum(), SURVIVAL_POINTS, let=QUADRATIC),
-        at={"gamma": -1},
         ours=["the sign of the root"],
         note="Our copy shows a, b and c, but not which root is taken.",
     ),
-    Subject("deriso-survival").claim(
+    PREY.at(gamma=-1, F=1000).claim(
         "w1999-map26-stable",
         "after equation 26",
         "With Beverton-Holt survival the prey alone is always stable.",
         equilibrium(stable=True),
-        at={"gamma": -1, "F": 1000},
         ours=["F", "P"],
         note="This is one case of a general statement, and no proof.",
     ),
-    DERISO.claim(
+    DERISO.at(gamma=-1, beta=1).claim(
         "w1999-map24-stable-small-beta",
         "after equation 26",
         "The equilibrium of map (24) is stable for a weak coupling.",
         equilibrium(stable=True),
-        at={"gamma": -1, "beta": 1},
         ours=["F2", "P", "G2", "Q", "beta"],
     ),
-    DERISO.claim(
+    DERISO.at(gamma=-1).claim(
         "w1999-map24-always-stable",
         "after equation 27",
         "The equilibrium of map (24) is stable whatever the parameters.",
@@ -67,15 +63,13 @@ CLAIMS = [
             prove=True,
             also=lambda case, point: [word("stability is lost", False, point is not None)],
         ),
-        at={"gamma": -1},
         ours=["F2", "P", "G2", "Q"],
     ),
-    DERISO.claim(
+    DERISO.at(gamma=-1, beta=9.6).claim(
         "w1999-map24-curve",
         "after equation 27",
         "Map (24) has no attractor but its equilibrium.",
         attractor("equilibrium", SURVIVAL_START),
-        at={"gamma": -1, "beta": 9.6},
         ours=["F2", "P", "G2", "Q", "beta", "start"],
     ),
     MIXED.claim(
@@ -95,13 +89,11 @@ CLAIMS = [
         "The equilibrium of map (28) becomes stable at a Hopf bifurcation.",
         threshold(GAIN, "0.26", type=HOPF, multiplier="-0.03058 ± 0.99934i"),
     ),
-    MIXED.claim(
+    MIXED.choosing(beta=0.265).claim(
         "w1999-mixed-ratio",
         "after equation 30",
         "There it has more predators per prey than that of map (13).",
         equilibrium(also=lambda case, found: [inequality("y/x", "> 0.53", case.measure("y/x", found.points[0]))]),
-        at={"beta": 0.265},
-        ours=["beta"],
     ),
     MIXED.claim(
         "w1999-mixed-upper",

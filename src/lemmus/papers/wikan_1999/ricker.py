@@ -88,12 +88,11 @@ def _table() -> Iterator[Claim]:
             ("lower", "becomes stable", gain, beta1, pair1, stable_stretches(gain.span)),
             ("upper", "loses stability", loss, beta2, pair2, later_crossing),
         ]:
-            yield MODEL.claim(
+            yield MODEL.at(G2=g2).claim(
                 f"w1999-table1-g{g2}-{end}",
                 "table 1",
                 f"With G2 = {g2}, the equilibrium {change} at a Hopf bifurcation.",
                 threshold(crossing, value, type=HOPF, multiplier=pair, criticality=criticality, also=also),
-                at={"G2": g2},
             )
 
 
@@ -139,60 +138,52 @@ CLAIMS = [
         attractor("chaotic", PREY_START, also=in_turn(4)),
         ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=0.09).claim(
         "w1999-chaos-beta009",
         "section 2.1",
         "A weak coupling leaves the chaos on four sets.",
         attractor("chaotic", START, also=in_turn(4)),
-        at={"beta": 0.09},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(beta=0.1).claim(
         "w1999-fig1",
         "figure 1",
         "At beta = 0.10 both species are chaotic, on four sets.",
         attractor("chaotic", START, also=in_turn(4)),
-        at={"beta": 0.1},
         ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=0.17).claim(
         "w1999-period-8",
         "section 2.1",
         "A stronger coupling gives cycles of period 4*2^k.",
         attractor("cycle", START, also=doubled(4)),
-        at={"beta": 0.17},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(beta=0.22).claim(
         "w1999-fig2",
         "figure 2",
         "At beta = 0.22 there is a 4-cycle.",
         attractor(("cycle", 4), START),
-        at={"beta": 0.22},
         ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=0.27).claim(
         "w1999-curve-near-4",
         "section 2.1",
         "Next comes an invariant curve with a rotation number near 1/4.",
         attractor("invariant-curve", START, rotation=NEAR_A_QUARTER),
-        at={"beta": 0.27},
-        ours=["beta", "start", "what counts as near"],
+        ours=["start", "what counts as near"],
     ),
-    MODEL.claim(
+    MODEL.at(beta=0.28).claim(
         "w1999-ratio-lower",
         "section 2.1",
         "The predators per prey at beta = 0.28.",
         equilibrium(also=lambda case, found: [number("y/x", "0.53", float(case.measure("y/x", found.points[0])))]),
-        at={"beta": 0.28},
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=0.8).claim(
         "w1999-stable-inside",
         "section 2.1",
         "The equilibrium is stable between beta = 0.28 and 1.41.",
         equilibrium(stable=True, also=stable_stretches(COUPLING)),
-        at={"beta": 0.8},
-        ours=["beta"],
     ),
     MODEL.claim(
         "w1999-s3-zero",
@@ -200,65 +191,58 @@ CLAIMS = [
         "Stability ends at beta = 1.41, where S3 = 1 - |a4| turns negative.",
         criterion(lambda case: 1 - abs(case.polynomial[4]), (0.5, 3), "1.41"),
     ),
-    MODEL.claim(
+    MODEL.at(beta=1.41).claim(
         "w1999-ratio-upper",
         "after equation 20",
         "The predators per prey, and a pair of multipliers, at beta = 1.41.",
         equilibrium(also=_at_the_upper_end),
-        at={"beta": 1.41},
         note="Whether this pair is the one that crosses is judged with table 1.",
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=1.41).claim(
         "w1999-curve-above-upper",
         "after equation 20",
         "Just past the upper threshold the orbit is quasiperiodic.",
         attractor(
             "invariant-curve", START, also=lambda case, found: [unprinted("rotation number", found.rotation_number)]
         ),
-        at={"beta": 1.41},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(beta=2).claim(
         "w1999-fig4",
         "figure 4",
         "At beta = 2 the chaos has returned, with no sets visited in turn.",
         attractor(("chaotic", 1), START),
-        at={"beta": 2},
         ours=["start"],
     ),
     *_table(),
-    MODEL.claim(
+    MODEL.at(G2=18, beta=0.5).claim(
         "w1999-g18-not-stable",
         "table 1",
         "With G2 = 18, the equilibrium is stable from beta = 0.21 to 1.17.",
         equilibrium(stable=True, also=stable_stretches(COUPLING)),
-        at={"G2": 18, "beta": 0.5},
         ours=["beta"],
     ),
-    MODEL.claim(
+    MODEL.at(F2=12, G2=6).claim(
         "w1999-f12-upper",
         "end of section 2.1",
         "A prey that is stable alone loses stability as the coupling grows.",
         threshold(
             LOSS, "2.13", type=HOPF, criticality="supercritical", multiplier="0.8340 ± 0.5559i", also=later_crossing
         ),
-        at={"F2": 12, "G2": 6},
     ),
-    MODEL.claim(
+    MODEL.at(G2=25, beta=0.5).claim(
         "w1999-period-is-altered",
         "before table 1; section 3",
         "Below the lower threshold the predator leaves the prey's period of 4 as it is.",
         attractor(None, START, also=lambda case, found: [*in_turn(4)(case, found), unprinted("period", found.period)]),
-        at={"G2": 25, "beta": 0.5},
         ours=["beta", "start"],
         note="These are the parameters of the last row of table 1.",
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=1.737).claim(
         "w1999-period-5",
         "end of section 3",
         "Low periods occur only below the lower threshold.",
         attractor(None, START, also=_no_low_period),
-        at={"beta": 1.737},
-        ours=["beta", "start", "what counts as low"],
+        ours=["start", "what counts as low"],
     ),
 ]

@@ -74,37 +74,33 @@ CLAIMS = [
         threshold(ClaimedBifurcation("F1", (0.5, 20)), type=HOPF, criticality="supercritical"),
         ours=["sigma"],
     ),
-    PREY.claim(
+    PREY.at(F1=2.5).claim(
         "w2000-fig1a",
         "figure 1a",
         "At F1 = 2.5 the prey is on an invariant curve.",
         attractor("invariant-curve", PREY_START),
-        at={"F1": 2.5},
         ours=["sigma", "start"],
     ),
-    PREY.claim(
+    PREY.at(F1=5.2).claim(
         "w2000-map14-chaos",
         "figure 1b",
         "At a high fecundity the prey is chaotic.",
         attractor("chaotic", PREY_START, also=_as_captioned),
-        at={"F1": 5.2},
         ours=["F1", "sigma", "start"],
     ),
-    PREY.claim(
+    PREY.at(F1=4).claim(
         "w2000-map14-5cycle",
         "after equations 13 and 14",
         "Past the threshold the prey has no periodic attractor.",
         attractor(None, PREY_START, also=_aperiodic),
-        at={"F1": 4},
         ours=["F1", "sigma", "start"],
     ),
-    PREY.claim(
+    PREY.choosing(F1=0.8, sigma=20).claim(
         "w2000-map14-4cycle",
         "after equation 13",
         "Nor does a large sigma lead to period 4.",
         attractor(None, PREY_START, also=_aperiodic),
-        at={"F1": 0.8, "sigma": 20},
-        ours=["F1", "sigma", "start"],
+        ours=["start"],
     ),
     MODEL.claim(
         "w2000-eq18-equilibrium",
@@ -151,20 +147,18 @@ CLAIMS = [
         event("beta", root("beta", (0.3, 3), _rise_of_y2), also=_still_rising),
         note="We locate the value of beta at which y2 is greatest.",
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=0.25).claim(
         "w2000-case1-small-beta",
         "case 1",
         "A little above beta_E both species persist, and are chaotic.",
         attractor("chaotic", START, absent=[]),
-        at={"beta": 0.25},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(beta=0.4).claim(
         "w2000-fig2a",
         "figure 2a",
         "At beta = 0.40 there is an invariant curve.",
         attractor("invariant-curve", START),
-        at={"beta": 0.4},
         ours=["start"],
     ),
     MODEL.claim(
@@ -179,20 +173,18 @@ CLAIMS = [
         "It loses stability at beta_H.",
         threshold(LOSS, "1.30", type=HOPF, criticality="supercritical", multiplier="0.733183 ± 0.681146i"),
     ),
-    MODEL.claim(
+    MODEL.at(beta=1.32).claim(
         "w2000-fig2b",
         "figure 2b",
         "At beta = 1.32 there is an invariant curve again.",
         attractor("invariant-curve", START),
-        at={"beta": 1.32},
         ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=3).claim(
         "w2000-case1-chaos-again",
         "section 4",
         "A strong coupling makes map (15) chaotic.",
         attractor("chaotic", START),
-        at={"beta": 3},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
 ]

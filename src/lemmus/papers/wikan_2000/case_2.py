@@ -23,7 +23,7 @@ from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import threshold
 from lemmus.papers.verdicts import identity
 from lemmus.papers.wikan_2000.case_1 import START, at_minus_one, at_plus_one
-from lemmus.papers.wikan_2000.theorems import IN_F, real_part, supercritical
+from lemmus.papers.wikan_2000.theorems import IN_F, supercritical
 
 PREY = Subject("ricker-fecundity")
 MODEL = Subject("predator-fecundity-holling")
@@ -46,6 +46,7 @@ COEFFICIENTS = [
 ]
 FLIP_TEST = "y*(1 - Q)/(1 + Q)*(x*(1 - P)/(1 + P)*K - 2*F1/R) - 2*G1/S*((1 - P)/(1 + P)*x - 2*F1/R)"
 LOW_SURVIVAL = {"F": 58.5, "P": 0.2}
+OUR_Q = MODEL.at(LOW_SURVIVAL).choosing(Q=0.5)
 Q_READ = "Our copy has Q = 5, which is no probability. We take Q = 0.5, as in the example before."
 
 
@@ -65,13 +66,11 @@ CLAIMS = [
         "For P < 1/2, F at the supercritical flip of map (22).",
         supercritical("exp(2/(1 - P))/(1 + P)", IN_F, "flip", [{"P": 0.2}, {"P": 0.45}]),
     ),
-    PREY.claim(
+    PREY.choosing(P=0.2).claim(
         "w2000-map22-flip",
         "equation 28a",
         "The flip is supercritical.",
         threshold(IN_F, type="flip", criticality="supercritical"),
-        at={"P": 0.2},
-        ours=["P"],
     ),
     PREY.claim(
         "w2000-eq28b-threshold",
@@ -83,53 +82,47 @@ CLAIMS = [
         "w2000-eq58-multiplier",
         "equation 58",
         "The real part of the multipliers there.",
-        formula("-1/(2*P)", real_part(IN_F), [{"P": 0.9}, {"P": 0.6}]),
+        formula("-1/(2*P)", lambda case: IN_F.multiplier(case).real, [{"P": 0.9}, {"P": 0.6}]),
     ),
-    PREY.claim(
+    PREY.at(P=0.9).claim(
         "w2000-map22-hopf",
         "equation 28b, after equation 58",
         "The Hopf bifurcation at P = 0.9.",
         threshold(IN_F, type=HOPF, criticality="supercritical", multiplier="-0.555 ± 0.831i"),
-        at={"P": 0.9},
     ),
-    PREY.claim(
+    PREY.at(P=1).claim(
         "w2000-map22-resonance",
         "after equation 28b",
         "At P = 1 the multipliers are third roots of unity.",
         threshold(IN_F, type=HOPF, also=third_root),
-        at={"P": 1},
     ),
-    PREY.claim(
+    PREY.choosing(F=11.9).claim(
         "w2000-map22-curve",
         "after equation 28b",
         "Just past the threshold there is a small curve, with a period near 3.",
         attractor("invariant-curve", (1.658, 1.492), rotation=NEAR_A_THIRD),
-        at={"F": 11.9},
-        ours=["F", "start", "what counts as near"],
+        ours=["start", "what counts as near"],
         note="The start is beside the equilibrium, since the claim is about the attractor born there.",
     ),
-    PREY.claim(
+    PREY.choosing(F=16).claim(
         "w2000-map22-6cycle",
         "after equation 28b",
         "Cycles of period 3*2^k follow.",
         attractor("cycle", PREY_START, also=doubled(3)),
-        at={"F": 16},
-        ours=["F", "start"],
+        ours=["start"],
     ),
-    PREY.claim(
+    PREY.at(F=18.5).claim(
         "w2000-fig4a",
         "figure 4a",
         "At F = 18.5 the prey is chaotic, on three branches.",
         attractor(("chaotic", 3), PREY_START),
-        at={"F": 18.5},
         ours=["start"],
     ),
-    PREY.claim(
+    PREY.at(LOW_SURVIVAL).claim(
         "w2000-map22-small-p-chaos",
         "after equation 28b",
         "With low survival its chaos lies on four sets.",
         attractor(("chaotic", 4), PREY_START),
-        at=LOW_SURVIVAL,
         ours=["start"],
     ),
     MODEL.claim(
@@ -151,28 +144,25 @@ CLAIMS = [
         "Its value at -1 is the left side of (32) less the right.",
         formula(FLIP_TEST, at_minus_one, POINTS, let=ABBREVIATIONS, given=_with_total),
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=0.05).claim(
         "w2000-case2-chaos-beta005",
         "case 2",
         "A weak coupling leaves the chaos on three branches.",
         attractor(("chaotic", 3), START),
-        at={"beta": 0.05},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(beta=0.08).claim(
         "w2000-fig4b",
         "figure 4b",
         "At beta = 0.08 the predator is chaotic too, on three branches.",
         attractor("chaotic", START, also=in_turn(3)),
-        at={"beta": 0.08},
         ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(beta=0.26).claim(
         "w2000-fig5",
         "figure 5",
         "At beta = 0.26 there is a 3-cycle.",
         attractor(("cycle", 3), START),
-        at={"beta": 0.26},
         ours=["start"],
     ),
     MODEL.claim(
@@ -187,63 +177,54 @@ CLAIMS = [
         "It loses stability at beta_H.",
         threshold(LOSS, "2.38", type=HOPF, criticality="supercritical", multiplier="0.4978 ± 0.8655i"),
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=2.45).claim(
         "w2000-fig6",
         "figure 6",
         "Just past beta_H the orbit is quasiperiodic.",
         attractor("invariant-curve", START),
-        at={"beta": 2.45},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=5).claim(
         "w2000-case2-chaos-again",
         "case 2",
         "A strong coupling makes map (21) chaotic.",
         attractor("chaotic", START),
-        at={"beta": 5},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(LOW_SURVIVAL, Q=5, beta=1.5).claim(
         "w2000-case2-q-misprint",
         "end of case 2",
         "With low survival and Q = 5, the equilibrium is stable from beta = 0.93 to 2.41.",
         equilibrium(stable=True, also=stable_stretches(COUPLING)),
-        at={**LOW_SURVIVAL, "Q": 5, "beta": 1.5},
         ours=["beta"],
     ),
-    MODEL.claim(
+    OUR_Q.choosing(beta=0.6).claim(
         "w2000-case2-small-p-2cycle",
         "end of case 2",
         "With low survival, cycles of period 2^k lead up to beta_L.",
         attractor("cycle", START, also=doubled(2)),
-        at={**LOW_SURVIVAL, "Q": 0.5, "beta": 0.6},
-        ours=["Q", "beta", "start"],
+        ours=["start"],
         note=Q_READ,
     ),
-    MODEL.claim(
+    OUR_Q.claim(
         "w2000-case2-small-p-lower",
         "end of case 2",
         "With low survival, stability begins at a flip.",
         threshold(GAIN, "0.93", type="flip"),
-        at={**LOW_SURVIVAL, "Q": 0.5},
-        ours=["Q"],
         note=Q_READ,
     ),
-    MODEL.claim(
+    OUR_Q.claim(
         "w2000-case2-small-p-upper",
         "end of case 2",
         "With low survival, it ends at a Hopf bifurcation.",
         threshold(LOSS, "2.41", type=HOPF, multiplier="0.2510 ± 0.9673i"),
-        at={**LOW_SURVIVAL, "Q": 0.5},
-        ours=["Q"],
         note=Q_READ,
     ),
-    MODEL.claim(
+    MODEL.at(F=8).claim(
         "w2000-stable-prey-upper",
         "section 4",
         "A strong coupling gives a supercritical Hopf bifurcation even if the prey alone is stable.",
         threshold(LOSS, type=HOPF, criticality="supercritical"),
-        at={"F": 8},
         ours=["all parameters"],
     ),
 ]

@@ -45,9 +45,7 @@ def _last_minimum(case: Case) -> float:
     if not falling.size:
         raise Unresolved("the spectral radius has no minimum")
     around = branch.values[order[falling[-1] : falling[-1] + 3]]
-    found = minimize_scalar(
-        lambda beta: abs(case.set(beta=beta).equilibrium().multipliers[0]), bounds=(around[0], around[-1])
-    )
+    found = minimize_scalar(lambda beta: case.set(beta=beta).spectral_radius, bounds=(around[0], around[-1]))
     return float(found.x)
 
 
@@ -69,38 +67,32 @@ def _in_the_right_half_plane(case: Case, point: Bifurcation) -> list[Comparison]
 
 
 CLAIMS = [
-    MODEL.claim(
+    MODEL.choosing(beta=0.08).claim(
         "w2000-case3-chaos",
         "case 3",
         "A weak coupling leaves the chaos on three branches.",
         attractor("chaotic", START, also=in_turn(3)),
-        at={"beta": 0.08},
-        ours=["beta", "start"],
+        ours=["start"],
         note="Our copy refers to figure 5a here. We take figure 4a to be meant.",
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=0.2).claim(
         "w2000-case3-3cycle",
         "case 3",
         "A large 3-cycle follows.",
         attractor(("cycle", 3), START),
-        at={"beta": 0.2},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=0.255).claim(
         "w2000-case3-cycle-and-curve",
         "case 3",
         "On an interval of beta the 3-cycle coexists with an invariant curve.",
         coexistence([("cycle", 3), "invariant-curve"], also=_with_the_curve),
-        at={"beta": 0.255},
-        ours=["beta"],
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=0.28).claim(
         "w2000-case3-cycle-and-equilibrium",
         "case 3",
         "On the next it coexists with the equilibrium, and the third iterate has seven positive fixed points.",
         coexistence([("cycle", 3), "equilibrium"], also=_with_the_equilibrium),
-        at={"beta": 0.28},
-        ours=["beta"],
     ),
     MODEL.claim(
         "w2000-eq35-jury",
@@ -140,36 +132,32 @@ CLAIMS = [
         "The equilibrium loses stability at beta_H.",
         threshold(LOSS, "1.86", type=HOPF, criticality="supercritical", multiplier="0.4253 ± 0.9062i"),
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=1.9).claim(
         "w2000-case3-curve",
         "case 3",
         "Just past beta_H there is an invariant curve.",
         attractor("invariant-curve", START),
-        at={"beta": 1.9},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=3.5).claim(
         "w2000-case3-chaos-again",
         "case 3",
         "A strong coupling makes map (34) chaotic.",
         attractor("chaotic", START),
-        at={"beta": 3.5},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(LOW_SURVIVAL).claim(
         "w2000-case3-small-p-lower",
         "end of case 3",
         "With low survival, stability begins at a flip.",
         threshold(GAIN, type="flip"),
-        at=LOW_SURVIVAL,
         ours=["F", "P"],
     ),
-    MODEL.claim(
+    MODEL.at(LOW_SURVIVAL).claim(
         "w2000-case3-small-p-upper",
         "end of case 3",
         "With low survival, it ends as a pair crosses in the right half plane.",
         threshold(LOSS, type=HOPF, also=_in_the_right_half_plane),
-        at=LOW_SURVIVAL,
         ours=["F", "P"],
     ),
 ]

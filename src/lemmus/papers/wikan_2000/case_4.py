@@ -25,7 +25,7 @@ from lemmus.papers.thresholds import ClaimedBifurcation, threshold
 from lemmus.papers.verdicts import word
 from lemmus.papers.wikan_2000.case_1 import at_minus_one, at_plus_one
 from lemmus.papers.wikan_2000.case_2 import third_root
-from lemmus.papers.wikan_2000.theorems import IN_F, real_part, supercritical
+from lemmus.papers.wikan_2000.theorems import IN_F, supercritical
 
 DERISO = Subject("deriso-survival")
 PREY = Subject("ricker-survival")
@@ -93,54 +93,48 @@ CLAIMS = [
         "w2000-eq49-multiplier",
         "equations 40 and 49",
         "The real part of the multipliers there.",
-        formula("-alpha2/(alpha1*F)", real_part(IN_P), WEIGHTS),
+        formula("-alpha2/(alpha1*F)", lambda case: IN_P.multiplier(case).real, WEIGHTS),
     ),
-    PREY.claim(
+    PREY.choosing(F=15).claim(
         "w2000-map38-curve",
         "after equation 40",
         "Just past the threshold there is a curve, with a period near 4.",
         attractor("invariant-curve", PREY_START, rotation=NEAR_A_QUARTER),
-        at={"F": 15},
-        ours=["F", "start", "what counts as near"],
+        ours=["start", "what counts as near"],
     ),
-    PREY.claim(
+    PREY.choosing(F=20).claim(
         "w2000-map38-4cycle",
         "after equation 40",
         "It locks into a 4-cycle.",
         attractor(("cycle", 4), PREY_START),
-        at={"F": 20},
-        ours=["F", "start"],
+        ours=["start"],
     ),
-    PREY.claim(
+    PREY.choosing(F=22.5).claim(
         "w2000-map38-8cycle",
         "after equation 40",
         "Cycles of period 4*2^k follow.",
         attractor("cycle", PREY_START, also=doubled(4)),
-        at={"F": 22.5},
-        ours=["F", "start"],
+        ours=["start"],
     ),
-    PREY.claim(
+    PREY.choosing(F=27).claim(
         "w2000-map38-4bands",
         "after equation 40",
         "The chaos beyond them keeps to four sets.",
         attractor("chaotic", PREY_START, also=in_turn(4)),
-        at={"F": 27},
-        ours=["F", "start"],
+        ours=["start"],
     ),
-    PREY.claim(
+    PREY.at(F=40, alpha2=20).claim(
         "w2000-map38-resonance",
         "after equation 40; equation 49",
         "At F = 2*alpha2/alpha1 the multipliers are third roots of unity.",
         threshold(IN_P, type=HOPF, also=third_root),
-        at={"F": 40, "alpha2": 20},
         ours=["F", "alpha1", "alpha2"],
     ),
-    PREY.claim(
+    PREY.at(F=37, alpha2=20).claim(
         "w2000-map38-3cycle",
         "after equation 40",
         "Near that value of F the prey has a 3-cycle.",
         attractor(("cycle", 3), PREY_START),
-        at={"F": 37, "alpha2": 20},
         ours=["all parameters", "start"],
     ),
     MODEL.claim(
@@ -174,12 +168,11 @@ CLAIMS = [
             given=at_equilibrium,
         ),
     ),
-    MODEL.claim(
+    MODEL.at(beta=0.2).claim(
         "w2000-fig9",
         "figure 9",
         "At beta = 0.20 there is a 4-cycle.",
         attractor(("cycle", 4), START),
-        at={"beta": 0.2},
         ours=["start"],
     ),
     MODEL.claim(
@@ -188,75 +181,66 @@ CLAIMS = [
         "Stability ends where inequality (47) fails.",
         criterion(lambda case: float(case.measure(CONDITION_47, case.state)), (0.5, 3)),
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=1.8).claim(
         "w2000-case4-chaos-again",
         "after equation 47",
         "A strong coupling makes map (41) chaotic.",
         attractor("chaotic", START),
-        at={"beta": 1.8},
-        ours=["beta", "start"],
+        ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.choosing(beta=1.9824).claim(
         "w2000-case4-period-14",
         "end of section 4",
         "Past beta_H, map (41) has some long cycles, such as of period 14.",
         attractor(("cycle", 14), START),
-        at={"beta": 1.9824},
-        ours=["beta", "start"],
+        ours=["start"],
         note="The paper also names period 12, and gives no beta for either.",
     ),
-    PREY.claim(
+    PREY.at(ADULTS_ONLY).claim(
         "w2000-eq51-equilibrium",
         "equation 51",
         "The first age class at the equilibrium of map (50), which is unstable.",
         _unstable_equilibrium,
-        at=ADULTS_ONLY,
     ),
-    PREY.claim(
+    PREY.at(ADULTS_ONLY).claim(
         "w2000-eq53-two-cycle",
         "equation 53",
         "With this A, map (50) returns to (A, 0) after two steps.",
         formula(CYCLE_POINT, _two_steps_on, ADULTS_ONLY_POINTS),
-        at=ADULTS_ONLY,
     ),
-    PREY.claim(
+    PREY.at(ADULTS_ONLY).claim(
         "w2000-map50-divergent",
         "after equation 54",
         "The orbits of map (50) diverge.",
         attractor("divergent", PREY_START),
-        at=ADULTS_ONLY,
         ours=["F", "P", "start"],
     ),
-    SEMELPAROUS.claim(
+    SEMELPAROUS.at(beta=0.45).claim(
         "w2000-map55-2cycle",
         "after equation 56",
         "A strong enough coupling gives map (55) a 2-cycle with one prey class at a time.",
         attractor(("cycle", 2), START, also=_one_prey_class),
-        at={"beta": 0.45},
         ours=["all parameters", "start"],
     ),
-    SEMELPAROUS.claim(
+    SEMELPAROUS.at(beta=0.52).claim(
         "w2000-map55-stable-equilibrium",
         "after equation 56",
         "The equilibrium of map (55) is never stable.",
         equilibrium(stable=False, also=stable_stretches(COUPLING)),
-        at={"beta": 0.52},
         ours=["all parameters"],
     ),
-    ITEROPAROUS.claim(
+    ITEROPAROUS.at(beta=3).claim(
         "w2000-map56-2cycle",
         "after equation 56",
         "A strong enough coupling gives map (56) such a 2-cycle too.",
         attractor(("cycle", 2), START, also=_one_prey_class),
-        at={"beta": 3},
         ours=["all parameters", "start"],
     ),
-    ITEROPAROUS.claim(
+    ITEROPAROUS.at(beta=3).claim(
         "w2000-map56-unstable",
         "after equation 56",
         "The equilibrium of map (56) is never stable.",
         equilibrium(stable=False, also=stable_stretches((0.1, 30))),
-        at={"beta": 3},
         note="This is one case of a general statement, and no proof.",
         ours=["all parameters"],
     ),

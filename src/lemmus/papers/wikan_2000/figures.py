@@ -33,28 +33,25 @@ FIGURES = [
         ours=["start", "quantities shown"],
     ),
     _diagram(3, 15, case_1.MODEL, (0.05, 2)),
-    case_2.PREY.figure(
+    case_2.PREY.at(F=18.5).figure(
         "w2000-figure-4a",
         "figure 4a",
         "The attractor of map (22) at P = 0.9 and F = 18.5.",
         [portrait("x1", "x2", [PREY_START])],
-        at={"F": 18.5},
         ours=["start"],
     ),
-    case_2.MODEL.figure(
+    case_2.MODEL.at(beta=0.08).figure(
         "w2000-figure-4b",
         "figure 4b",
         "The predator's attractor in map (21) at beta = 0.08.",
         [portrait("y1", "y2", [START])],
-        at={"beta": 0.08},
         ours=["start"],
     ),
-    case_2.MODEL.figure(
+    case_2.MODEL.at(beta=0.26).figure(
         "w2000-figure-5",
         "figure 5",
         "The attractor of map (21) at beta = 0.26: the prey, and the predator.",
         [portrait("x1", "x2", [START]), portrait("y1", "y2", [START])],
-        at={"beta": 0.26},
         ours=["start"],
     ),
     case_2.MODEL.figure(
@@ -72,12 +69,11 @@ FIGURES = [
         [portrait("x1", "x2", [PREY_START])],
         ours=["start"],
     ),
-    case_4.MODEL.figure(
+    case_4.MODEL.at(beta=0.2).figure(
         "w2000-figure-9",
         "figure 9",
         "The attractor of map (41) at beta = 0.20: the prey, and the predator.",
         [portrait("x1", "x2", [SURVIVAL_START]), portrait("y1", "y2", [SURVIVAL_START])],
-        at={"beta": 0.2},
         ours=["start", "quantities shown"],
     ),
     _diagram(10, 41, case_4.MODEL, (0.02, 1.5)),

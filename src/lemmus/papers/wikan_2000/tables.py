@@ -27,19 +27,18 @@ TABLES = [
 ]
 
 
-def _row(table: int, row: int, model: Subject, beta1: float, beta2: str, pair: str) -> Claim:
-    return model.claim(
+def _row(table: int, row: int, subject: Subject, beta1: float, beta2: str, pair: str) -> Claim:
+    return subject.at(beta=beta1).claim(
         f"w2000-table{table}-row{row}",
         f"table {table}, row {row}",
         f"With beta1 = {beta1:g}, the equilibrium becomes stable as beta2 grows.",
         threshold(IN_RATIO, multiplier=pair, also=lambda case, _: [number("beta2", beta2, case["ratio"] * beta1)]),
-        at={"beta": beta1},
     )
 
 
 def _stays_stable(case: Case, found: Equilibrium) -> Iterator[Comparison]:
-    for table, row, model, beta1, *_ in TABLES:
-        other = case.using(model, beta=beta1)
+    for table, row, subject, beta1, *_ in TABLES:
+        other = subject.at(beta=beta1).case(case.run)
         branch = positive_branch(other, IN_RATIO.vary, IN_RATIO.span)
         beyond = branch.values[:-1] + branch.values[1:] > 2 * IN_RATIO.value(other)
         yield word(f"stays stable in table {table}, row {row}", True, bool(branch.stable[beyond].all()))
@@ -53,17 +52,16 @@ def _table_3() -> Iterator[Claim]:
     ]:
         check = threshold(GAIN, value, multiplier=pair, also=stable_stretches(COUPLING))
         statement = "The equilibrium of map (15) becomes stable."
-        yield CASE_1.claim(f"w2000-table3-row{row}", f"table 3, row {row}", statement, check, at=parameters)
+        yield CASE_1.at(parameters).claim(f"w2000-table3-row{row}", f"table 3, row {row}", statement, check)
 
 
 CLAIMS = [
     *(_row(*row) for row in TABLES),
-    CASE_1.claim(
+    CASE_1.at(beta=1, ratio=100).claim(
         "w2000-no-second-hopf",
         "after table 2",
         "Raising beta2 further brings no second threshold.",
         equilibrium(stable=True, also=_stays_stable),
-        at={"beta": 1, "ratio": 100},
         ours=["beta2 up to 100 times beta1"],
     ),
     *_table_3(),

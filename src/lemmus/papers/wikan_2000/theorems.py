@@ -6,8 +6,8 @@ from lemmus.papers.case import Case
 from lemmus.papers.checks import formula
 from lemmus.papers.claims import Check, ClaimEvidence, Subject
 from lemmus.papers.prey_predator import HOPF, Points, characteristic
-from lemmus.papers.thresholds import ClaimedBifurcation, critical_multiplier, root, slope, threshold
-from lemmus.papers.verdicts import Unresolved, word
+from lemmus.papers.thresholds import ClaimedBifurcation, root, threshold
+from lemmus.papers.verdicts import word
 
 BY_ADULTS = Subject("deriso-adult-fecundity")
 BY_TOTAL = Subject("deriso-fecundity")
@@ -50,28 +50,10 @@ def supercritical(printed: str, crossing: ClaimedBifurcation, type: str, points:
     return check
 
 
-def real_part(crossing: ClaimedBifurcation) -> Callable[[Case], float]:
-    return lambda case: critical_multiplier(crossing.find(case)).real
-
-
 def _coefficient(crossing: ClaimedBifurcation, factor: float) -> Callable[[Case], float]:
     """The paper's eigenvector is (multiplier/P, 1). It also doubles our flip coefficient and our Hopf amplitude."""
 
-    def compute(case: Case) -> float:
-        if (coefficient := crossing.find(case).coefficient) is None:
-            raise Unresolved("the bifurcation has no normal-form coefficient")
-        return factor * coefficient * (1 + case["P"] ** -2)
-
-    return compute
-
-
-def _speed(crossing: ClaimedBifurcation, factor: float = 1) -> Callable[[Case], float]:
-    """How fast the spectral radius grows at the threshold."""
-
-    def radius(case: Case) -> float:
-        return float(abs(case.equilibrium().multipliers[0]))
-
-    return lambda case: factor * slope(crossing.at(case), crossing.vary, radius)
+    return lambda case: factor * crossing.coefficient(case) * (1 + case["P"] ** -2)
 
 
 def _end_of_supercritical(case: Case) -> float:
@@ -100,13 +82,11 @@ CLAIMS = [
         threshold(IN_F1, type=HOPF, criticality="supercritical"),
         ours=["sigma", "P", "gamma"],
     ),
-    BY_ADULTS.claim(
+    BY_ADULTS.choosing(sigma=5, P=0.6, gamma=-0.54).claim(
         "w2000-thm1-subcritical",
         "theorem 1",
         "The bifurcation is supercritical: a case near the theorem's bound, gamma > -4/7.",
         threshold(IN_F1, type=HOPF, criticality="supercritical", prove=True),
-        at={"sigma": 5, "P": 0.6, "gamma": -0.54},
-        ours=["sigma", "P", "gamma"],
     ),
     BY_ADULTS.claim(
         "w2000-thm1-criticality",
@@ -118,7 +98,7 @@ CLAIMS = [
         "w2000-eq13-multiplier",
         "equations 13 and 57",
         "The real part of the multipliers at that bifurcation.",
-        formula("1/(2*(1 + sigma*P))", real_part(IN_F1), ADULT_POINTS),
+        formula("1/(2*(1 + sigma*P))", lambda case: IN_F1.multiplier(case).real, ADULT_POINTS),
     ),
     BY_ADULTS.claim(
         "w2000-b1-charpoly",
@@ -130,7 +110,7 @@ CLAIMS = [
         "w2000-b3-transversality",
         "after equation B3",
         "The rate at which the multipliers' modulus grows with F1.",
-        formula("(1 + s)/2*w^(1 - 1/gamma)", _speed(IN_F1), ADULT_POINTS, let=APPENDIX_B),
+        formula("(1 + s)/2*w^(1 - 1/gamma)", IN_F1.speed, ADULT_POINTS, let=APPENDIX_B),
     ),
     BY_ADULTS.claim(
         "w2000-b4-hopf-coefficient",
@@ -151,12 +131,11 @@ CLAIMS = [
         "For P < 1/2, F at a supercritical flip.",
         supercritical("(1 + gamma*2/(1 - P))^(1/gamma)/(1 + P)", IN_F, "flip", FLIP_POINTS),
     ),
-    BY_TOTAL.claim(
+    BY_TOTAL.at(P=0.2).claim(
         "w2000-thm2a-example",
         "theorem 2A",
         "The flip is supercritical.",
         threshold(IN_F, type="flip", criticality="supercritical"),
-        at={"P": 0.2},
         ours=["P", "gamma"],
     ),
     BY_TOTAL.claim(
@@ -176,7 +155,11 @@ CLAIMS = [
         "w2000-a9-transversality",
         "after equation A10",
         "The value of (A9): twice the rate at which the multiplier -1 moves with F.",
-        formula("-2*(2*gamma/(1 - P) + 1)^(1 - 1/gamma)*(1 - P)^2/(1 - 2*P)", _speed(IN_F, -2), FLIP_POINTS),
+        formula(
+            "-2*(2*gamma/(1 - P) + 1)^(1 - 1/gamma)*(1 - P)^2/(1 - 2*P)",
+            lambda case: -2 * IN_F.speed(case),
+            FLIP_POINTS,
+        ),
     ),
     BY_TOTAL.claim(
         "w2000-a10-flip-coefficient",
@@ -194,7 +177,7 @@ CLAIMS = [
         "w2000-a12-transversality",
         "after equation A13",
         "The value of (A12): the rate at which the multipliers' modulus grows with F.",
-        formula("P/2*(1 + gamma*(1 + 2*P)/P)^((gamma - 1)/gamma)", _speed(IN_F), HOPF_POINTS),
+        formula("P/2*(1 + gamma*(1 + 2*P)/P)^((gamma - 1)/gamma)", IN_F.speed, HOPF_POINTS),
     ),
     BY_TOTAL.claim(
         "w2000-a13-hopf-coefficient",

@@ -45,7 +45,7 @@ def _path(start: tuple[float, float]) -> Drawing:
 
 
 CLAIMS = [
-    MODEL.claim(
+    MODEL.choosing(F=10, P=0.9).claim(
         "wk2017-ricker-equilibrium",
         "(16)",
         "The equilibrium divides its total in the ratio 1 to P.",
@@ -58,8 +58,6 @@ CLAIMS = [
                 )
             ]
         ),
-        at={"F": 10, "P": 0.9},
-        ours=["F", "P"],
     ),
     MODEL.claim(
         "wk2017-ricker-flip-formula",
@@ -73,7 +71,7 @@ CLAIMS = [
         "The total at which stability is lost, for P > 1/2.",
         formula("(1 + 2*P)/P", lambda case: _at_loss(case)[0], [{"P": 0.6}, {"P": 0.75}, {"P": 0.9}]),
     ),
-    MODEL.claim(
+    MODEL.choosing(P=0.2).claim(
         "wk2017-ricker-flip",
         "after (17b)",
         "For P < 1/2 there is a supercritical flip at F = exp(2/(1 + P))/(1 + P).",
@@ -83,23 +81,19 @@ CLAIMS = [
             criticality="supercritical",
             also=lambda case, _: [identity("F by the formula", evaluated(FLIP[1:], case.values), case["F"])],
         ),
-        at={"P": 0.2},
-        ours=["P"],
     ),
-    MODEL.claim(
+    MODEL.at(FIGURE_2A).claim(
         "wk2017-ricker-fig2a",
         "figure 2(a)",
         "The attractor is chaotic, in four pieces.",
         attractor(("chaotic", 4), (1, 1)),
-        at=FIGURE_2A,
         ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(P=0.2, F=68).claim(
         "wk2017-ricker-bands-merged",
         "after (17b)",
         "At larger F the pieces have joined.",
         attractor(("chaotic", 1), (1, 1)),
-        at={"P": 0.2, "F": 68},
         ours=["F", "start"],
     ),
     MODEL.claim(
@@ -113,7 +107,7 @@ CLAIMS = [
             let=TOTALS,
         ),
     ),
-    MODEL.claim(
+    MODEL.at(P=0.9).claim(
         "wk2017-ricker-3cycle-fold",
         "after (18)",
         "A fold creates a stable and an unstable 3-cycle.",
@@ -123,17 +117,15 @@ CLAIMS = [
             multiplier="1.0005",
             also=_three_cycle_fold,
         ),
-        at={"P": 0.9},
     ),
-    MODEL.claim(
+    MODEL.at(P=0.9, F=11).claim(
         "wk2017-ricker-equilibrium-and-3cycle",
         "after (18)",
         "Between x_A and x_B the equilibrium and a 3-cycle are both stable.",
         coexistence(["equilibrium", ("cycle", 3)], BOX),
-        at={"P": 0.9, "F": 11},
         ours=["F", "box"],
     ),
-    MODEL.claim(
+    MODEL.at(P=0.9).claim(
         "wk2017-ricker-ns",
         "after (18)",
         "The equilibrium has a supercritical Neimark-Sacker bifurcation at x_B.",
@@ -143,46 +135,40 @@ CLAIMS = [
             criticality="supercritical",
             also=lambda _, point: [number("x_B", "3.11", point.state.sum())],
         ),
-        at={"P": 0.9},
     ),
-    MODEL.claim(
+    MODEL.at(FIGURE_2B).claim(
         "wk2017-ricker-fig2b",
         "figure 2(b)",
         "An invariant curve and a 3-cycle coexist.",
         coexistence(["invariant-curve", ("cycle", 3)], BOX),
-        at=FIGURE_2B,
         ours=["box"],
     ),
-    MODEL.claim(
+    MODEL.at(FIGURE_2B).claim(
         "wk2017-ricker-fig2c",
         "figure 2(c)",
         "The start (2, 1.78825) ends on the curve.",
         attractor("invariant-curve", TO_CURVE),
-        at=FIGURE_2B,
     ),
-    MODEL.claim(
+    MODEL.at(FIGURE_2B).claim(
         "wk2017-ricker-fig2d",
         "figure 2(d)",
         "The start (2, 1.78830) ends on the 3-cycle.",
         attractor(("cycle", 3), TO_CYCLE),
-        at=FIGURE_2B,
     ),
-    MODEL.claim(
+    MODEL.at(P=0.9).claim(
         "wk2017-ricker-curve-destroyed",
         "after (18)",
         "The curve vanishes when the equilibrium's total reaches x_C.",
         event("F", bracket("crisis", "F", COEXISTING), also=lambda case: [number("x_C", "3.143", case.state.sum())]),
-        at={"P": 0.9},
     ),
-    MODEL.claim(
+    MODEL.at(FIGURE_2E).claim(
         "wk2017-ricker-fig2e",
         "figure 2(e)",
         "The doublings of the 3-cycle have led to chaos.",
         attractor("chaotic", (1, 1)),
-        at=FIGURE_2E,
         ours=["start"],
     ),
-    MODEL.claim(
+    MODEL.at(P=1).claim(
         "wk2017-ricker-resonance-3",
         "(26)",
         "With P = 1 the multiplier at the threshold is a cube root of 1.",
@@ -191,22 +177,20 @@ CLAIMS = [
             criticality="resonant",
             also=lambda _, point: [identity("multiplier", np.exp(2j * np.pi / 3), critical_multiplier(point))],
         ),
-        at={"P": 1},
     ),
-    MODEL.claim(
+    MODEL.at(P=1, F=10.1).claim(
         "wk2017-ricker-resonance-3-beyond",
         "after (26)",
         "Beyond that threshold a 3-cycle is the only attractor.",
         attractor(
             ("cycle", 3), (1.5, 1.501), also=lambda case, _: [word("attractors", 1, len(case.attractors().attractors))]
         ),
-        at={"P": 1, "F": 10.1},
         ours=["F", "start"],
     ),
 ]
 
 FIGURES = [
-    MODEL.figure(
+    MODEL.at(FIGURE_2B).figure(
         "wk2017-figure-2",
         "figure 2",
         "Map (15): chaos in four pieces; a curve beside a 3-cycle, and 1,000 steps towards each of these; chaos.",
@@ -217,7 +201,6 @@ FIGURES = [
             _path(TO_CYCLE),
             portrait("x1", "x2", [(1, 1)], at=FIGURE_2E),
         ],
-        at=FIGURE_2B,
         ours=["the start in (a) and (e)"],
     ),
 ]

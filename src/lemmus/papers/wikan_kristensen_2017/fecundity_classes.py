@@ -48,7 +48,7 @@ def _more_classes_stabilise(case: Case) -> ClaimEvidence:
 
 
 def _other_sizes(case: Case, _: lemmus.Equilibrium) -> list[Comparison]:
-    radii = [abs(case.set(n=n, F=births).equilibrium().multipliers[0]) for n in (2, 4, 10) for births in (1, 30)]
+    radii = [case.set(n=n, F=births).spectral_radius for n in (2, 4, 10) for births in (1, 30)]
     return [inequality("spectral radius for n = 2, 4, 10 and F = 1, 30", "< 1", radii)]
 
 
@@ -72,15 +72,13 @@ LOSSES = [
 ]
 
 CLAIMS = [
-    RICKER.claim(
+    RICKER.choosing(n=3).claim(
         "wk2017-ricker-n-equilibrium",
         "(9)",
         "Class i holds the share L_i/K of the equilibrium's total.",
         formula([f"{share}*log(F*K)/K" for share in SURVIVORS], lambda case: case.state, POINTS, let=LET),
-        at={"n": 3},
-        ours=["n"],
     ),
-    RICKER.claim(
+    RICKER.choosing(n=3).claim(
         "wk2017-ricker-n-charpoly-general",
         "(10), (11)",
         "The characteristic polynomial has the coefficients -L_i (f_i + theta).",
@@ -91,24 +89,18 @@ CLAIMS = [
             let=LET | {"theta": "-exp(-x)*x1*F*K"},
             given=at_equilibrium,
         ),
-        at={"n": 3},
-        ours=["n"],
     ),
-    RICKER.claim(
+    RICKER.choosing(n=3).claim(
         "wk2017-ricker-n-total",
         "before (12)",
         "With Ricker fecundity the equilibrium's total is the sum of F L_i.",
         formula("F*K", lambda case: case.state.sum(), POINTS, let=LET),
-        at={"n": 3},
-        ours=["n"],
     ),
-    RICKER.claim(
+    RICKER.choosing(n=3).claim(
         "wk2017-ricker-n-charpoly",
         "(12)",
         "With Ricker fecundity the coefficients are -F L_i (1 - x)/x.",
         formula([f"-F*{share}*(1 - x)/x" for share in SURVIVORS], _coefficients, POINTS, given=at_equilibrium),
-        at={"n": 3},
-        ours=["n"],
     ),
     RICKER.claim(
         "wk2017-ricker-n-stable-below-2",
@@ -117,39 +109,32 @@ CLAIMS = [
         _stable_below_two,
         ours=["n", "P"],
     ),
-    BEVERTON_HOLT.claim(
+    BEVERTON_HOLT.choosing(n=3).claim(
         "wk2017-bh-n-charpoly",
         "(14)",
         "With Beverton-Holt fecundity every term of the sum has the power n - 1.",
         formula(["-(1 + P + P^2)/(K*(1 + x))", "0", "0"], _coefficients, POINTS, let=LET, given=at_equilibrium),
-        at={"n": 3},
-        ours=["n"],
     ),
-    BEVERTON_HOLT.claim(
+    BEVERTON_HOLT.choosing(n=3, F=1000, P=0.9).claim(
         "wk2017-bh-always-stable",
         "after (14)",
         "With Beverton-Holt fecundity the equilibrium is always stable.",
         equilibrium(stable=True, also=_other_sizes),
-        at={"n": 3, "F": 1000, "P": 0.9},
-        ours=["n", "F", "P"],
     ),
     *(
-        RICKER.claim(
+        RICKER.choosing(n=n, P=survival).claim(
             f"wk2017-ricker-{name}",
             "section 4",
             statement,
             threshold(_loss(n), type=kind, criticality=criticality),
-            at={"n": n, "P": survival},
-            ours=["n", "P"],
         )
         for name, n, survival, statement, kind, criticality in LOSSES
     ),
-    RICKER.claim(
+    RICKER.at(n=4).claim(
         "wk2017-ricker-n4-ns-interval",
         "section 4",
         "With four classes the Neimark-Sacker case runs from P = 0.62 to 1.",
         event("P", _flip_meets_neimark_sacker, "0.62"),
-        at={"n": 4},
     ),
     RICKER.claim(
         "wk2017-ricker-n-stabilises",

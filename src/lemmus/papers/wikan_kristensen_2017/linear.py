@@ -7,11 +7,12 @@ import numpy as np
 
 import lemmus
 from lemmus.papers.case import Case
-from lemmus.papers.claims import Claim, ClaimEvidence, Drawing, Figure
+from lemmus.papers.claims import ClaimEvidence, Drawing, Subject
 from lemmus.papers.panels import series
 from lemmus.papers.records import Panel
 from lemmus.papers.verdicts import Unresolved, identity, number, word
 
+MATRICES = Subject()
 ITEROPAROUS: list[list[float]] = [[1, 1, 2], [0.3, 0, 0], [0, 0.2, 0]]
 SEMELPAROUS: list[list[float]] = [[0, 0, 6], [1 / 2, 0, 0], [0, 1 / 3, 0]]
 
@@ -66,40 +67,32 @@ def _projection(name: str, matrix: Sequence[Sequence[float]], steps: int) -> Dra
 
 
 CLAIMS = [
-    Claim(
+    MATRICES.claim(
         "wk2017-linear-iteroparous",
         "section 3.1, (8)",
         "The growth rate and stable structure of A_I.",
-        None,
-        {},
         _iteroparous,
     ),
-    Claim(
+    MATRICES.claim(
         "wk2017-linear-semelparous",
         "section 3.1, (8)",
         "The eigenvalues of A_S are the cube roots of 1.",
-        None,
-        {},
         _semelparous,
     ),
-    Claim(
+    MATRICES.claim(
         "wk2017-linear-cyclic-limit",
         "(7)",
         "The oscillating terms turn by k/n a step, for k = 2 to n.",
-        None,
-        {},
         _cyclic_limit,
         ours=["the matrix A_S"],
     ),
 ]
 
 FIGURES = [
-    Figure(
+    MATRICES.figure(
         "wk2017-figure-1",
         "figure 1",
         "Growth under the iteroparous matrix, and a 3-cycle under the semelparous one.",
-        None,
-        {},
         [_projection("map (3)", ITEROPAROUS, 12), _projection("map (4)", SEMELPAROUS, 12)],
         ours=["start", "steps"],
     ),

@@ -10,8 +10,8 @@ from lemmus.papers.thresholds import ClaimedBifurcation, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality
 
 MODEL = Subject("semelparous")
-FIGURE_5 = {"P": 0.5, "alpha": 0.1, "beta": 1}
-HALF = FIGURE_5 | {"alpha": 0.5}
+FIGURE_5 = MODEL.at(P=0.5, alpha=0.1, beta=1)
+HALF = FIGURE_5.at(alpha=0.5)
 SPAN = (10, 50)
 LOSS = ClaimedBifurcation("F", (1, 200))
 WINDOW_ENDS = ClaimedBifurcation("F", SPAN, "loss", period=11, nth=-1, regimes=True)
@@ -47,93 +47,83 @@ def _chaos_after_window(case: Case) -> Span:
 
 
 def _later_threshold(case: Case, _: Bifurcation) -> list[Comparison]:
-    return [inequality("F less its value for alpha = 0.1", "> 0", case["F"] - LOSS.value(case.set(FIGURE_5)))]
+    return [
+        inequality("F less its value for alpha = 0.1", "> 0", case["F"] - LOSS.value(case.set(FIGURE_5.parameters)))
+    ]
 
 
 CLAIMS = [
-    MODEL.claim(
+    FIGURE_5.claim(
         "wk2017-semelparous-ns",
         "figure 5(b)",
         "The equilibrium gives way to an invariant curve.",
         threshold(LOSS, "20.341", type="neimark-sacker"),
-        at=FIGURE_5,
     ),
     *(
-        MODEL.claim(
+        FIGURE_5.at(F=births).claim(
             f"wk2017-semelparous-{name}",
             place,
             statement,
             attractor(kind, (1, 1)),
-            at=FIGURE_5 | {"F": births},
             ours=ours,
         )
         for name, place, births, statement, kind, ours in ATTRACTORS
     ),
-    MODEL.claim(
+    FIGURE_5.claim(
         "wk2017-semelparous-40cycle-fold",
         "figure 5(b)",
         "The stretch with a zero exponent ends.",
         _first_locking,
-        at=FIGURE_5,
         note="Taken as the first fold of a cycle that the analysis finds.",
     ),
-    MODEL.claim(
+    FIGURE_5.choosing(F=30.4).claim(
         "wk2017-semelparous-chaos-below-window",
         "figure 5(b)",
         "There is chaos just below F = 30.5.",
         coexistence(["chaotic"]),
-        at=FIGURE_5 | {"F": 30.4},
-        ours=["F"],
     ),
-    MODEL.claim(
+    FIGURE_5.claim(
         "wk2017-semelparous-11cycle-fold",
         "figure 5(b)",
         "The window of period 11 opens.",
         threshold(ClaimedBifurcation("F", SPAN, "fold", period=11, regimes=True), "30.5"),
-        at=FIGURE_5,
     ),
-    MODEL.claim(
+    FIGURE_5.claim(
         "wk2017-semelparous-11cycle-ns",
         "figure 5(b)",
         "The window of period 11 closes.",
         threshold(WINDOW_ENDS, "32.7"),
-        at=FIGURE_5,
     ),
-    MODEL.claim(
+    FIGURE_5.claim(
         "wk2017-semelparous-chaos-onset",
         "figure 5(b)",
         "Chaos follows that window.",
         event("F", _chaos_after_window, "32.7"),
-        at=FIGURE_5,
     ),
-    MODEL.claim(
+    FIGURE_5.choosing(alpha=0.9).claim(
         "wk2017-semelparous-ns-alpha09",
         "end of section 3.4",
         "With alpha close to beta, stability lasts to a larger F.",
         threshold(LOSS, also=_later_threshold),
-        at=FIGURE_5 | {"alpha": 0.9},
-        ours=["alpha"],
     ),
-    MODEL.claim(
+    HALF.choosing(F=41).claim(
         "wk2017-semelparous-equilibrium-and-3cycle",
         "end of section 3.4",
         "With alpha near beta/2, the equilibrium can coexist with a 3-cycle.",
         coexistence(["equilibrium", ("cycle", 3)], BOX),
-        at=HALF | {"F": 41},
-        ours=["F", "box"],
+        ours=["box"],
     ),
-    MODEL.claim(
+    HALF.choosing(F=44.3).claim(
         "wk2017-semelparous-curve-and-3cycle",
         "end of section 3.4",
         "With alpha near beta/2, an invariant curve can coexist with a 3-cycle.",
         coexistence(["invariant-curve", ("cycle", 3)], BOX),
-        at=HALF | {"F": 44.3},
-        ours=["F", "box"],
+        ours=["box"],
     ),
 ]
 
 FIGURES = [
-    MODEL.figure(
+    FIGURE_5.figure(
         "wk2017-figure-5",
         "figure 5",
         "Example 4 with P = 0.5, alpha = 0.1 and beta = 1: the kinked curve, the exponent, all attractors found, "
@@ -144,7 +134,6 @@ FIGURES = [
             orbit_diagram("F", SPAN, "x1 + x2"),
             exponent_curve("F", (29, 35), (1, 1)),
         ],
-        at=FIGURE_5,
         ours=["start", "the range of (c)", "panel (d)"],
     ),
 ]

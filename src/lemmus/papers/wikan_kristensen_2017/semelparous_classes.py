@@ -15,8 +15,8 @@ from lemmus.papers.verdicts import inequality, word
 from lemmus.papers.wikan_kristensen_2017.year_classes import single_year_class
 
 MODEL = Subject("semelparous-n")
-IN_FECUNDITY = {"n": 3, "P": 0.9, "alpha": 1, "beta": 0}
-IN_SURVIVAL = {"P": 0.5, "alpha": 0.1, "beta": 1}
+IN_FECUNDITY = MODEL.at(n=3, P=0.9, alpha=1, beta=0)
+IN_SURVIVAL = MODEL.at(P=0.5, alpha=0.1, beta=1)
 LOSS = ClaimedBifurcation("F", (1, 200))
 # R0 - 1 at which a small equilibrium's stability is read: the limit errs by its cube, and rounding grows as it shrinks.
 SMALL_EXCESS = 1e-3
@@ -61,21 +61,19 @@ def _chaos_of_one_class(case: Case, result: Attractors) -> list[Comparison]:
 
 
 CLAIMS = [
-    MODEL.claim(
+    IN_FECUNDITY.at(F=5).claim(
         "wk2017-semelparous-n3-syc",
         "section 4",
         "With odd n and alpha > beta, a small population has one class at a time.",
         attractor(None, (1, 0.5, 0.2), also=single_year_class),
-        at=IN_FECUNDITY | {"F": 5},
         ours=["all parameters", "start"],
     ),
     *(
-        MODEL.claim(
+        IN_FECUNDITY.claim(
             f"wk2017-semelparous-n3-window-{end}",
             "section 4",
             f"With odd n and alpha > beta, a window of stability {end} as F grows.",
             threshold(crossing, exists=True),
-            at=IN_FECUNDITY,
             ours=["all parameters"],
         )
         for end, crossing in (
@@ -83,47 +81,42 @@ CLAIMS = [
             ("closes", ClaimedBifurcation("F", (1, 1000))),
         )
     ),
-    MODEL.claim(
+    IN_FECUNDITY.at(F=280).claim(
         "wk2017-semelparous-n3-coexistence",
         "section 4",
         "In that window the equilibrium coexists with chaos of one class at a time.",
         coexistence(["equilibrium", "chaotic"], also=_chaos_of_one_class),
-        at=IN_FECUNDITY | {"F": 280},
         ours=["all parameters"],
     ),
     *(
-        MODEL.claim(
+        IN_SURVIVAL.at(n=n).claim(
             f"wk2017-semelparous-n{n}-ns",
             "section 4",
             "With beta > alpha, more classes destabilise.",
             threshold(LOSS, also=_fewer_classes_hold_more),
-            at=IN_SURVIVAL | {"n": n},
             ours=["all parameters"],
         )
         for n in (3, 4, 5)
     ),
-    MODEL.claim(
+    IN_SURVIVAL.at(n=5).claim(
         "wk2017-semelparous-n5-no-stability",
         "section 4",
         "With five classes and P small enough, the equilibrium is never stable.",
         event("P", root("P", (0.1, 0.5), _instability_when_small), also=_stable_only_above),
-        at=IN_SURVIVAL | {"n": 5},
         ours=["alpha", "beta"],
     ),
-    MODEL.claim(
+    IN_SURVIVAL.at(n=3, alpha=0, F=52).claim(
         "wk2017-semelparous-n3-period-4",
         "section 4",
         "The period 4 of two classes also occurs with three.",
         attractor(("cycle", 4), (0.5, 0.2, 0.1)),
-        at=IN_SURVIVAL | {"n": 3, "alpha": 0, "F": 52},
         ours=["all parameters", "start"],
     ),
-    MODEL.claim(
+    IN_SURVIVAL.at(n=4, F=55).claim(
         "wk2017-semelparous-n4-curve",
         "section 4",
         "With four or more classes, motion beyond the threshold seems to be quasiperiodic.",
         attractor("invariant-curve", (0.5, 0.2, 0.1, 0.05)),
-        at=IN_SURVIVAL | {"n": 4, "F": 55},
         ours=["all parameters", "start"],
     ),
 ]

@@ -13,8 +13,9 @@ from lemmus.papers.thresholds import ClaimedBifurcation, critical_multiplier, th
 from lemmus.papers.verdicts import identity, inequality
 
 MODEL = Subject("deriso-survival")
-FIGURE_3 = {"P": 0.6, "gamma": -0.1}
-MAP_25 = {"P": 0.6, "alpha1": 1, "alpha2": 0}
+FIGURE_3 = MODEL.at(P=0.6, gamma=-0.1)
+MAP_25 = Subject("ricker-survival").choosing(P=0.6).at(alpha1=1, alpha2=0)
+MANY = Subject("deriso-survival-n")
 LOSS, LOSS_IN_P = ClaimedBifurcation("F", (1, 50)), ClaimedBifurcation("P", (0.01, 1))
 POINTS = [{"F": 30, "gamma": -0.1}, {"F": 100, "gamma": -0.3}, {"F": 15, "gamma": -0.02}]
 # We read "close to a quarter turn" as within a tenth of it.
@@ -53,13 +54,11 @@ CLAIMS = [
             let={"total": "(1 - (F*P)^(-gamma))/beta"},
         ),
     ),
-    MODEL.claim(
+    MODEL.choosing(F=1000, P=0.6, gamma=-0.5).claim(
         "wk2017-deriso-below-gamma-c",
         "(21)",
         "Below gamma_C the equilibrium has no Neimark-Sacker threshold.",
         equilibrium(stable=True),
-        at={"F": 1000, "P": 0.6, "gamma": -0.5},
-        ours=["F", "P", "gamma"],
     ),
     MODEL.claim(
         "wk2017-deriso-ns-formula",
@@ -71,69 +70,61 @@ CLAIMS = [
         "wk2017-deriso-multiplier-formula",
         "(24)",
         "The multiplier at that threshold.",
-        formula("-1/F + sqrt(1 - 1/F^2)", lambda case: critical_multiplier(LOSS_IN_P.find(case)), POINTS),
+        formula("-1/F + sqrt(1 - 1/F^2)", LOSS_IN_P.multiplier, POINTS),
     ),
-    MODEL.claim(
+    FIGURE_3.claim(
         "wk2017-deriso-ns",
         "(22), after (24)",
         "The bifurcation is supercritical, and its multiplier is close to i.",
         threshold(LOSS, type="neimark-sacker", criticality="supercritical", also=_quarter_turn),
-        at=FIGURE_3,
         ours=["what counts as close"],
     ),
-    MODEL.claim(
+    FIGURE_3.choosing(F=19).claim(
         "wk2017-deriso-near-4",
         "after (24)",
         "Just beyond it, orbits on the curve nearly have period 4.",
         attractor("invariant-curve", (1, 1), rotation=QUARTER),
-        at=FIGURE_3 | {"F": 19},
-        ours=["F", "start", "what counts as close"],
+        ours=["start", "what counts as close"],
     ),
     *(
-        MODEL.claim(
+        FIGURE_3.at(F=births).claim(
             f"wk2017-deriso-fig3{panel}",
             f"figure 3({panel})",
             statement,
             attractor(kind, (1, 1)),
-            at=FIGURE_3 | {"F": births},
             ours=["start"],
         )
         for panel, births, statement, kind in PANELS
     ),
-    Subject("ricker-survival").claim(
+    MAP_25.claim(
         "wk2017-survival-resonance-4",
         "(25)",
         "At F = exp(2)/P the multiplier is a fourth root of 1.",
         threshold(LOSS, criticality="resonant", also=_resonance),
-        at=MAP_25,
-        ours=["P"],
     ),
-    Subject("ricker-survival").claim(
+    MAP_25.choosing(F=12.5).claim(
         "wk2017-survival-resonance-4-beyond",
         "after (26)",
         "A 4-cycle follows, and no invariant curve.",
         attractor(("cycle", 4), (1, 1)),
-        at=MAP_25 | {"F": 12.5},
-        ours=["P", "F", "start"],
+        ours=["start"],
     ),
-    Subject("deriso-survival-n").claim(
+    MANY.choosing(n=10, P=0.6, gamma=0).claim(
         "wk2017-survival-n10-quarter-turn",
         "section 4",
         "With many classes the multipliers still cross close to i.",
         threshold(LOSS, type="neimark-sacker", also=_quarter_turn),
-        at={"n": 10, "P": 0.6, "gamma": 0},
-        ours=["n", "P", "gamma", "what counts as close"],
+        ours=["what counts as close"],
         note="The paper does not write this map out. Here every class but the first breeds.",
     ),
 ]
 
 FIGURES = [
-    MODEL.figure(
+    FIGURE_3.figure(
         "wk2017-figure-3",
         "figure 3",
         "Map (19) with P = 0.6 and gamma = -0.1: period 4, period 16 and chaos.",
         [portrait("x1", "x2", [(1, 1)], at={"F": births}) for _, births, _, _ in PANELS],
-        at=FIGURE_3,
         ours=["beta = 1", "start"],
     ),
 ]

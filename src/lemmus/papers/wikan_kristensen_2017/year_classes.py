@@ -12,7 +12,7 @@ from lemmus.papers.verdicts import Unresolved, word
 
 MODEL = Subject("semelparous")
 MANY = Subject("semelparous-n")
-FIGURE_4 = {"P": 0.5, "alpha": 1, "beta": 0}
+FIGURE_4 = MODEL.at(P=0.5, alpha=1, beta=0)
 POINTS = [
     {"F": 30, "P": 0.55, "alpha": 0.4, "beta": 0.25},
     {"F": 12, "P": 0.8, "alpha": 0.7, "beta": 0.1},
@@ -51,23 +51,19 @@ def _jury(case: Case) -> list[float]:
 
 
 CLAIMS = [
-    MANY.claim(
+    MANY.choosing(n=4).claim(
         "wk2017-semelparous-equilibrium-formula",
         "(27) to (29)",
         "The equilibrium in closed form.",
         formula([f"ratio^{i}*total/D" for i in range(4)], lambda case: case.state, POINTS, let=FOUR_CLASSES),
-        at={"n": 4},
-        ours=["n"],
     ),
-    MANY.claim(
+    MANY.choosing(n=4).claim(
         "wk2017-semelparous-charpoly",
         "(30), (31)",
         "The coefficients of the characteristic polynomial.",
         formula(COEFFICIENTS, lambda case: case.polynomial[1:], POINTS, given=at_equilibrium),
-        at={"n": 4},
-        ours=["n"],
     ),
-    MANY.claim(
+    MANY.choosing(n=4).claim(
         "wk2017-semelparous-even-unstable",
         "(32)",
         "Its value at -1 for even n, which rules out stability if alpha >= beta.",
@@ -77,8 +73,6 @@ CLAIMS = [
             POINTS,
             given=at_equilibrium,
         ),
-        at={"n": 4},
-        ours=["n"],
     ),
     MODEL.claim(
         "wk2017-semelparous-jury",
@@ -91,12 +85,11 @@ CLAIMS = [
             given=at_equilibrium,
         ),
     ),
-    MODEL.claim(
+    FIGURE_4.at(F=10).claim(
         "wk2017-semelparous-equilibrium-unstable",
         "(33b)",
         "The equilibrium is unstable if alpha >= beta.",
         equilibrium(stable=False),
-        at=FIGURE_4 | {"F": 10},
         ours=["F", "P", "alpha", "beta"],
     ),
     MODEL.claim(
@@ -110,7 +103,7 @@ CLAIMS = [
             let=NEXT_TOTAL,
         ),
     ),
-    MODEL.claim(
+    MODEL.at(P=0.5).claim(
         "wk2017-semelparous-syc-equations",
         "(35)",
         "On the 2-cycle (A, 0), (0, B), these two expressions equal A and ln R0.",
@@ -120,9 +113,8 @@ CLAIMS = [
             [{"F": 6, "alpha": 0.7, "beta": 0.2}, {"F": 4, "alpha": 1, "beta": 0.5}],
             given=_two_cycle,
         ),
-        at={"P": 0.5},
     ),
-    MODEL.claim(
+    MODEL.at(beta=0).claim(
         "wk2017-semelparous-syc-2cycle",
         "(36)",
         "A and B in closed form, for beta = 0.",
@@ -131,15 +123,13 @@ CLAIMS = [
             lambda case: [*_two_cycle(case).values()],
             [{"F": 9, "P": 0.5, "alpha": 0.3}, {"F": 7, "P": 0.7, "alpha": 1.2}],
         ),
-        at={"beta": 0},
     ),
     *(
-        MODEL.claim(
+        FIGURE_4.at(F=births).claim(
             f"wk2017-semelparous-fig4{panel}",
             f"figure 4({panel})",
             statement,
             attractor(kind, (1, 1), also=single_year_class),
-            at=FIGURE_4 | {"F": births},
             ours=["alpha", "beta", "start"],
         )
         for panel, births, statement, kind in PANELS
@@ -147,7 +137,7 @@ CLAIMS = [
 ]
 
 FIGURES = [
-    MODEL.figure(
+    FIGURE_4.figure(
         "wk2017-figure-4",
         "figure 4",
         "One year class at a time, with P = 0.5: the approach to a 2-cycle, a 4-cycle and chaos.",
@@ -156,7 +146,6 @@ FIGURES = [
             portrait("x1", "x2", [(1, 1)], at={"F": 15}),
             portrait("x1", "x2", [(1, 1)], at={"F": 40}),
         ],
-        at=FIGURE_4,
         ours=["alpha = 1", "beta = 0", "start"],
     ),
 ]

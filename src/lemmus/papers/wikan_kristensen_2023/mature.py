@@ -7,8 +7,8 @@ import numpy as np
 from lemmus.papers.case import Case
 from lemmus.papers.checks import Kind, attractor, formula
 from lemmus.papers.claims import ClaimEvidence
-from lemmus.papers.thresholds import ClaimedBifurcation, bracket, critical_multiplier, event, slope, threshold
-from lemmus.papers.verdicts import Unresolved, inequality
+from lemmus.papers.thresholds import ClaimedBifurcation, bracket, event, threshold
+from lemmus.papers.verdicts import inequality
 from lemmus.papers.wikan_kristensen_2023 import notation
 from lemmus.papers.wikan_kristensen_2023.notation import MATURE, POINTS, RATES, prey
 from lemmus.papers.wikan_kristensen_2023.total_flip import later_when_delayed
@@ -32,17 +32,14 @@ ATTRACTORS: list[tuple[str, str, float, str, Kind, list[str]]] = [
 
 
 def _threshold(case: Case) -> list[float]:
-    multiplier = critical_multiplier(LOSS.find(case))
+    multiplier = LOSS.multiplier(case)
     return [LOSS.value(case), multiplier.real, multiplier.imag]
 
 
 def _coefficient(case: Case) -> float:
     """The paper's a. Its u is the deviation of x2, so its eigenvector has 1/2 there in place of unit length."""
-    point = LOSS.find(case)
-    if point.coefficient is None:
-        raise Unresolved("the bifurcation has no coefficient")
-    vector = np.linalg.eig(LOSS.at(case).jacobian(point.state)).eigenvectors[:, 0]
-    return float(point.coefficient / (4 * abs(vector[1]) ** 2))
+    vector = np.linalg.eig(LOSS.at(case).jacobian(LOSS.find(case).state)).eigenvectors[:, 0]
+    return float(LOSS.coefficient(case) / (4 * abs(vector[1]) ** 2))
 
 
 def _always_supercritical(case: Case) -> ClaimEvidence:
@@ -51,10 +48,6 @@ def _always_supercritical(case: Case) -> ClaimEvidence:
     return ClaimEvidence(
         [inequality(f"a, for {len(coefficients)} sets of rates", "< 0", coefficients)], coefficients=coefficients
     )
-
-
-def _transversality(case: Case) -> float:
-    return slope(LOSS.at(case), "F", lambda near: abs(near.equilibrium().multipliers[0]))
 
 
 CLAIMS = [
@@ -88,7 +81,7 @@ CLAIMS = [
         "wk2023-mature-ns-transversality",
         "(35)",
         "The slope in F of the multiplier's modulus.",
-        formula("mu1*p/2*exp(-exponent)", _transversality, RATES, let=LET),
+        formula("mu1*p/2*exp(-exponent)", LOSS.speed, RATES, let=LET),
         note=BRACKETS,
     ),
     MATURE.claim(
@@ -98,15 +91,14 @@ CLAIMS = [
         _always_supercritical,
         ours=["mu1", "mu2", "p"],
     ),
-    MATURE.claim(
+    MATURE.at(prey("ps")).claim(
         "wk2023-mature-ns",
         "figure 6",
         "The threshold of precocious semelparous prey.",
         threshold(LOSS, "8.305", type="neimark-sacker", criticality="supercritical"),
-        at=prey("ps"),
     ),
     *(
-        MATURE.claim(
+        MATURE.at(prey(history)).claim(
             f"wk2023-mature-ns-{name}",
             "end of section 2",
             "Other life histories have the same bifurcation, at a larger F if they are delayed.",
@@ -116,21 +108,19 @@ CLAIMS = [
                 criticality="supercritical",
                 also=lambda case, _: [later_when_delayed(case, LOSS)],
             ),
-            at=prey(history),
             ours=["mu2", "p"],
         )
         for name, history in (("delayed", "ds"), ("precocious-iteroparous", "pi"), ("delayed-iteroparous", "di"))
     ),
-    MATURE.claim(
+    MATURE.at(prey("ps")).claim(
         "wk2023-mature-chaos-onset",
         "figure 6",
         "The invariant curve gives way to chaos.",
         event("F", bracket("chaos-onset", "F", FIGURE_6), "15.5"),
-        at=prey("ps"),
     ),
     *(
-        MATURE.claim(
-            f"wk2023-mature-{name}", place, statement, attractor(kind, (1, 1)), at=prey("ps", F=births), ours=ours
+        MATURE.at(prey("ps", F=births)).claim(
+            f"wk2023-mature-{name}", place, statement, attractor(kind, (1, 1)), ours=ours
         )
         for name, place, births, statement, kind, ours in ATTRACTORS
     ),

@@ -33,6 +33,6 @@ def prey(history: str, **others: float) -> dict[str, float]:
     return {"mu1": 1, "mu2": 0.1 if parity == "s" else 0.5, "p": 0.9 if timing == "p" else 0.5, **others}
 
 
-def hunted(history: str, **others: float) -> dict[str, float]:
-    """Section 3's parameters. It gives none for delayed prey, so p = 0.5 is taken from section 2."""
-    return prey(history) | {"p": 0.8 if history[0] == "p" else 0.5, "c": 0.5, "F": 5, **others}
+def hunted(name: str, history: str, **others: float) -> Subject:
+    """A case at section 3's parameters. It gives none for delayed prey, so p = 0.5 is taken from section 2."""
+    return CASES[name].at(prey(history), p=0.8 if history[0] == "p" else 0.5, c=0.5, F=5).at(others)

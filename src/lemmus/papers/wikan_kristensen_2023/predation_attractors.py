@@ -6,7 +6,7 @@ from lemmus.papers.checks import Kind, attractor, coexistence
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import bracket, event
 from lemmus.papers.verdicts import inequality
-from lemmus.papers.wikan_kristensen_2023.notation import CASES, HISTORIES, hunted
+from lemmus.papers.wikan_kristensen_2023.notation import HISTORIES, hunted
 
 START = (1, 1, 0.5)
 # We read a "long" period as one above this.
@@ -43,44 +43,39 @@ def _long_period(case: Case, found: Attractor) -> list[Comparison]:
 
 CLAIMS = [
     *(
-        CASES[name].claim(
+        hunted(name, history, F=births, a=skill).claim(
             f"wk2023-case-{name.lower()}-{suffix}",
             place,
             f"In case {name}, the predator and {HISTORIES[history]} prey reach {NAMES[kind]}.",
             attractor(kind, START, absent=[]),
-            at=hunted(history, F=births, a=skill),
             ours=[*ours, "start"],
         )
         for name, suffix, place, history, births, skill, kind, ours in ATTRACTORS
     ),
-    CASES["I"].claim(
+    hunted("I", "ps", a=9).claim(
         "wk2023-case-i-long-period",
         "figure 10(a)",
         "Cycles of long period occur at larger a.",
         attractor("cycle", START, also=_long_period),
-        at=hunted("ps", a=9),
         ours=["a", "start", "what counts as long"],
     ),
-    CASES["II"].claim(
+    hunted("II", "ps", F=15, a=0.7).claim(
         "wk2023-case-ii-fig12a",
         "figure 12(a)",
         "The predator dies out, and the prey stays on an invariant curve.",
         attractor(CURVE, START, absent=["y"]),
-        at=hunted("ps", F=15, a=0.7),
         ours=["start"],
     ),
-    CASES["III"].claim(
+    hunted("III", "ps").claim(
         "wk2023-case-iii-chaos-onset",
         "after (52)",
         "Chaos follows the 2-cycle of case III.",
         event("a", bracket("chaos-onset", "a", (2, 12)), "7.439"),
-        at=hunted("ps"),
     ),
-    CASES["III"].claim(
+    hunted("III", "ps", a=10).claim(
         "wk2023-case-iii-fig13b",
         "figure 13(b)",
         "The oscillations are chaotic.",
         coexistence([CHAOS]),
-        at=hunted("ps", a=10),
     ),
 ]

@@ -20,15 +20,14 @@ def _jury(case: Case, state: Floats) -> dict[str, float]:
 
 
 FIGURES = [
-    CASES["I"].figure(
+    hunted("I", "ps").figure(
         "wk2023-figure-8",
         "figure 8",
         f"The equilibria of case I, with and without the predator. {DASHED}",
         [along_branches("a", span, "equilibrium", Case.named, at={"F": births}) for births, span in RANGES.items()],
-        at=hunted("ps"),
         ours=["ranges"],
     ),
-    CASES["I"].figure(
+    hunted("I", "ps").figure(
         "wk2023-figure-9",
         "figure 9",
         f"The Jury conditions of the equilibrium with the predator in figure 8. {DASHED}",
@@ -36,18 +35,16 @@ FIGURES = [
             along_branches("a", span, "Jury condition", _jury, at={"F": births}, positive=True)
             for births, span in RANGES.items()
         ],
-        at=hunted("ps"),
         ours=["ranges"],
     ),
-    CASES["I"].figure(
+    hunted("I", "ps").figure(
         "wk2023-figure-10",
         "figure 10",
         "The exponent of case I.",
         [exponent_curve("a", (0, 12), START, at={"F": 5}), exponent_curve("a", (0, 3), START, at={"F": 15})],
-        at=hunted("ps"),
         ours=["ranges", "start"],
     ),
-    CASES["II"].figure(
+    hunted("II", "ps").figure(
         "wk2023-figure-11",
         "figure 11",
         f"The equilibria of case II at F = 5, and the Jury conditions of the one with the predator. {DASHED}",
@@ -55,10 +52,9 @@ FIGURES = [
             along_branches("a", RANGES[5], "equilibrium", Case.named),
             along_branches("a", RANGES[5], "Jury condition", _jury, positive=True),
         ],
-        at=hunted("ps"),
         ours=["range"],
     ),
-    CASES["II"].figure(
+    hunted("II", "ps", F=15).figure(
         "wk2023-figure-12",
         "figure 12",
         "Invariant curves of case II at F = 15, without and with the predator.",
@@ -67,10 +63,9 @@ FIGURES = [
             for height in ("x2", "y")
             for at in ({"mu2": 0.1, "a": 0.7}, {"mu2": 0.5, "a": 0.61})
         ],
-        at=hunted("ps", F=15),
         ours=["projections", "start"],
     ),
-    CASES["III"].figure(
+    hunted("III", "ps").figure(
         "wk2023-figure-13",
         "figure 13",
         "Case III at F = 5: time series and attractors.",
@@ -80,26 +75,23 @@ FIGURES = [
             portrait("x1", "y", [START], at={"a": 3}),
             portrait("x1", "y", [START, (1.1, 0.1, 0.23)], at={"a": 10}),
         ],
-        at=hunted("ps"),
         ours=["projections", "starts"],
     ),
-    CASES["III"].figure(
+    hunted("III", "pi", F=15, a=2).figure(
         "wk2023-figure-14",
         "figure 14",
         "The caption's parameters in (a) map (38), which the text is about, and (b) map (39), which the caption names.",
         [
             portrait("x1", "y", [START]),
-            lambda case: portrait("x1", "y", [START])(case.using(CASES["IV"], **case.values)),
+            lambda case: portrait("x1", "y", [START])(CASES["IV"].at(case.values).case(case.run)),
         ],
-        at=hunted("pi", F=15, a=2),
         ours=["projection", "start"],
     ),
-    CASES["IV"].figure(
+    hunted("IV", "pi", F=10, a=7.79).figure(
         "wk2023-figure-15",
         "figure 15",
         "The attractor of case IV at mu2 = 0.5, F = 10 and a = 7.79, and its time series.",
         [portrait("x1", "y", [START]), time_series(STATES, (940, 1000), START)],
-        at=hunted("pi", F=10, a=7.79),
         ours=["projection", "start"],
     ),
 ]

@@ -7,7 +7,7 @@ from lemmus import Bifurcation, Equilibrium
 from lemmus.papers.branches import ever_stable
 from lemmus.papers.case import Case
 from lemmus.papers.checks import equilibrium
-from lemmus.papers.claims import Claim, ClaimEvidence
+from lemmus.papers.claims import ClaimEvidence, Subject
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import ClaimedBifurcation, bracket, event, threshold
 from lemmus.papers.verdicts import Unresolved, inequality, unprinted, word
@@ -34,9 +34,7 @@ PRINTED_LONGER = [("I-pi", "I-ps"), ("I-di", "I-ds"), ("IV-ps", "III-ps"), ("IV-
 
 
 def _all_cases(case: Case) -> dict[str, Case]:
-    return {
-        f"{name}-{history}": case.using(CASES[name], **hunted(history)) for name, history in product(CASES, HISTORIES)
-    }
+    return {f"{name}-{history}": hunted(name, history).case(case.run) for name, history in product(CASES, HISTORIES)}
 
 
 def _length(case: Case) -> float:
@@ -93,7 +91,9 @@ def _shorter(case: Case, _: Bifurcation) -> list[Comparison]:
 
 
 def _never_stable(case: Case) -> ClaimEvidence:
-    stable = {history: ever_stable(case.set(hunted(history, F=case["F"])), "a", SPAN) for history in ("ps", "pi")}
+    stable = {
+        history: ever_stable(hunted("III", history, F=case["F"]).case(case.run), "a", SPAN) for history in ("ps", "pi")
+    }
     return ClaimEvidence(
         [word(f"stable for some a, {HISTORIES[name]}", False, is_stable) for name, is_stable in stable.items()],
         stable=stable,
@@ -111,94 +111,84 @@ def _below_a_c(printed: bool) -> Callable[[Case], list[Comparison]]:
     return compare
 
 
+ALL_CASES = Subject().at(mu1=1, c=0.5, F=5)
 LABELS = "Cases are labelled p or d for precocious or delayed, and s or i for semelparous or iteroparous."
 
 CLAIMS = [
-    CASES["I"].claim(
+    hunted("I", "ps").claim(
         "wk2023-case-i-ps-f5-invasion",
         "figure 9(a)",
         "The skill a_C from which the predator persists.",
         threshold(INVASION, "1.0369"),
-        at=hunted("ps"),
     ),
-    CASES["I"].claim(
+    hunted("I", "ps", F=15).claim(
         "wk2023-case-i-ps-f15-fold",
         "figure 9(b)",
         "The least skill a_C at which there is an equilibrium with the predator.",
         threshold(ClaimedBifurcation("a", SPAN, "fold", where=lambda point: not point.absent), "0.61357"),
-        at=hunted("ps", F=15),
     ),
-    CASES["I"].claim(
+    hunted("I", "ps", a=1.5).claim(
         "wk2023-case-i-fig8a",
         "figure 8(a)",
         "Between a_C and a_m the equilibrium is stable.",
         equilibrium(stable=True),
-        at=hunted("ps", a=1.5),
         ours=["a"],
     ),
-    CASES["II"].claim(
+    hunted("II", "ps", a=1.3).claim(
         "wk2023-case-ii-fig11a",
         "figure 11(a)",
         "Just past a_C the predator makes the young more numerous.",
         equilibrium(stable=True, also=_more_young),
-        at=hunted("ps", a=1.3),
         ours=["a"],
     ),
     *(
-        CASES[name].claim(
+        hunted(name, history, F=births).claim(
             f"wk2023-case-{name.lower()}-{history}-f{births}-loss",
             f"section 3, case {name}",
             f"How the equilibrium with {HISTORIES[history]} prey loses stability at a_m.",
             threshold(LOSS, type=kind),
-            at=hunted(history, F=births),
             ours={"ps": [], "pi": ["F"]}.get(history, ["p", "F"]),
         )
         for (name, history, births), kind in PRINTED_LOSSES.items()
     ),
-    CASES["III"].claim(
+    hunted("III", "ps", F=10).claim(
         "wk2023-case-iii-ps-f10-loss",
         "section 3, case III",
         "The stable interval shrinks as F grows.",
         threshold(LOSS, type="flip", also=_shorter),
-        at=hunted("ps", F=10),
         ours=["F"],
     ),
-    CASES["III"].claim(
+    hunted("III", "ps", F=15).claim(
         "wk2023-case-iii-no-stable-interval",
         "section 3, case III",
         "At larger F the equilibrium with precocious prey is never stable.",
         _never_stable,
-        at=hunted("ps", F=15),
         ours=["F", "a up to 20"],
     ),
     *(
-        CASES[name].claim(
+        hunted(name, history, F=births).claim(
             f"wk2023-case-{name.lower()}-{history}-2cycle-ns",
             f"section 3, case {name}",
             "The 2-cycle has a Neimark-Sacker bifurcation.",
             threshold(ClaimedBifurcation("a", SPAN, period=2, nth=-1), type="neimark-sacker"),
-            at=hunted(history, F=births),
             ours=ours,
         )
         for name, history, births, ours in (("III", "pi", 15, []), ("IV", "ds", 50, ["p", "F"]))
     ),
     *(
-        CASES["II"].claim(
+        hunted("II", history, F=15).claim(
             f"wk2023-case-ii-{history}-f15-curve-invaded",
             "section 3, case II",
             f"Below a_C, the invariant curve of {HISTORIES[history]} prey {verb} the predator.",
             event("a", bracket("invasion", "a", (0, 1)), also=_below_a_c(invaded)),
-            at=hunted(history, F=15),
         )
         for history, verb, invaded in (("ps", "lacks", False), ("pi", "can carry", True))
     ),
     *(
-        Claim(
+        ALL_CASES.claim(
             f"wk2023-{name}",
             place,
             statement,
-            None,
-            {"mu1": 1, "c": 0.5, "F": 5},
             check,
             ours=["F", "p of delayed prey"],
             note=LABELS,

@@ -73,15 +73,14 @@ def _basins(case: Case) -> Panel:
 
 
 FIGURES = [
-    TOTAL.figure(
+    FIGURE_1B.figure(
         "wk2023-figure-1",
         "figure 1",
         "Where the flip of map (1) is subcritical, and one such flip. Dashed branches are unstable.",
         [_subcritical_region, _subcritical_flip],
-        at=FIGURE_1B,
         ours=["ranges", "the sections in (a)"],
     ),
-    TOTAL.figure(
+    TOTAL.at(prey("ps")).figure(
         "wk2023-figure-2",
         "figure 2",
         "All the attractors found for map (1), with mu1 = 1 and mu2 = 0.1.",
@@ -89,47 +88,41 @@ FIGURES = [
             _logarithmic(orbit_diagram("F", (10, 1000), TOTAL_SIZE, at={"p": 0.9})),
             orbit_diagram("F", (10, 2000), TOTAL_SIZE, at={"p": 0.5}),
         ],
-        at=prey("ps"),
         ours=["ranges"],
     ),
-    TOTAL.figure(
+    TOTAL.at(prey("ps")).figure(
         "wk2023-figure-3",
         "figure 3",
         "The coexisting attractors of map (1), with mu1 = 1, mu2 = 0.1 and p = 0.9.",
         [orbit_diagram("F", FIGURE_3, TOTAL_SIZE), portrait("x1", "x2", [(1, 1), (2.25, 2.25)], at={"F": 77})],
-        at=prey("ps"),
         ours=["range", "starts"],
     ),
-    TOTAL.figure(
+    TOTAL.at(prey("ps")).figure(
         "wk2023-figure-4",
         "figure 4",
         "The exponent of map (1) in figure 3, from (a) near the equilibrium and (b) the point (1, 1).",
         [exponent_curve("F", FIGURE_3, (2, 2)), exponent_curve("F", FIGURE_3, (1, 1))],
-        at=prey("ps"),
         ours=["range", "the start in (a)"],
     ),
-    TOTAL.figure(
+    TOTAL.at(prey("ps", F=50)).figure(
         "wk2023-figure-5",
         "figure 5",
         "The basin of the 6-cycle of map (1) at F = 50 is shaded. The rest of the box leads to the equilibrium.",
         [_basins],
-        at=prey("ps", F=50),
         ours=["box"],
     ),
-    MATURE.figure(
+    MATURE.at(prey("ps")).figure(
         "wk2023-figure-6",
         "figure 6",
         "The attractors and the exponent of map (2), with mu1 = 1, mu2 = 0.1 and p = 0.9.",
         [orbit_diagram("F", FIGURE_6, TOTAL_SIZE), exponent_curve("F", FIGURE_6, (1, 1))],
-        at=prey("ps"),
         ours=["start"],
     ),
-    MATURE.figure(
+    MATURE.at(prey("ps")).figure(
         "wk2023-figure-7",
         "figure 7",
         "Three attractors of map (2), with mu1 = 1, mu2 = 0.1 and p = 0.9.",
         [portrait("x1", "x2", [(1, 1)], at={"F": births}) for births in (10, 35, 49)],
-        at=prey("ps"),
         ours=["start"],
     ),
 ]

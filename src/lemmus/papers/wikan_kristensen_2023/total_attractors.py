@@ -107,27 +107,24 @@ DELAYED: list[tuple[str, float, str, list[Kind]]] = [
 ]
 
 CLAIMS = [
-    TOTAL.claim(
+    TOTAL.at(prey("ps")).claim(
         "wk2023-total-2cycle-ns",
         "figure 2(a)",
         "The 2-cycle stays stable over a long interval, which ends.",
         threshold(ClaimedBifurcation("F", SPAN, period=2), exists=True),
-        at=prey("ps"),
     ),
-    TOTAL.claim(
+    TOTAL.at(prey("ps", F=900)).claim(
         "wk2023-total-chaos-large-f",
         "figure 2(a)",
         "Chaos follows the 2-cycle.",
         attractor("chaotic", (1, 1)),
-        at=prey("ps", F=900),
         ours=["F", "start"],
     ),
-    TOTAL.claim(
+    TOTAL.at(prey("ds", F=1000)).claim(
         "wk2023-total-delayed-f1000",
         "figure 2(b)",
         "For delayed prey the 2-cycle has not yet turned to chaos at F = 1000.",
         attractor(("cycle", 2), (1, 1)),
-        at=prey("ds", F=1000),
         ours=["start"],
     ),
     TOTAL.claim(
@@ -141,7 +138,7 @@ CLAIMS = [
             let=LET,
         ),
     ),
-    TOTAL.claim(
+    TOTAL.at(prey("ps")).claim(
         "wk2023-total-3cycle-fold",
         "after (26)",
         "A fold creates a stable 3-cycle.",
@@ -151,63 +148,55 @@ CLAIMS = [
             multiplier="1.000323",
             also=_point_of_the_fold,
         ),
-        at=prey("ps"),
     ),
-    TOTAL.claim(
+    TOTAL.at(prey("ps", F=23.12)).claim(
         "wk2023-total-3cycle-second-multiplier",
         "after (26)",
         "The third iterate's second multiplier at the printed point of that fold.",
         _second_multiplier,
-        at=prey("ps", F=23.12),
     ),
-    TOTAL.claim(
+    TOTAL.at(prey("ps")).claim(
         "wk2023-total-3cycle-flip",
         "figure 3(a)",
         "The 3-cycle loses its stability.",
         threshold(ClaimedBifurcation("F", FIGURE_3, "flip", period=3, regimes=True), "44.73"),
-        at=prey("ps"),
     ),
     *(
-        TOTAL.claim(
+        TOTAL.at(prey("ps", F=births)).claim(
             f"wk2023-total-{name}",
             place,
             statement,
             coexistence(kinds, BOX, also=also),
-            at=prey("ps", F=births),
             ours=ours,
         )
         for name, place, births, statement, kinds, also, ours in PRECOCIOUS
     ),
-    TOTAL.claim(
+    TOTAL.at(prey("ps")).claim(
         "wk2023-total-crisis",
         "after figure 3",
         "The chaotic attractor vanishes.",
         event("F", bracket("crisis", "F", (75, 85), -1), "78.89"),
-        at=prey("ps"),
         ours=["the last crisis for F from 75 to 85"],
     ),
-    TOTAL.claim(
+    TOTAL.at(prey("ps", F=78.89)).claim(
         "wk2023-total-crisis-saddle",
         "after figure 3",
         "There the attractor's point (5.0539, 1.71103) nearly returns in three steps.",
         _saddle_at_the_crisis,
-        at=prey("ps", F=78.89),
     ),
-    TOTAL.claim(
+    TOTAL.at(prey("ps", F=78.85)).claim(
         "wk2023-total-crisis-misprint",
         "after figure 4",
         "From (1, 1) the period is 2 once F is above 78.79.",
         attractor(("cycle", 2), (1, 1)),
-        at=prey("ps", F=78.85),
         ours=["F"],
     ),
     *(
-        TOTAL.claim(
+        TOTAL.at(prey("ds", F=births)).claim(
             f"wk2023-total-delayed-{name}",
             "after figure 5",
             f"For delayed semelparous prey, {statement}.",
             coexistence(kinds),
-            at=prey("ds", F=births),
             ours=["F"],
         )
         for name, births, statement, kinds in DELAYED

@@ -12,13 +12,13 @@ from lemmus.papers.checks import coexistence, formula
 from lemmus.papers.expressions import evaluated
 from lemmus.papers.records import Comparison
 from lemmus.papers.thresholds import ClaimedBifurcation, event, root, slope, threshold
-from lemmus.papers.verdicts import Unresolved, identity, inequality, word
+from lemmus.papers.verdicts import identity, inequality, word
 from lemmus.papers.wikan_kristensen_2023 import notation
 from lemmus.papers.wikan_kristensen_2023.notation import POINTS, R0, RATES, TOTAL, prey
 
 SPAN = (0.1, 3000)
 FLIP = ClaimedBifurcation("F", SPAN)
-FIGURE_1B = {"mu1": 0.05, "mu2": 0.1, "p": 0.2}
+FIGURE_1B = TOTAL.at(mu1=0.05, mu2=0.1, p=0.2)
 LET = notation.LET | {
     "B": "1 + mu1*p - mu2",
     "C": "1 + mu2 - mu1*p",
@@ -43,9 +43,7 @@ def _basis(case: Case, flip: ClaimedBifurcation = FLIP) -> Floats:
 
 def _criticality(case: Case, flip: ClaimedBifurcation = FLIP) -> float:
     """The left side of (21), which is twice the normal form's coefficient when the eigenvector is scaled as in T."""
-    if (coefficient := flip.find(case).coefficient) is None:
-        raise Unresolved("the flip has no coefficient")
-    return float(2 * coefficient * np.sum(_basis(case, flip)[:, 0] ** 2))
+    return float(2 * flip.coefficient(case) * np.sum(_basis(case, flip)[:, 0] ** 2))
 
 
 def _bracket_without_survival(case: Case) -> float:
@@ -83,7 +81,7 @@ CLAIMS = [
         "The equilibrium of map (1).",
         formula(["(1 - mu2)/B*log(R0)", "mu1*p/B*log(R0)"], lambda case: case.state, POINTS, let=LET),
     ),
-    TOTAL.claim(
+    TOTAL.at(prey("ps")).claim(
         "wk2023-total-persistence",
         "after (4)",
         "Extinction is stable until R0 reaches 1.",
@@ -92,7 +90,6 @@ CLAIMS = [
             exists=True,
             also=lambda case, _: [identity("R0", 1, evaluated([R0], case.values))],
         ),
-        at=prey("ps"),
         ours=["mu1", "mu2", "p"],
     ),
     TOTAL.claim(
@@ -146,43 +143,37 @@ CLAIMS = [
             [{"mu2": 0.3, "p": 0.8}, {"mu2": 0.6, "p": 0.5}],
         ),
     ),
-    TOTAL.claim(
+    FIGURE_1B.claim(
         "wk2023-total-flip-criticality-switch",
         "Theorem 2, figure 1(a)",
         "The flip is subcritical for small mu1, and otherwise supercritical.",
         event("mu1", switch, also=_either_side),
-        at=FIGURE_1B,
         ours=["mu2", "p"],
     ),
-    TOTAL.claim(
+    FIGURE_1B.claim(
         "wk2023-total-flip-subcritical",
         "figure 1(b)",
         "A subcritical flip.",
         threshold(FLIP, "113.244", type="flip", criticality="subcritical"),
-        at=FIGURE_1B,
     ),
-    TOTAL.claim(
+    FIGURE_1B.claim(
         "wk2023-total-2cycle-fold",
         "figure 1(b)",
         "The stable 2-cycle is born before that flip.",
         threshold(ClaimedBifurcation("F", SPAN, "fold", period=2), also=_before_the_flip),
-        at=FIGURE_1B,
     ),
-    TOTAL.claim(
+    FIGURE_1B.choosing(F=113).claim(
         "wk2023-total-subcritical-bistable",
         "figure 1(b)",
         "In between, the equilibrium and the 2-cycle are both stable.",
         coexistence(["equilibrium", ("cycle", 2)]),
-        at=FIGURE_1B | {"F": 113},
-        ours=["F"],
     ),
     *(
-        TOTAL.claim(
+        TOTAL.at(prey(history)).claim(
             f"wk2023-total-flip-{name}",
             place,
             f"The flip of {name} semelparous prey.",
             threshold(FLIP, printed, type="flip", criticality="supercritical"),
-            at=prey(history),
         )
         for name, history, place, printed in (
             ("precocious", "ps", "figures 2(a), 4(a)", "76.6373"),
@@ -190,12 +181,11 @@ CLAIMS = [
         )
     ),
     *(
-        TOTAL.claim(
+        TOTAL.at(prey(history)).claim(
             f"wk2023-total-flip-{name}-iteroparous",
             "section 2",
             "Iteroparous prey also flip, and at a larger F if they are delayed.",
             threshold(FLIP, type="flip", also=lambda case, _: [later_when_delayed(case, FLIP)]),
-            at=prey(history),
             ours=["mu2", "p"],
         )
         for name, history in (("precocious", "pi"), ("delayed", "di"))
