@@ -1,6 +1,8 @@
 """Names for the array types, quick reductions over the states, and read-only copies for results."""
 
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +11,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
 Integers: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+_Label = TypeVar("_Label")
 
 
 def picked(array: NDArray[Any], rows: Any) -> NDArray[Any]:
@@ -47,6 +50,14 @@ def reachable(links: Mask) -> Mask:
     for _ in range(links.shape[-1].bit_length()):
         reach = reach.astype(float) @ reach > 0
     return reach
+
+
+def runs(labels: Iterable[_Label]) -> Iterator[tuple[_Label, int, int]]:
+    """Each run of equal labels, with the position of its first and the position after its last."""
+    stop = 0
+    for label, run in groupby(labels):
+        start, stop = stop, stop + len(list(run))
+        yield label, start, stop
 
 
 def frozen(values: ArrayLike) -> NDArray[Any]:

@@ -21,9 +21,9 @@ from matplotlib.figure import Figure
 from lemmus import Model
 from lemmus.bifurcation.records import Bifurcation, Codim2Type, Curve
 from lemmus.commands.chart import coverage, marks
-from lemmus.commands.chart.codim2_text import MEANINGS
 from lemmus.commands.chart.coverage import CellKind
 from lemmus.commands.chart.result import Chart
+from lemmus.commands.chart.text import MEANINGS
 from lemmus.present.files.encode import to_json
 from lemmus.present.tables import tables
 from lemmus.present.terminal import summary

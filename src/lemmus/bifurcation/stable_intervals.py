@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 
-from lemmus.arrays import Floats
+from lemmus.arrays import Floats, runs
 from lemmus.bifurcation.branch import FollowedBranch
 from lemmus.bifurcation.cycles import extent, polish, spectral_radii
 from lemmus.bifurcation.tolerances import SINGULAR, STATE_FLOOR
@@ -70,16 +70,11 @@ class StableInterval:
 
 
 def stable_intervals(branch: FollowedBranch) -> list[StableInterval]:
-    intervals = []
-    start = 0
-    for stable, run in groupby(branch.stable):
-        end = start + len(list(run))
-        if stable and branch.values[start] != branch.values[end]:
-            intervals.append(
-                StableInterval(branch, *((start, end) if branch.values[start] < branch.values[end] else (end, start)))
-            )
-        start = end
-    return intervals
+    return [
+        StableInterval(branch, *sorted(ends, key=lambda end: branch.values[end]))
+        for stable, *ends in runs(branch.stable)
+        if stable and branch.values[ends[0]] != branch.values[ends[1]]
+    ]
 
 
 def accumulation(chain: Sequence[StableInterval], side: int) -> tuple[float, float] | None:

@@ -1,15 +1,31 @@
 """Which method computed which tiles of a chart, as records and in words."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from lemmus.charting.fingerprint import Method
-from lemmus.charting.records import TileOrigin
 from lemmus.charting.tiling import Tiling
+from lemmus.records import Record
 
 # Hexadecimal digits of a method's digest: enough that no two methods share them.
 DIGITS = 12
 # The note names this many methods, and leaves the rest to the records.
 MOST_METHODS = 3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TileOrigin(Record):
+    """The tiles of a chart that one method computed.
+
+    `method` is a digest of the code and its settings, since those can differ under one `version`. `current` says
+    whether it is the method of the run that made the chart. Each of `tiles` is (top, bottom, left, right), and covers
+    the entries [top:bottom, left:right] of the arrays of cells.
+    """
+
+    version: str
+    method: str
+    current: bool
+    tiles: tuple[tuple[int, int, int, int], ...]
 
 
 def origins(tiling: Tiling, found: Mapping[int, Method], current: Method) -> tuple[TileOrigin, ...]:

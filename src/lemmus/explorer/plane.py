@@ -8,11 +8,11 @@ from bokeh.events import Tap
 from bokeh.layouts import column
 from bokeh.models import HoverTool
 
-from lemmus.commands.chart.codim2_text import meaning
 from lemmus.commands.chart.compute import chart
 from lemmus.commands.chart.coverage import coverage
 from lemmus.commands.chart.marks import FILLS, curve_lines, outcome_keys, striped_shades
 from lemmus.commands.chart.result import Chart
+from lemmus.commands.chart.text import meaning
 from lemmus.explorer.pixels import Pixels, painted
 from lemmus.explorer.scene import Change, Interval, Scene
 from lemmus.explorer.widgets import INK, TOOLTIP, AxisChooser, Canvas, Note, fill, keys, place, tagged, wrapping

@@ -100,7 +100,7 @@ def _around(model: Model, name: str) -> Interval:
     value = model.parameters[name]
     if not 100 / LARGEST < abs(value) < LARGEST / 100:
         return (0.0 if has_individuals(model) else -1.0), 1.0
-    far = [2 * value, *[1.0] * (0.5 < value <= 1), 1.5 * value, 1.1 * value]
+    far = [2 * value, *([1.0] if 0.5 < value <= 1 else []), 1.5 * value, 1.1 * value]
     near = [value / 10, value / 2, 0.9 * value]
     ends = [next((end for end in side if not _refusal(model, name, end)), value) for side in (near, far)]
     low, high = sorted(float(f"{end:.12g}") for end in (ends if ends[0] != ends[1] else (near[0], far[0])))

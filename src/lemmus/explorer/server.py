@@ -42,7 +42,7 @@ class _Guarded(BokehTornado):
 
     def __init__(self, application: Application, port: int) -> None:
         # A browser leaves out the standard port.
-        self._hosts = [name + f":{port}" * (port != 80) for name in (LOOPBACK, "localhost")]
+        self._hosts = [name if port == 80 else f"{name}:{port}" for name in (LOOPBACK, "localhost")]
         super().__init__({"/": application}, extra_websocket_origins=self._hosts, transforms=[_Confined])
 
     def find_handler(self, request: HTTPServerRequest, **kwargs: Any) -> Any:

@@ -1,4 +1,4 @@
-"""A projection matrix, with its stages and its split into survival and reproduction."""
+"""A projection matrix, with its stages and its split into survival and reproduction, and what it projects."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lemmus.arrays import Floats, frozen
+from lemmus.arrays import Floats, Mask, frozen
 from lemmus.errors import InputError
 from lemmus.lifecycle.split import PRINTED_ROUNDING, REMEDY, chosen_births, guessed_births, numbered
 from lemmus.tables.cells import MAX_RATE
@@ -137,3 +137,24 @@ def checked_rates(values: Any, argument: str, size: int | None = None) -> Floats
         )
         raise fault(f"{cause}. Give a rate from 0 to {MAX_RATE:g}.", item=f"row {row + 1}, column {column + 1}")
     return rates + 0.0
+
+
+@np.errstate(all="ignore")
+def projected(matrix: Floats, start: Floats, steps: int) -> tuple[Floats, tuple[str, ...]]:
+    """n(t + 1) = A n(t), with a row for each step from 0, cut by `while_valid`."""
+    series = np.empty((steps + 1, len(start)))
+    series[0] = start
+    for step in range(steps):
+        series[step + 1] = matrix @ series[step]
+    return while_valid(series, ~np.isfinite(series) | (series < 0))
+
+
+def while_valid(series: Floats, outside: Mask) -> tuple[Floats, tuple[str, ...]]:
+    """The projection up to its last step with no entry `outside` the domain, and why it ends there if that is early."""
+    if not outside.any():
+        return frozen(series), ()
+    end = int(outside.any(axis=1).argmax())
+    strayed = series[end, outside[end]]
+    cause = "a state turns negative" if (strayed < 0).any() else "a state leaves its domain"
+    cause = cause if np.isfinite(strayed).all() else "the numbers overflow or are undefined"
+    return frozen(series[:end]), (f"The projection stops after step {end - 1}, since {cause}.",)

@@ -1,13 +1,12 @@
 """Checks and panels that read whole branches of equilibria, or their limits."""
 
 from collections.abc import Callable, Mapping
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lemmus import Analysis, Branch
-from lemmus.arrays import Floats
+from lemmus.arrays import Floats, runs
 from lemmus.papers.case import Case, Span
 from lemmus.papers.claims import Changes, Drawing
 from lemmus.papers.panels import series, title
@@ -63,11 +62,10 @@ def limit_at_zero(function: Callable[[float], float], step: float) -> float:
 
 def by_stability(label: str, branch: Branch, heights: ArrayLike) -> list[Series]:
     """A line along the branch, dashed where it is unstable."""
-    ends = [0, *np.flatnonzero(np.diff(branch.stable)) + 1, len(branch.stable)]
-    stretches = [slice(first, last + 1) for first, last in pairwise(ends)]
+    points = np.array([branch.values, heights])
     return [
-        series(label, "line" if branch.stable[part.start] else "dashed", branch.values[part], np.asarray(heights)[part])
-        for part in stretches
+        series(label, "line" if stable else "dashed", *points[:, start : stop + 1])
+        for stable, start, stop in runs(branch.stable)
     ]
 
 

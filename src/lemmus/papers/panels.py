@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import lemmus
-from lemmus.arrays import Floats, frozen
+from lemmus.arrays import Floats, Mask, frozen, runs
 from lemmus.papers.case import Case, Span, Start
 from lemmus.papers.claims import Changes, Drawing
 from lemmus.papers.records import EXPONENT_AXIS, Panel, Series, Style
@@ -113,11 +113,9 @@ def threshold_curves(ranges: Mapping[str, Span], periods: Sequence[int]) -> Draw
         for curve in case.run.once(lemmus.chart, case.model, vary=dict(ranges), grid=CHART_GRID).curves:
             name = BIFURCATIONS[curve.type].name + (f" of the {curve.period}-cycle" if curve.period > 1 else "")
             subcritical = np.array([kind == "subcritical" for kind in curve.criticality])
-            styles: dict[Style, ArrayLike] = {"line": ~subcritical, "dashed": subcritical}
-            for style, kept in styles.items():
-                if curve.period in periods and (stretches := np.flatnonzero(curve.stable & np.asarray(kept))).size:
-                    runs = np.split(stretches, np.flatnonzero(np.diff(stretches) > 1) + 1)
-                    drawn += [series(name, style, *curve.points[run[0] : run[-1] + 2].T) for run in runs]
+            styles: dict[Style, Mask] = {"line": curve.stable & ~subcritical, "dashed": curve.stable & subcritical}
+            for style, kept in styles.items() if curve.period in periods else ():
+                drawn += [series(name, style, *curve.points[a : b + 1].T) for shown, a, b in runs(kept) if shown]
         x, y = ranges
         return Panel(title="", x_label=x, y_label=y, series=tuple(drawn))
 

@@ -127,7 +127,7 @@ class _Settling:
             undecided[asked] = ~self.enough(past.rows[asked], fates[asked])
             fates["kind"][asked & ~undecided] = Outcome.UNRESOLVED
         self.fates[past.rows[~undecided]] = fates[~undecided]
-        return self._moved_on(evidence[undecided], stage)
+        return self._moved_on(evidence[undecided])
 
     def _undo_rounding(self, evidence: RoundEvidence, stuck: Mask, steps: int) -> None:
         """Withdraw the verdicts that only rounding led to, and say of the others what makes them unstable."""
@@ -173,7 +173,7 @@ class _Settling:
                 fate["trough"] = np.where(cycle.residents.all(axis=0), fate["trough"], -np.inf)
                 fate["lyapunov"] = fate["lyapunov_error"] = np.nan
 
-    def _moved_on(self, evidence: RoundEvidence, stage: int) -> Undecided:
+    def _moved_on(self, evidence: RoundEvidence) -> Undecided:
         """The undecided orbits, freed from where rounding holds them and spared a long wait at negligible sizes."""
         now, remarks = evidence.now, evidence.fates["remark"]
         states = now.ensemble.wide

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
+from lemmus.arrays import runs
 from lemmus.bifurcation.records import Bifurcation, Branch
-from lemmus.sweep.records import Event
-from lemmus.sweep.result import Cascade, SweepResult
+from lemmus.sweep.records import Cascade, Event, SweepResult
 
 # The relative accuracy of a bifurcation's parameter value. Near a fold the state has only its square root.
 SAME_VALUE = 1e-9
@@ -37,11 +36,7 @@ def same_value(a: float, b: float) -> bool:
 
 def stability_runs(branch: Branch) -> Iterator[tuple[bool, slice]]:
     """The stable and unstable parts of a branch, as slices of its samples."""
-    start = 0
-    for stable, run in groupby(map(bool, branch.stable)):
-        end = start + len(list(run))
-        yield stable, slice(start, end + 1)
-        start = end
+    return ((stable, slice(start, stop + 1)) for stable, start, stop in runs(map(bool, branch.stable)))
 
 
 def stable_ranges(result: SweepResult) -> list[StableRange]:

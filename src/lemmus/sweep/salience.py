@@ -6,8 +6,7 @@ from dataclasses import replace
 
 from lemmus.model.model import bounds_of, is_extinction
 from lemmus.simulation.attractor import Attractor
-from lemmus.sweep.records import Regime
-from lemmus.sweep.result import SweepResult, position
+from lemmus.sweep.records import Regime, SweepResult, position
 
 # An attractor that exists over less than this share of the range is brief: a few dots in the orbit diagram.
 BRIEF = 0.01

@@ -8,8 +8,7 @@ import numpy as np
 from lemmus.bifurcation.records import Bifurcation, is_continuum
 from lemmus.sweep.cascades import SAME_VALUE, StableRange, cascade_flips, changes_stability, same_value, stable_ranges
 from lemmus.sweep.folding import NARROW
-from lemmus.sweep.records import Event, Regime
-from lemmus.sweep.result import SweepResult, position
+from lemmus.sweep.records import Event, Regime, SweepResult, position
 from lemmus.sweep.salience import BRIEF, lasting
 
 # Crises in the middle of an attractor's life close its periodic windows. They are told if there are at most this many.

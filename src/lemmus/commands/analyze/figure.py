@@ -64,7 +64,8 @@ def _shares_shown(result: Analysis, axes: Sequence[Axes]) -> bool:
 
 def layout(result: Analysis) -> Layout:
     count = len(plotted(result.model))
-    heights = [(3.0, 2.1, 1.7)[count - 1]] * count + [0.7] * has_shares(result) + [1.25] * bool(result.samples)
+    heights = [(3.0, 2.1, 1.7)[count - 1]] * count
+    heights += [height for height, shown in ((0.7, has_shares(result)), (1.25, result.samples)) if shown]
     grid = {"nrows": len(heights), "sharex": True, "height_ratios": heights}
     strip = ROW_INCHES * max(strip_rows(result, AttractorColours(result)).values(), default=0)
     return Layout("analysis", (WIDTH, sum(heights) + strip + 1.5), grid)

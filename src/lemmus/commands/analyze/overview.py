@@ -9,8 +9,7 @@ from lemmus.model.model import has_individuals, is_extinction
 from lemmus.present.wording import listed, names, number, to_within
 from lemmus.simulation.attractor import Attractor
 from lemmus.sweep.cascades import stable_ranges
-from lemmus.sweep.records import Regime
-from lemmus.sweep.result import position
+from lemmus.sweep.records import Regime, position
 
 Interval = tuple[float, float]
 # Intervals that fill this share of what lies between their ends are told as one, with "almost".

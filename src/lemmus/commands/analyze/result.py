@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from lemmus.bifurcation.records import Branch
 from lemmus.commands.base import ModelResult
 from lemmus.records import Record
-from lemmus.sweep.records import Sample
-from lemmus.sweep.result import SweepResult
+from lemmus.sweep.records import Sample, SweepResult
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
+from lemmus.arrays import runs
 from lemmus.commands.analyze.marks import DIVERGENCE, AttractorColours
 from lemmus.commands.analyze.result import Analysis
 from lemmus.present.plot.style import label
 from lemmus.simulation.attractor import Attractor
-from lemmus.sweep.result import position
+from lemmus.sweep.records import position
 from lemmus.sweep.salience import simplified
 from lemmus.vocabulary import ATTRACTORS, GREY, tinted
 
@@ -108,10 +109,8 @@ def draw_shares(result: Analysis, axes: Axes, colours: AttractorColours) -> None
         # Rare divergence comes and goes with the draw of the starts.
         outcomes.append(set(map(colours, sample.attractors)) - {DIVERGENCE})
     window = np.ones(2 * round(SHARE_WINDOW * len(outcomes) / 2) + 1)
-    start = 0
-    for _, run in groupby(outcomes):
-        part = shares[:, start : start + len(list(run))]
-        start += part.shape[1]
+    for _, start, stop in runs(outcomes):
+        part = shares[:, start:stop]
         sums = np.array([np.convolve(row, window)[len(window) // 2 :][: len(row)] for row in part])
         part[:] = np.divide(sums, sums.sum(axis=0), out=np.zeros_like(sums), where=sums.sum(axis=0) > 0)
     values = [sample.value for sample in result.samples]

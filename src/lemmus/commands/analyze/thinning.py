@@ -1,7 +1,6 @@
 """The large arrays of a result, thinned and rounded for saving."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +35,7 @@ def saved_samples(result: Analysis) -> tuple[Sample, ...]:
     if thinned:
         together = np.concatenate(list(thinned.values()))
         ends = np.cumsum([len(points) for points in thinned.values()])
-        thinned = dict(zip(thinned, np.split(_rounded(together, _digits([together])), ends[:-1]), strict=True))
+        thinned = dict(zip(thinned, np.split(_rounded(together, _digits(together)), ends[:-1]), strict=True))
 
     def saved(attractor: Attractor) -> Attractor:
         return replace(attractor, state=None, points=thinned.get(attractor), log10_minimum=None)
@@ -68,7 +67,7 @@ def saved_branches(result: Analysis) -> tuple[Branch, ...]:
             replace(
                 branch,
                 values=branch.values[kept],
-                points=_rounded(points, _digits([points]) + 2),
+                points=_rounded(points, _digits(points) + 2),
                 spectral_radius=_rounded(branch.spectral_radius[kept], SAVED_DIGITS + 2),
                 stable=branch.stable[kept[:-1]],
             )
@@ -113,11 +112,10 @@ def as_drawn(result: Analysis) -> tuple[Analysis, list[Quantity] | None]:
     return replace(result, branches=saved.branches, samples=saved.samples), columns
 
 
-def _digits(arrays: Iterable[Floats]) -> int:
+def _digits(points: Floats) -> int:
     """Significant digits that resolve the spread of every column, however small it is beside the column's size."""
-    rows = [array.reshape(-1, array.shape[-1]) for array in arrays]
     extra = 0
-    for column in np.concatenate(rows).T if rows else ():
+    for column in points.reshape(-1, points.shape[-1]).T:
         finite = column[np.isfinite(column)] / 2  # halved, so that the spread cannot overflow
         if finite.size and np.ptp(finite) > 0:
             extra = max(extra, math.floor(math.log10(np.abs(finite).max() / np.ptp(finite))))

@@ -9,7 +9,7 @@ from lemmus.commands.analyze.result import Analysis
 from lemmus.model.model import is_extinction
 from lemmus.present.wording import estimate, listed, names, number, sentence
 from lemmus.sweep.cascades import changes_stability
-from lemmus.sweep.result import Cascade
+from lemmus.sweep.records import Cascade
 from lemmus.sweep.thresholds import coinciding, continua, thresholds
 from lemmus.vocabulary import BIFURCATIONS, cycle_name
 

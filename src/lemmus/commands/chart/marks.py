@@ -1,13 +1,12 @@
 """What a chart shows, and in which colours, both in the figure and in the explorer."""
 
 from collections.abc import Iterator
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lemmus.arrays import Floats, Integers
+from lemmus.arrays import Floats, Integers, runs
 from lemmus.bifurcation.records import Bifurcation, Curve
 from lemmus.commands.chart.coverage import CellKind
 from lemmus.commands.chart.result import Chart
@@ -70,12 +69,9 @@ class CurveLine(NamedTuple):
 
 def curve_lines(result: Chart) -> Iterator[CurveLine]:
     for curve in result.curves:
-        start = 0
         kinds = zip(curve.stable.tolist(), (kind == "subcritical" for kind in curve.criticality), strict=True)
-        for (stable, subcritical), run in groupby(kinds):
-            end = start + len(list(run))
+        for (stable, subcritical), start, end in runs(kinds):
             yield CurveLine(curve, curve.points[start : end + 1], stable, subcritical)
-            start = end
 
 
 def by_importance(result: Chart) -> list[Bifurcation]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from lemmus.arrays import Floats
 from lemmus.bifurcation.records import Bifurcation, Curve
-from lemmus.charting.records import TileOrigin
+from lemmus.charting.origins import TileOrigin
 from lemmus.commands.base import ModelResult
 from lemmus.simulation.outcomes import Cells
 

@@ -24,11 +24,10 @@ from lemmus.engine.dynamics import Dynamics
 from lemmus.errors import InputError
 from lemmus.lifecycle.data_frames import is_data_frame, matrices_in_memory
 from lemmus.lifecycle.layouts.records import MatrixTable
-from lemmus.lifecycle.projection import Projection
+from lemmus.lifecycle.projection import Projection, projected, while_valid
 from lemmus.lifecycle.reading import checked_choices, is_matrix_file, read_matrices
 from lemmus.lifecycle.species import species_of, typical_state
 from lemmus.lifecycle.statistics import vital_statistics
-from lemmus.lifecycle.trajectory import projected, while_valid
 from lemmus.model.file import load
 from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals

@@ -25,7 +25,6 @@ from lemmus.vocabulary import BIFURCATIONS
 MOST_DERIVED_FACES = 8
 # The rows of Jury's table double in length with each state, and so does the test for a Neimark-Sacker point.
 MOST_FOR_TABLE = 5
-_THRESHOLDS = ("invasion", "fold", "flip", "neimark-sacker")
 
 
 class Derivation:
@@ -186,7 +185,7 @@ class Derivation:
     def _thresholds(self, absent: tuple[str, ...], name: str, simple: bool) -> None:
         present = len(self._model.states) - len(absent)
         wanted = {"invasion": bool(absent), "fold": present > 0, "flip": present > 0, "neimark-sacker": present > 1}
-        for kind in (kind for kind in _THRESHOLDS if wanted[kind] and self.parameter):
+        for kind in (kind for kind in wanted if wanted[kind] and self.parameter):
             what = f"The {BIFURCATIONS[kind].name if kind in BIFURCATIONS else kind} threshold of {name}"
             if kind == "neimark-sacker" and present > MOST_FOR_TABLE:
                 self.unfinished.append(f"{what} is too large to try with more than {MOST_FOR_TABLE} states.")

@@ -157,7 +157,7 @@ def header_rows(grid: Grid, chosen: Mapping[str, str], anywhere: bool = False) -
                 len(other.cells) == len(row.cells) + 1 and other.cells[-1] and other.cells[0] == str(number)
                 for number, other in enumerate(below, 1)
             )
-            found.append((index, Row(row.number, [""] * shift + row.cells)))
+            found.append((index, Row(row.number, ["", *row.cells] if shift else row.cells)))
         elif numbers > 2 and not anywhere:
             break
         if len(found) > 10 * HEADER_WITHIN:
