@@ -5,12 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import lemmus
-from lemmus.commands.options import (
-    Effort,
-    ModelName,
-    Set,
-    computing,
-)
+from lemmus.commands.options import Effort, ModelName, Set, computing
 
 if TYPE_CHECKING:
     from lemmus.commands.job import Job

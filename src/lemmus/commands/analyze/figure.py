@@ -28,12 +28,7 @@ from lemmus.present.plot.labels import place_labels
 from lemmus.present.plot.style import SHAPES, WIDTH, Layout, drawable, exponent_axis, key, label, legend, notice
 from lemmus.present.wording import number, span
 from lemmus.sweep.cascades import changes_stability
-from lemmus.sweep.thresholds import (
-    coinciding,
-    mattering,
-    principal,
-    thresholds,
-)
+from lemmus.sweep.thresholds import coinciding, mattering, principal, thresholds
 from lemmus.vocabulary import BIFURCATIONS, GREY, bifurcation_symbol
 
 MOST_LABELS = 8

@@ -6,12 +6,7 @@ from typer import Option
 
 import lemmus
 from lemmus.commands import streams
-from lemmus.commands.options import (
-    Effort,
-    ModelName,
-    Set,
-    computing,
-)
+from lemmus.commands.options import Effort, ModelName, Set, computing
 
 if TYPE_CHECKING:
     from lemmus.commands.job import Job

@@ -11,16 +11,7 @@ from matplotlib.colors import to_rgb, to_rgba_array
 from lemmus.arrays import Floats
 from lemmus.commands.attractors.marks import UNSETTLED, attractor_places, in_plane, legend_text, looks
 from lemmus.commands.attractors.result import Attractors
-from lemmus.present.plot.style import (
-    LITERAL,
-    MOST_MARKED,
-    WIDTH,
-    Layout,
-    fewer_keys,
-    key,
-    label,
-    legend,
-)
+from lemmus.present.plot.style import LITERAL, MOST_MARKED, WIDTH, Layout, fewer_keys, key, label, legend
 from lemmus.present.wording import assignments, clipped
 from lemmus.vocabulary import GREY
 

@@ -10,9 +10,7 @@ from lemmus.present.blocks import Block, Paragraph
 from lemmus.present.equations import matrix_table
 from lemmus.present.mathml import Typesetter, equation, sign
 from lemmus.present.report.recipe import Recipe, command_recipe, script_recipe
-from lemmus.present.wording import (
-    counted,
-)
+from lemmus.present.wording import counted
 
 
 def subject(result: Demography) -> list[Block]:

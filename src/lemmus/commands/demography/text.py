@@ -10,18 +10,9 @@ from lemmus.commands.demography.vital_text import MATRIX_METHODS, described, sho
 from lemmus.lifecycle.permanence import Permanence
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.model.model import Model
-from lemmus.present.attractor_text import (
-    attractor_name,
-    state_text,
-)
+from lemmus.present.attractor_text import attractor_name, state_text
 from lemmus.present.blocks import GLUE, Pairs, Section, prose
-from lemmus.present.wording import (
-    abridged,
-    listed,
-    names,
-    number,
-    printable,
-)
+from lemmus.present.wording import abridged, listed, names, number, printable
 from lemmus.vocabulary import cycle_name
 
 # What one screen has room for. The JSON has everything.

@@ -6,13 +6,7 @@ import numpy as np
 
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.present.blocks import GLUE, Block, Pairs, Paragraph, Table
-from lemmus.present.wording import (
-    clipped,
-    counted,
-    listed,
-    number,
-    sentence,
-)
+from lemmus.present.wording import clipped, counted, listed, number, sentence
 
 # What one screen has room for. The JSON has everything.
 MOST_STAGES, MOST_TRANSITIONS, LONGEST_NAME = 10, 3, 28

@@ -4,9 +4,7 @@ from lemmus.commands.formulas.result import Formulas
 from lemmus.commands.formulas.text import findings
 from lemmus.present.latex import as_latex
 from lemmus.present.summary import unfinished
-from lemmus.present.tables import (
-    DataTable,
-)
+from lemmus.present.tables import DataTable
 
 
 def tables(result: Formulas) -> dict[str, DataTable | bytes]:

@@ -1,10 +1,7 @@
 """Lyapunov exponents as a table."""
 
 from lemmus.commands.lyapunov.result import Exponents
-from lemmus.present.tables import (
-    DataTable,
-    Named,
-)
+from lemmus.present.tables import DataTable, Named
 
 
 def tables(result: Exponents) -> dict[str, DataTable]:

@@ -4,9 +4,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from lemmus.commands.options import (
-    Json,
-)
+from lemmus.commands.options import Json
 
 EXAMPLES = (
     "models",

@@ -5,11 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 import lemmus
-from lemmus.commands.options import (
-    ModelName,
-    Set,
-    computing,
-)
+from lemmus.commands.options import ModelName, Set, computing
 
 if TYPE_CHECKING:
     from lemmus.commands.job import Job

@@ -2,9 +2,7 @@
 
 from lemmus.papers.reproduce.result import Reproduction
 from lemmus.papers.reproduce.text import VERDICTS, counts
-from lemmus.present.tables import (
-    DataTable,
-)
+from lemmus.present.tables import DataTable
 
 
 def tables(result: Reproduction) -> dict[str, DataTable]:
