@@ -13,12 +13,17 @@ class InputError(ValueError):
         The argument of the function that is at fault, such as "vary", if the error is about one.
     item : str or None
         The entry of that argument which is at fault, such as the name of a parameter.
+    line : int or None
+        The line of a model file that is at fault, counted from 1.
     """
 
-    def __init__(self, *message: object, argument: str | None = None, item: str | None = None) -> None:
+    def __init__(
+        self, *message: object, argument: str | None = None, item: str | None = None, line: int | None = None
+    ) -> None:
         super().__init__(*message)
         self.argument = argument
         self.item = item
+        self.line = line
 
     def __str__(self) -> str:
         place = ", ".join(filter(None, (self.argument, self.item)))

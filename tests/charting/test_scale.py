@@ -18,7 +18,7 @@ from lemmus import InputError, cluster
 from lemmus.charting import capacity, workers
 from lemmus.charting import cells as cell_module
 from lemmus.charting.cells import TILE
-from lemmus.charting.tiling import IN_FLIGHT, LAYERS
+from lemmus.charting.tiling import LAYERS
 
 FIELDS = {"map": {"x": "s*x + r*x*exp(-c*x)"}, "parameters": {"r": 5, "s": 0.1, "c": 1}}
 MODEL = lemmus.Model(**FIELDS)
@@ -179,7 +179,7 @@ def test_an_interrupted_run_resumes_and_had_few_tiles_under_way(plain, tmp_path,
     done = []
     with pytest.raises(KeyboardInterrupt):
         chart(store=tmp_path, threads=1, progress=interrupt)
-    assert len(computed) <= done[0] + IN_FLIGHT
+    assert len(computed) <= done[0] + cluster.IN_FLIGHT
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("lemmus-tile")]
     computed.clear()
     assert_same(chart(store=tmp_path), plain)

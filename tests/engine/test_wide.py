@@ -101,6 +101,7 @@ BINARY = {
     "min(x, y)": min,
     "max(x, y)": max,
     "where(x, y, 2)": lambda x, y: y if x else 2,
+    "pick(2, x, y)": lambda x, y: y,
     "hassell(x, y)": lambda x, y: exp(-y * log1p(x)),
     "deriso_schnute(x, y)": lambda x, y: exp(log_deriso(x, y)),
     "deriso_schnute(x, y) - 1": lambda x, y: mpmath.expm1(within_reach(log_deriso(x, y))),

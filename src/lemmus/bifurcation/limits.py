@@ -29,7 +29,7 @@ TILT = 24.0
 STRAYING = 1e-2
 
 
-class Limit(NamedTuple):
+class SlopeLimit(NamedTuple):
     """Images and slopes along cycles. Where they are `directed`, `growth` is the logarithm of the true multiplier."""
 
     images: Floats
@@ -39,7 +39,7 @@ class Limit(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def limit(system: System, cycles: Floats, parameters: Floats, index: int | None, turn: bool) -> Limit:
+def limit(system: System, cycles: Floats, parameters: Floats, index: int | None, turn: bool) -> SlopeLimit:
     """At (m, period, states) points. The slope by parameter number `index` is a last column.
 
     Unless rare populations may `turn` to their own direction, the slopes are taken along an arbitrary one.
@@ -58,7 +58,7 @@ def limit(system: System, cycles: Floats, parameters: Floats, index: int | None,
         directed[rows], growth[rows] = True, rates
         rows, turned = rows[np.isfinite(rates)], turned[np.isfinite(rates)]
         slopes[rows] = _slopes(system.graph, turned, of_rows(parameters, rows), index)[1]
-    return Limit(images, slopes, directed, growth)
+    return SlopeLimit(images, slopes, directed, growth)
 
 
 @np.errstate(all="ignore")

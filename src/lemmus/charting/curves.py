@@ -17,7 +17,7 @@ LONGEST_CHARTED = 16
 # Cells of one patch that may start a search, at the default effort.
 MOST_SEEDS = 5
 # A cell at a patch's edge is explained by a curve that passes within this many cells, plus this share of a side.
-NEAR_CELLS, NEAR_SHARE = 2.0, 0.004
+NEAR_CELLS, NEAR_SIDE = 2.0, 0.004
 # Maps are thinned to about this many cells a side, which is all that the choice of seeds needs.
 THINNED_SIDE = 200
 
@@ -42,7 +42,7 @@ def chart_curves(
     shape = np.array(periods[0].shape)
     stride = np.maximum(shape // THINNED_SIDE, 1)
     maps = np.array([layer[:: stride[0], :: stride[1]] for layer in periods])
-    near = (NEAR_CELLS * stride / shape + NEAR_SHARE)[::-1]
+    near = (NEAR_CELLS * stride / shape + NEAR_SIDE)[::-1]
     for period in range(1, LONGEST_CHARTED + 1):
         progress("Following the curves of cycles", (period - 1) / LONGEST_CHARTED)
         # A rare attractor is seen in scattered cells, which closing joins into one patch.

@@ -1,11 +1,11 @@
 """The model's text, which takes effect as soon as it is a model. It is only ever parsed, and never saved."""
 
-import re
 from functools import partial
 
 from bokeh.layouts import column
 from bokeh.models.widgets import TextAreaInput
 
+from lemmus.errors import InputError
 from lemmus.explorer.scene import Change
 from lemmus.explorer.source import Source
 from lemmus.explorer.widgets import Note, on_change, tagged
@@ -36,16 +36,18 @@ class Editor:
 
     def _read(self, text: str, request: Request) -> None:
         request.rest(TYPING_PAUSE)
-        request.post(self._accept, Source.parsed(text))
+        try:
+            request.post(self._accept, Source.parsed(text))
+        except InputError as error:
+            request.post(self._refuse, str(error), error.line)
 
     def _accept(self, source: Source) -> None:
         self._area.styles = {"--line": "-9"}
         self._note.done(f"The model is in use. {_HINT}")
         self._change(lambda scene: scene.edited(source))
 
-    def _refuse(self, message: str) -> None:
-        line = re.match(r"Model, line (\d+)", message)
-        self._area.styles = {"--line": line[1] if line else "-9"}
+    def _refuse(self, message: str, line: int | None = None) -> None:
+        self._area.styles = {"--line": str(line or -9)}
         cause, _, picture = message.partition("\n")
         kept = tagged("The pictures show the last good model.", kind="doubt")
         self._note.show(tagged(cause, kind="error"), tagged(picture, "pre", "error"), kept)

@@ -102,11 +102,13 @@ class Document:
         start = self._text.find(fault.text, entry.value[0] + 1, entry.value[1])
         if start < 0:
             # Escapes make the expression differ from the file's text, so show the expression itself.
-            return InputError(f"{self._place(entry.name, entry)}: {fault.message}\n{underline(fault.text, fault.span)}")
+            text = f"{self._place(entry.name, entry)}: {fault.message}\n{underline(fault.text, fault.span)}"
+            return InputError(text, line=self._line(entry.name[0]))
         return self._error(fault.message, (start + fault.span[0], start + fault.span[1]), entry)
 
     def _error(self, message: str, span: Span, entry: _KeyPlace | None) -> InputError:
-        return InputError(f"{self._place(span, entry)}: {message}\n{underline(self._text, span)}")
+        text = f"{self._place(span, entry)}: {message}\n{underline(self._text, span)}"
+        return InputError(text, line=self._line(span[0]))
 
     def _place(self, span: Span, entry: _KeyPlace | None) -> str:
         place = f"{self._label}, line {self._line(span[0])}"

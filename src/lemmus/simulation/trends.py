@@ -12,7 +12,7 @@ UNABATED = 0.1
 # The scatter of fewer changes than this says too little about their mean.
 FEWEST_CHANGES = 7
 # Two rates that differ by less than the first share are exact. Within the second, they are averages over a fluctuation.
-SAME_RATE, LIKE_RATE = 1e-3, 0.1
+EXACT_RATE, LIKE_RATE = 1e-3, 0.1
 # A rate below this is rounding.
 NO_RATE = 1e-9
 # A state that is a multiple of one at the floor, as offspring are of parents, lies no further above it than this.
@@ -53,8 +53,8 @@ def skip_ahead(states: Wide, reach: Floats, history: Floats, spare: float) -> tu
     depths = states.logs - reach
     rare, mismatch = (depths < RARE) & (states.digits != 0), np.abs(rates - earlier)
     steady = mismatch <= LIKE_RATE * np.abs(rates) + NO_RATE
-    quiet = every(steady | ~rare) & ~some(~rare & steady & (np.abs(rates) > SAME_RATE))
-    exact = every((mismatch <= SAME_RATE * np.abs(rates) + NO_RATE) | ~rare)
+    quiet = every(steady | ~rare) & ~some(~rare & steady & (np.abs(rates) > EXACT_RATE))
+    exact = every((mismatch <= EXACT_RATE * np.abs(rates) + NO_RATE) | ~rare)
     wait = -largest(np.where(rare & (rates > 0), (depths - NEGLIGIBLE) / rates, -np.inf)) - spare
     # An average must be taken again before it is trusted for the whole way.
     skipped = np.where(quiet & (wait >= 1) & (wait < np.inf), np.floor(np.where(exact, wait, wait / 2)), 0.0)

@@ -35,7 +35,7 @@ AT_LIMIT, PAST_LIMIT = 1e-10, 1e-12
 # The parameters stand still if they have less than this share of the tangent.
 BOTH_STANDING = 1e-3
 # A curve ends this far before its cycle collapses onto a shorter one.
-COLLAPSED = 1e-3
+LAST_COLLAPSE = 1e-3
 # The curve of a cycle is dropped at this multiplier, far from where it could bound a stable region.
 FAR_FROM_STABLE = 20.0
 # A curve of branch points exists only if its unfolding stays at 0, to within this.
@@ -210,7 +210,7 @@ class CurveProblem(Stepper[CurveSolution]):
             room = abs((high if heading > 0 else low) - here.at[entry])
             if abs(heading) > NO_LENGTH and room < AT_LIMIT * here.units[entry]:
                 return End.RANGE
-        if gap < LAST_GAP or collapse < COLLAPSED:
+        if gap < LAST_GAP or collapse < LAST_COLLAPSE:
             return End.BOUNDARY if gap < LAST_GAP else End.HALVING
         if self.equations.period > 1 and abs(here.multipliers[0]) > FAR_FROM_STABLE:
             return End.UNSTABLE
