@@ -28,12 +28,7 @@ from lemmus.present.plot.labels import place_labels
 from lemmus.present.plot.style import SHAPES, WIDTH, Layout, drawable, exponent_axis, key, label, legend, notice
 from lemmus.present.wording import number, span
 from lemmus.sweep.cascades import changes_stability
-from lemmus.sweep.thresholds import (
-    coinciding,
-    mattering,
-    principal,
-    thresholds,
-)
+from lemmus.sweep.thresholds import coinciding, mattering, principal, thresholds
 from lemmus.vocabulary import BIFURCATIONS, GREY, bifurcation_symbol
 
 MOST_LABELS = 8
@@ -64,7 +59,8 @@ def _shares_shown(result: Analysis, axes: Sequence[Axes]) -> bool:
 
 def layout(result: Analysis) -> Layout:
     count = len(plotted(result.model))
-    heights = [(3.0, 2.1, 1.7)[count - 1]] * count + [0.7] * has_shares(result) + [1.25] * bool(result.samples)
+    heights = [(3.0, 2.1, 1.7)[count - 1]] * count
+    heights += [height for height, shown in ((0.7, has_shares(result)), (1.25, result.samples)) if shown]
     grid = {"nrows": len(heights), "sharex": True, "height_ratios": heights}
     strip = ROW_INCHES * max(strip_rows(result, AttractorColours(result)).values(), default=0)
     return Layout("analysis", (WIDTH, sum(heights) + strip + 1.5), grid)
