@@ -312,10 +312,11 @@ def _cannot_vary(name: str) -> str:
 
 def _checked(fields: Fields, expansion: Expansion) -> Model:
     model = _assemble(fields, expansion)
-    for life_cycle in life_cycle_of(model) or ():
-        life_cycle.check()
+    # An impossible chance makes the mean rates impossible too, and is the cause to name.
     if expansion.noise:
         expansion.noise.check(frozen(list(fields.parameters.values())))
+    for life_cycle in life_cycle_of(model) or ():
+        life_cycle.check()
     return model
 
 
