@@ -16,6 +16,8 @@ from .commands.demography.result import Demography as Demography
 from .commands.demography.result import DemographyTable as DemographyTable
 from .commands.equilibria.compute import equilibria as equilibria
 from .commands.equilibria.result import Equilibria as Equilibria
+from .commands.fit.compute import fit as fit
+from .commands.fit.result import Fit as Fit
 from .commands.formulas.compute import formulas as formulas
 from .commands.formulas.result import Formulas as Formulas
 from .commands.lyapunov.compute import lyapunov as lyapunov

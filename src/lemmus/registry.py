@@ -19,6 +19,7 @@ COMMANDS = {
     "chart": Command("lemmus.commands.chart", "Chart"),
     "demography": Command("lemmus.commands.demography", "Demography"),
     "simulate": Command("lemmus.commands.simulate", "Simulation"),
+    "fit": Command("lemmus.commands.fit", "Fit"),
     "lyapunov": Command("lemmus.commands.lyapunov", "Exponents", has_command_line=False),
     "convert": Command("lemmus.commands.convert"),
     "formulas": Command("lemmus.commands.formulas", "Formulas"),

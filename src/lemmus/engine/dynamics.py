@@ -15,7 +15,8 @@ import numpy as np
 from lemmus.arrays import Floats, Mask, every
 from lemmus.engine.floats import TINY
 from lemmus.engine.linearization import Linearization
-from lemmus.engine.orbits import Advanced, advance, record, resume
+from lemmus.engine.orbits import Advanced, advance, plain_kernel, record, resume
+from lemmus.engine.target import Native
 from lemmus.engine.watching import FIRST_TALLIES, TALLIES, WEIGHT_INTEGRAL, Watched, watching
 from lemmus.engine.wide import (
     Arrays,
@@ -71,6 +72,10 @@ class Dynamics:
     def linearization(self, index: int | None = None) -> Linearization:
         """The kernel behind `linearize`, for compiled code to call."""
         return _linearization(self.graph, () if index is None else (index,))
+
+    def stepping(self) -> tuple[Native, int]:
+        """The kernel behind `advance`, for compiled code to call, and the doubles of working memory that it needs."""
+        return plain_kernel(self.graph)
 
     @np.errstate(all="ignore")
     def iterate(self, states: Wide, parameters: Floats, steps: int) -> Iterated:

@@ -67,6 +67,11 @@ class _Kernels:
 _kernels = lru_cache(maxsize=128)(_Kernels)
 
 
+def plain_kernel(graph: Graph) -> tuple[Native, int]:
+    """The kernel without tangents, whose arguments `orbit_source` gives, and its doubles of working memory."""
+    return _kernels(graph, 0, current_target(), None).suited_to(0, 0)[:2]
+
+
 def advance(
     graph: Graph,
     states: ArrayLike,

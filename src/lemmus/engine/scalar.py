@@ -1,10 +1,10 @@
 """Plain Python loops over flat arrays of doubles, compiled to machine code that releases the GIL.
 
 This is for small linear algebra and searches, where NumPy's calls cost more than their arithmetic. A function may use
-`for` over a `range`, `while`, `if`, arithmetic, `abs`, `min`, `max` and `sqrt`, the numbers and functions of its own
-module, `array[i]` and `array[i:]`. Its arguments are annotated as int, float, Floats or Kernel, and a local keeps the
-type that it is first given. `and`, `or` and `a if c else b` evaluate all their parts, nothing checks an index, and
-`//` and `%` are for integers that are not negative. The function itself still runs as Python.
+`for` over a `range`, `while`, `if`, arithmetic, `abs`, `min`, `max`, `sqrt` and `int`, the numbers and functions of
+its own module, `array[i]` and `array[i:]`. Its arguments are annotated as int, float, Floats or Kernel, and a local
+keeps the type that it is first given. `and`, `or` and `a if c else b` evaluate all their parts, nothing checks an
+index, and `//` and `%` are for integers that are not negative. The function itself still runs as Python.
 """
 
 import ast
@@ -179,6 +179,8 @@ class _Function:
         values = list(map(self._value, arguments))
         if name in ("abs", "sqrt"):
             return self._let("double", f"call double @llvm.{'fabs' if name == 'abs' else name}.f64({values[0]})")
+        if name == "int":
+            return self._let("i64", f"fptosi {values[0]} to i64")
         if name in ("min", "max"):
             first, second = values
             return self._select(self._apply(ast.Lt() if name == "min" else ast.Gt(), second, first), second, first)

@@ -13,11 +13,7 @@ from lemmus.lifecycle.layouts.records import Choices, MatrixTable
 from lemmus.lifecycle.projection import Projection, checked_rates, projection_of
 from lemmus.lifecycle.reading import matrices_in
 from lemmus.model.labels import labels_by_axis, labels_of, order_of
-from lemmus.tables.grid import MAX_CELLS, Grid, framed, of_columns
-
-
-def is_data_frame(value: object) -> bool:
-    return hasattr(value, "columns") and hasattr(value, "index") and hasattr(value, "to_numpy")
+from lemmus.tables.grid import MAX_CELLS, Grid, framed, is_data_frame, of_columns
 
 
 def matrices_in_memory(

@@ -27,7 +27,7 @@ from lemmus.model.vital_rates.life_cycle import RateTable
 from lemmus.model.vital_rates.terms import Term, number, shallow_sum, specialised, weighted_sum
 
 CLASS_NUMBER = "i"
-_FORMULAS = ("let", "map", "environment", "noise", "correlations")
+_FORMULAS = ("let", "map", "environment", "noise", "correlations", "observe")
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,7 @@ def expand(fields: Fields) -> Expansion:
     )
     domain = domain_of(fields.domain, classes, states)
     initial = starting_state(fields, classes, states, domain)
-    noise = noisy_step(fields, written, environment, skeleton, domain) if fields.noisy else None
+    noise = noisy_step(fields, written, environment, skeleton, domain) if fields.noisy or fields.observe else None
     return Expansion(next_values, let, initial, domain, equations.graph, tables, tuple(sizes), noise)
 
 

@@ -27,6 +27,7 @@ class Fields:
     environment: dict[str, str]
     noise: dict[str, str]
     correlations: dict[str, str]
+    observe: dict[str, str]
 
     @property
     def noisy(self) -> bool:
@@ -34,7 +35,7 @@ class Fields:
         return bool(self.environment or self.noise or self.correlations or demographic)
 
 
-NOISE_SECTIONS = ("environment", "noise", "correlations")
+NOISE_SECTIONS = ("environment", "noise", "correlations", "observe")
 _KEYS = tuple(field.name for field in fields(Fields))
 _SECTIONS = {
     "parameters": "F = 5.0",
@@ -45,6 +46,7 @@ _SECTIONS = {
     "vary": "F = [5, 60]",
     "environment": 'e = "normal(0, 0.1)"',
     "noise": 'x = "lognormal(0.1)"',
+    "observe": 'y = "poisson(x)"',
 }
 
 
@@ -54,7 +56,7 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         if key not in _KEYS:
             raise Fault(_unknown_key(key, value), (key,), in_key=True)
     given = with_plain_names(given)
-    parameters, let, populations, equations, initial, vary, environment, noise = (
+    parameters, let, populations, equations, initial, vary, environment, noise, observe = (
         _section(given, name) for name in _SECTIONS
     )
     if not equations and not populations:
@@ -75,6 +77,7 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         environment=_formulas("environment", environment, "normal(0, 0.1)"),
         noise=_formulas("noise", noise, "lognormal(0.1)"),
         correlations=_formulas("correlations", _correlations(given.get("correlations")), "rho"),
+        observe=_formulas("observe", observe, "poisson(x)"),
     )
 
 
@@ -114,7 +117,7 @@ def _is_misplaced(section: str, name: str, value: object) -> bool:
     """Whether a key was added at the end of the file, where TOML puts it in the last section."""
     if not isinstance(value, str):
         return False
-    if section in ("environment", "noise") and "(" not in value:
+    if section in ("environment", "noise", "observe") and "(" not in value:
         return True
     return section in ("parameters", "initial") or (name == "domain" and value in ("real", "nonnegative"))
 

@@ -123,14 +123,15 @@ class Builder:
         node = self.nodes[index]
         return node.value if node.op is Op.CONSTANT else None
 
-    def include(self, graph: Graph, variables: Sequence[int]) -> list[int]:
-        """The outputs of another graph in the same parameters, with these nodes for its variables."""
+    def include(self, graph: Graph, variables: Sequence[int], parameters: Sequence[int] | None = None) -> list[int]:
+        """The outputs of another graph, with these nodes for its variables. By default it keeps its parameters."""
         copies: list[int] = []
         for node in graph.nodes:
+            given = variables if node.op is Op.VARIABLE else parameters if node.op is Op.PARAMETER else None
             if node.args:
                 copies.append(self.apply(node.op, *(copies[arg] for arg in node.args)))
             else:
-                copies.append(variables[int(node.value)] if node.op is Op.VARIABLE else self._intern(node))
+                copies.append(self._intern(node) if given is None else given[int(node.value)])
         return [copies[output] for output in graph.outputs]
 
     def finish(self, outputs: Sequence[int], *, variables: int, parameters: int) -> Graph:

@@ -52,7 +52,9 @@ class Model:
     noise : mapping, optional
         The scatter around a state's next value, as in {"N": "lognormal(s)"}.
     correlations : mapping, optional
-        Between normal draws, as in {"L, P": 0.5}. Only `simulate` draws; all else is about the skeleton.
+        Between normal draws, as in {"L, P": 0.5}. Only `simulate` and `fit` draw; all else is about the skeleton.
+    observe : mapping, optional
+        How each column of a census arises from the states, as in {"y": "poisson(phi*N)"}. It is for `fit`.
 
     Raises
     ------
@@ -85,9 +87,10 @@ class Model:
         environment: Mapping[str, str] | None = None,
         noise: Mapping[str, str] | None = None,
         correlations: Mapping[str, str | float] | None = None,
+        observe: Mapping[str, str] | None = None,
     ) -> None:
         tables = {"map": map, "populations": populations, "parameters": parameters, "let": let, "initial": initial}
-        chance = {"environment": environment, "noise": noise, "correlations": correlations}
+        chance = {"environment": environment, "noise": noise, "correlations": correlations, "observe": observe}
         try:
             built = from_fields({**tables, **chance, "vary": vary, "title": title, "source": source, "domain": domain})
         except Fault as fault:

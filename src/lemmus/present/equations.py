@@ -79,6 +79,7 @@ def _noise(setter: Typesetter, fields: Mapping[str, Any]) -> Iterator[Html]:
     for section, words in (
         ("environment", "These are drawn afresh at each step:"),
         ("noise", "These states are scattered around the values that their equations give:"),
+        ("observe", "The counts arise from the states as:"),
     ):
         if laws := fields.get(section):
             yield tag("p", words)

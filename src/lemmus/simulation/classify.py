@@ -78,7 +78,7 @@ def describe(fates: Fates, starts: Ensemble, budget: OrbitBudget = THOROUGH) -> 
     return attractors
 
 
-def _type_of(system: System, fate: Any) -> AttractorType:
+def type_of(system: System, fate: Any) -> AttractorType:
     kind = Outcome(fate["kind"])
     extinct = kind not in (Outcome.DIVERGENT, Outcome.UNRESOLVED) and system.domain.extinct(fate["absent"])
     return cast(AttractorType, "extinction" if extinct else kind.label)
@@ -119,7 +119,7 @@ def _described(fates: Fates, ensemble: Ensemble, budget: OrbitBudget) -> tuple[l
 
 
 def _outline(system: System, fate: Any, budget: OrbitBudget) -> Attractor:
-    kind = _type_of(system, fate)
+    kind = type_of(system, fate)
     measured = kind != "divergent" and not isnan(fate["lyapunov"])
     settled = kind not in ("divergent", "unresolved")
     lowest = np.where(system.domain.nonnegative, np.where(fate["absent"], -np.inf, fate["trough"] / log(10)), np.nan)

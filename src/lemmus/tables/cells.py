@@ -71,6 +71,11 @@ def is_dash(cell: str) -> bool:
     return len(cell) <= 3 and _spelled_plainly(cell) in ("-", "--", "---")
 
 
+def may_mark_thousands(cell: str) -> bool:
+    """Whether the cell is like 1.234 or 1,234."""
+    return bool(_EITHER.fullmatch(cell))
+
+
 class Numbers:
     """Reads the cells of one table, whose other cells show whether 1,234 is near one or over a thousand."""
 
@@ -109,6 +114,14 @@ class Numbers:
             )
         if kind == "text":
             raise ValueError(f"{quoted(cell)} is not a number. Write a decimal or a fraction, with nothing else.")
+        if (value := self.number(cell)) < 0:
+            raise ValueError(f"{quoted(cell)} is negative. Rates are 0 or more.")
+        return value
+
+    def number(self, cell: str) -> float:
+        """Of either sign, from a cell whose kind is a number. A dash is 0. Raises ValueError if it has no value."""
+        if cell in self._known:
+            return self._known[cell]
         found = _NUMBER.fullmatch(_spelled_plainly(cell))
         if found is None:
             return 0.0
@@ -118,10 +131,9 @@ class Numbers:
             raise ValueError(f"{quoted(cell)} divides by zero. Give the rate, or 0 if there is none.")
         else:
             value = float(found["whole"] or 0) + self._decimal(found["top"]) / bottom
-        if found["sign"] == "-" and value:
-            raise ValueError(f"{quoted(cell)} is negative. Rates are 0 or more.")
         if math.isnan(value) or value > MAX_RATE:
             raise ValueError(f"{quoted(cell)} is above the limit of {MAX_RATE:g}. Check the entry.")
+        value = 0.0 - value if found["sign"] == "-" else value
         return float(f"{value / 100:.15g}") if found["percent"] else value
 
     def _decimal(self, text: str) -> float:

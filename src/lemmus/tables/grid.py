@@ -178,6 +178,10 @@ def framed(
     return Grid(source, [header, *rows], "", name=name, left=-1, framed=True)
 
 
+def is_data_frame(value: object) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "index") and hasattr(value, "to_numpy")
+
+
 def of_columns(source: str, name: str, columns: Sequence[tuple[str, Sequence[object]]]) -> Grid:
     """The grid of a data frame, as it would be saved: its header is row 1."""
     rows = zip(*(values for _, values in columns), strict=True)

@@ -228,6 +228,19 @@ class StepBuilder:
             return expected
         return self._do(Op.ADD, expected, self._do(Op.MUL, self._checked_arguments(law)[0], normal))
 
+    def check_observation(self, law: Law) -> None:
+        """Only what the parameters decide has limits here, since a run goes on whether or not it can be counted."""
+        graph = self._graph_of(law.arguments, law.key)
+        words = LAWS["observe"][law.name]
+        for word, text, node, inputs in zip(words, law.arguments, self.include(graph), inputs_of(graph), strict=True):
+            subject = f"the {word} of {law.name}, {quoted(text)},"
+            if max(inputs, default=0) >= self._size:
+                raise Fault("a count arises from the states. To use a draw, keep it in a state.", law.key)
+            if not inputs and word == "p":
+                self.limit(node, Limit(law.key, subject, "A chance lies from 0 to 1.", 0.0, 1.0))
+            elif not inputs and word in _ARGUMENTS:
+                self.limit(node, Limit(law.key, subject, _ARGUMENTS[word][1], _ARGUMENTS[word][0]))
+
     def _checked_arguments(self, law: Law) -> list[int]:
         if law not in self._arguments:
             nodes = self._arguments[law] = self.include(self._graph_of(law.arguments, law.key))

@@ -1,4 +1,4 @@
-"""The entries of [environment], [noise] and [correlations], read and matched to the model's names."""
+"""The entries of [environment], [noise], [observe] and [correlations], read and matched to the model's names."""
 
 from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations
@@ -26,6 +26,13 @@ LAWS: dict[str, dict[str, tuple[str, ...]]] = {
         "normal": ("sd",),
         "poisson": (),
         "negative_binomial": ("k",),
+    },
+    "observe": {
+        "poisson": ("mean",),
+        "lognormal": ("median", "sd"),
+        "normal": ("mean", "sd"),
+        "negative_binomial": ("mean", "k"),
+        "binomial": ("n", "p"),
     },
 }
 FROM_NORMAL = ("normal", "lognormal", "sqrt_normal")

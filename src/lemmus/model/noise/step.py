@@ -14,7 +14,7 @@ from lemmus.model.graph import Graph
 from lemmus.model.language.equations import EquationGraph, Names
 from lemmus.model.names import quoted
 from lemmus.model.noise.drawing import StepBuilder
-from lemmus.model.noise.laws import FROM_NORMAL, Law, scatter_laws
+from lemmus.model.noise.laws import FROM_NORMAL, Law, correlated_pairs, law_of, scatter_laws
 from lemmus.model.noise.limits import Limit, state_limit
 from lemmus.model.noise.skeleton import Skeleton
 from lemmus.model.populations import RateEntry
@@ -38,6 +38,9 @@ class NoisyStep:
     `graph` gives the next states. `proportional` leaves out the noise that is not a factor, and so can be
     differentiated and taken to low density. `checks` gives the quantity behind each of the `limits`, and `fixed` those
     of the first few, which depend on the parameters alone. `clipping` is 1 where a `clipped` state was put back.
+
+    The rest is for likelihoods: the law of each state with `scatter` and of each `observed` column, the text of the
+    `correlations` between pairs, and the `equations` in which such texts are read, with the draws as further states.
     """
 
     graph: Graph
@@ -51,6 +54,10 @@ class NoisyStep:
     clipped: Mask
     written: Written
     drawn: tuple[str, ...]
+    scatter: dict[str, Law]
+    observed: dict[str, Law]
+    correlations: dict[frozenset[str], str]
+    equations: EquationGraph
 
     def check(self, values: Floats) -> None:
         """Raises a Fault for the first spread or correlation that these parameter values make impossible."""
@@ -81,6 +88,9 @@ def noisy_step(
         raise Fault(f"{quoted(state)} already has demographic noise. {remedy}", scatter[state].key, in_key=True)
 
     step = StepBuilder(with_draws_as_states(written, environment, fields.parameters), len(states), len(environment))
+    observed = {name: law_of(text, ("observe", name), names) for name, text in fields.observe.items()}
+    for law in observed.values():
+        step.check_observation(law)
     normals = step.normals({**environment, **scatter}, fields.correlations, written.classes, names)
     step.draw_environment(environment, normals)
     expected = dict(zip(states, step.include(step.equations.graph), strict=False))
@@ -115,4 +125,11 @@ def noisy_step(
         clipped=frozen(np.isin(states, list(clips))),
         written=written,
         drawn=tuple(environment),
+        scatter=scatter,
+        observed=observed,
+        correlations={
+            pair: fields.correlations[entry]
+            for pair, entry in correlated_pairs(fields.correlations, {**environment, **scatter}, written.classes).items()
+        },
+        equations=step.equations,
     )

@@ -1,0 +1,140 @@
+"""Profile likelihoods: how far each parameter can go while the others make up for it."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lemmus.arrays import Floats
+from lemmus.fitting.peaks import FARTHEST, Peak, Surface, positive
+
+# Half the 95% point of chi-square with one degree of freedom: the fall of the profile at the end of an interval.
+INTERVAL_FALL = 1.920729410347062
+PROFILE_STEPS = 60
+# The first and the longest step along a profile, and the least that is still tried against a limit of the model.
+PROFILE_REACH = (1.0, 3.0)
+LEAST_PROFILE_STEP = 1e-7
+# A profile that stays level over the first distance has reached its bound, unless it is only beginning to fall.
+# After the second, which is a factor of 1e20, it has in any case.
+LEVEL_DISTANCE, OPEN_DISTANCE = 5.0, 46.0
+# Times that a profile may come upon a higher peak, from which all start again.
+FRESH_STARTS = 6
+
+
+class ProfileEnd(NamedTuple):
+    """The `coordinate` at which an interval ends: infinite at a bound, and NaN if that is unresolved.
+
+    `path` has the peaks along the way. It is `level` if the likelihood never fell.
+    """
+
+    coordinate: float
+    path: list[Peak]
+    level: bool = False
+
+
+class Profiles(NamedTuple):
+    """The highest peak, and the lower and upper end for each coordinate. There are none if it kept moving."""
+
+    top: Peak
+    ends: list[tuple[ProfileEnd, ProfileEnd]]
+
+
+class _Higher(Exception):
+    def __init__(self, peak: Peak) -> None:
+        self.peak = peak
+
+
+def profiles(surface: Surface, peaks: Sequence[Peak], report: Callable[[float], None]) -> Profiles:
+    """`peaks` begins with the highest. An interval also takes in any other that is high enough."""
+    top, size = peaks[0], len(peaks[0].point)
+    for _ in range(FRESH_STARTS):
+        rivals, ends = [peak for peak in peaks if peak.value > top.value - INTERVAL_FALL], []
+        try:
+            for index in range(size):
+                report(index / size)
+                ends.append((_end(surface, top, rivals, index, -1), _end(surface, top, rivals, index, 1)))
+        except _Higher as higher:
+            top = max(surface.peak(higher.peak.point, None, higher.peak), higher.peak, key=lambda peak: peak.value)
+        else:
+            return Profiles(top, ends)
+    return Profiles(top, [])
+
+
+def _end(surface: Surface, top: Peak, rivals: Sequence[Peak], index: int, side: int) -> ProfileEnd:
+    end = _walk(surface, top, top, index, side)
+    outermost = max([top, *rivals], key=lambda peak: side * peak.point[index])
+    if not side * outermost.point[index] > side * end.coordinate:
+        return end
+    further = _walk(surface, top, outermost, index, side)
+    return ProfileEnd(further.coordinate, end.path + further.path)
+
+
+def _course(peak: Peak, index: int, side: int) -> tuple[float, float, Floats]:
+    """The slope and the curvature of the profile's fall, and how the point moves, per unit towards that side."""
+    others = np.arange(len(peak.point)) != index
+    direction = np.ones(len(others))
+    direction[others] = -np.linalg.solve(positive(peak.curvature[others][:, others]), peak.curvature[others, index])
+    return -side * float(peak.gradient @ direction), float(direction @ peak.curvature @ direction), side * direction
+
+
+def _walk(surface: Surface, top: Peak, first: Peak, index: int, side: int) -> ProfileEnd:
+    """Newton's method on the root of twice the fall, which is nearly linear, kept within a bracket once there is one."""
+    path, reach = [first], PROFILE_REACH[0]
+    inside, outside = side * float(first.point[index]), math.inf
+    for _ in range(PROFILE_STEPS):
+        here = path[-1]
+        place, fall = side * float(here.point[index]), max(top.value - here.value, 0.0)
+        slope, bend, direction = _course(here, index, side)
+        if slope > 0 and fall > 2 * surface.tolerance:
+            step = (math.sqrt(INTERVAL_FALL * fall) - fall) * 2 / slope
+        else:
+            step = math.sqrt(2 * INTERVAL_FALL / bend) if bend > 0 else math.inf
+        arrived = abs(fall - INTERVAL_FALL) < 2 * surface.tolerance and abs(step) < reach
+        if arrived or outside - inside < LEAST_PROFILE_STEP or reach < LEAST_PROFILE_STEP:
+            if (other := surface.second_opinion(here, index)) is here:
+                return ProfileEnd(side * (place + step if arrived else inside), path)
+            path[-1], reach, outside = _checked(other, top, surface), PROFILE_REACH[0], math.inf
+            continue
+        if outside == math.inf and _is_open(path, index, side, surface.tolerance):
+            return ProfileEnd(side * math.inf, path, level=fall < 2 * surface.tolerance)
+        step = float(np.clip(step, -reach, reach))
+        if not inside < place + step < outside:
+            step = min((inside + outside) / 2 - place, reach)
+        found = _moved(surface, here, index, step * direction)
+        if found.value == -math.inf:
+            reach = abs(step) / 4
+            continue
+        path.append(_checked(found, top, surface))
+        reach = min(2 * reach, PROFILE_REACH[1])
+        if top.value - found.value < INTERVAL_FALL:
+            inside = place + step
+        else:
+            outside = place + step
+    return ProfileEnd(math.nan, path)
+
+
+def _checked(found: Peak, top: Peak, surface: Surface) -> Peak:
+    if found.value > top.value + 2 * surface.tolerance:
+        raise _Higher(found)
+    return found
+
+
+def _moved(surface: Surface, here: Peak, index: int, shift: Floats) -> Peak:
+    """The climb starts where the profile was heading, or else with the others left as they were."""
+    longest = 2 * PROFILE_REACH[1]
+    starts = here.point + np.array([np.clip(shift, -longest, longest), shift * (np.arange(len(shift)) == index)])
+    return surface.peak(starts[surface.values(starts).argmax()], index, here)
+
+
+def _is_open(path: Sequence[Peak], index: int, side: int, tolerance: float) -> bool:
+    last = path[-1]
+    behind = [side * (last.point[index] - peak.point[index]) for peak in path]
+    if behind[0] > OPEN_DISTANCE or abs(last.point[index]) > FARTHEST - 2 * PROFILE_REACH[1]:
+        return True
+    if behind[0] < LEVEL_DISTANCE:
+        return False
+    stretch = path[max(k for k, distance in enumerate(behind) if distance >= LEVEL_DISTANCE) :]
+    before, now = (_course(peak, index, side)[0] for peak in (stretch[0], last))
+    beginning = now > max(10 * abs(before), tolerance**2 * 1e-3)
+    return bool(np.ptp([peak.value for peak in stretch]) < 2 * tolerance) and not beginning

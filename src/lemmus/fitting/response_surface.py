@@ -1,0 +1,114 @@
+"""The maxima of a likelihood that is known only with Monte Carlo error.
+
+The likelihood is sampled at a point, and on an ellipsoid around it on which it should have fallen by about one. A
+quadratic through those values gives the next point and the next ellipsoid, as in Newton's method. Since the ellipsoid
+is as large as the estimate's own uncertainty, the differences stand well above the error, and no derivative is needed.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from lemmus.arrays import Floats
+from lemmus.fitting.peaks import FARTHEST, Peak
+
+# Sets of axes along which the ellipsoid is sampled at both ends, and the least number of values at its centre.
+AXIS_SETS, CENTRE_VALUES = 3, 8
+# The standard deviation that the first ellipsoid assumes in each coordinate, and the most that any may.
+FIRST_WIDTH, GREATEST_WIDTH = 0.05, 1.0
+# In one round, the curvature along an axis changes by a factor within these. It has settled within the next.
+CURVATURE_CHANGE = (0.25, 50.0)
+STEADY_CHANGE = 3.0
+SURFACE_ROUNDS = 40
+# The longest first step, in standard deviations. It doubles while the quadratic keeps its promises.
+FIRST_STRIDE = 3.0
+# A value further than this many times the expected fall below the centre says only that the ellipsoid is too wide.
+DEEPEST_FALL = 60.0
+
+
+class _Sampled(NamedTuple):
+    """A quadratic in the coordinates that make the former curvature the identity. `axes` lead back from those."""
+
+    value: float
+    gradient: Floats
+    curvature: Floats
+    axes: Floats
+
+
+def log_mean(values: Floats) -> Floats:
+    """The logarithm of the mean likelihood, along the first axis. A filter's likelihood is unbiased; its log is not."""
+    return np.asarray(np.logaddexp.reduce(values, axis=0) - math.log(len(values)))
+
+
+class NoisySurface:
+    """`values` gives the log-likelihood at each row, with a standard deviation of about `noise`."""
+
+    def __init__(self, values: Callable[[Floats], Floats], noise: float, rng: np.random.Generator) -> None:
+        self.values, self._rng = values, rng
+        self._error = noise / math.sqrt(CENTRE_VALUES)
+        self.tolerance = max(0.02, 1.5 * self._error)
+        self._radius = math.sqrt(2 * max(0.1, 2.5 * noise))
+
+    def second_opinion(self, peak: Peak, held: int) -> Peak:
+        return peak
+
+    def peak(self, start: Floats, held: int | None, near: Peak | None) -> Peak:
+        moving, point, stride = np.arange(len(start)) != held, start, FIRST_STRIDE
+        curvature = near.curvature if near else np.eye(len(start)) / FIRST_WIDTH**2
+        last: Peak | None = None
+        for _ in range(SURFACE_ROUNDS):
+            sampled = self._sampled(point, curvature)
+            if last and not sampled.value > last.value - 3 * self.tolerance:
+                point, stride = (last.point + point) / 2, max(stride / 4, 1.0)
+                last = last._replace(value=last.value - self.tolerance)
+                continue
+            if sampled.value == -math.inf:
+                return Peak(point, -math.inf, np.zeros(len(point)), curvature, settled=False)
+            before, (gradient, curvature) = curvature, _updated(sampled)
+            changes = np.linalg.eigvalsh(sampled.axes.T @ curvature @ sampled.axes)
+            step = np.zeros(len(point))
+            step[moving] = np.linalg.solve(curvature[moving][:, moving], gradient[moving])
+            gain = float(gradient @ step) / 2
+            steady = 1 / STEADY_CHANGE < changes.min() and changes.max() < STEADY_CHANGE
+            if steady and gain < self.tolerance / 2:
+                return Peak(point + step, sampled.value + gain, gradient - curvature @ step, curvature)
+            last = Peak(point, sampled.value, gradient, curvature, settled=False)
+            length = math.sqrt(max(step @ curvature @ step, step @ before @ step / CURVATURE_CHANGE[1], 1e-300))
+            point = np.clip(point + step * min(1, stride / length), -FARTHEST, FARTHEST)
+            stride *= 2 if length > stride else 1
+        assert last
+        return last
+
+    def _sampled(self, centre: Floats, curvature: Floats) -> _Sampled:
+        size, radius = len(centre), self._radius
+        sizes, axes = np.linalg.eigh(curvature)
+        axes /= np.sqrt(sizes)
+        turns = [np.linalg.qr(self._rng.standard_normal((size, size)))[0] for _ in range(AXIS_SETS - 1)]
+        directions = np.vstack([np.eye(size), *turns])
+        offsets = radius * directions @ axes.T
+        found = self.values(centre + np.vstack([offsets, -offsets, np.zeros((max(CENTRE_VALUES, 2 * size), size))]))
+        middle = found[2 * len(offsets) :]
+        if not np.isfinite(middle).any():
+            return _Sampled(-math.inf, np.zeros(size), np.eye(size), axes)
+        level = middle[np.isfinite(middle)].mean()
+        ahead, behind = np.maximum(found[: 2 * len(offsets)] - level, -DEEPEST_FALL * radius**2 / 2).reshape(2, -1)
+        bends = -(ahead + behind) / radius**2
+        # A direction that reaches far down says little about the slope, or about the others' curvature.
+        trust = 1 / np.maximum(bends, 1)
+        slopes = (ahead - behind) / (2 * radius)
+        gradient = np.linalg.lstsq(directions * trust[:, None], slopes * trust)[0]
+        # Of the curvatures that give these bends, this is nearest to the former, and keeps to it within their error.
+        errors = np.diag((0.3 / trust) ** 2)
+        shares = np.linalg.solve((directions @ directions.T) ** 2 + errors * trust, bends - 1)
+        return _Sampled(float(log_mean(middle)), gradient, np.eye(size) + (directions.T * shares) @ directions, axes)
+
+
+def _updated(sampled: _Sampled) -> tuple[Floats, Floats]:
+    """The gradient and the next curvature, in the point's own coordinates."""
+    inverse = np.linalg.inv(sampled.axes)
+    sizes, axes = np.linalg.eigh(sampled.curvature)
+    sizes, axes = np.linalg.eigh(inverse.T @ (axes * np.clip(sizes, *CURVATURE_CHANGE)) @ axes.T @ inverse)
+    floor = max(GREATEST_WIDTH**-2, 1e-13 * sizes.max())
+    return sampled.gradient @ inverse, (axes * np.maximum(sizes, floor)) @ axes.T

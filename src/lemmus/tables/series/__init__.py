@@ -1,0 +1,1 @@
+"""Census counts through time, from any table."""
