@@ -7,8 +7,8 @@ from pathlib import Path
 import lemmus
 
 PACKAGE = Path(lemmus.__file__).parent
-NUMERICS = ("engine", "bifurcation", "simulation", "sweep", "charting", "stochastic")
-COMMANDS = ("analyze", "attractors", "chart", "equilibria", "lyapunov", "orbit", "simulate")
+NUMERICS = ("engine", "bifurcation", "simulation", "sweep", "charting", "stochastic", "fitting")
+COMMANDS = ("analyze", "attractors", "chart", "equilibria", "lyapunov", "orbit", "simulate", "fit")
 
 
 def numerical_files():

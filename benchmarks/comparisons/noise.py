@@ -7,8 +7,11 @@ from measure import take_turns, use_one_core, verdict
 from workloads import OWN_MODELS
 
 import lemmus
+from lemmus.model.noise.condition import condition_graph
+from lemmus.stochastic.process import NoisySystem
+from lemmus.stochastic.runs import Runs, tallies
 
-RUNS, STEPS, ROUNDS = 100_000, 1000, 2
+RUNS, STEPS, ROUNDS = 100_000, 1000, 4
 # A peer's time is in proportion to its runs, so it is timed on this many.
 PEER_RUNS = 20_000
 # Five standard errors of a share of the peer's runs.
@@ -16,8 +19,12 @@ AGREEMENT = 2.5 / PEER_RUNS**0.5
 
 
 def risk(model, threshold, runs):
-    """The whole of `simulate`, with its quantiles and long-run rates."""
-    return lemmus.simulate(model, runs=runs, steps=STEPS, risk=f"total < {threshold}", threads=1).risk[-1]
+    """The part of `simulate` that the peers do too: without its quantiles, its long-run rates and its skeleton."""
+    system = NoisySystem.of(model, 0, 1)
+    condition = condition_graph(f"total < {threshold}", system.noise, model.parameters, system.skeleton.domain.counted)
+    plan = Runs.of(system, system.skeleton.initial, STEPS, condition)
+    (tally,) = tallies(plan, plan.parameters[None], range(runs), 1, None, lambda _: None)
+    return tally.hits.sum() / runs
 
 
 def compare(title, model, threshold, peers, least, *more):
@@ -32,6 +39,8 @@ def compare(title, model, threshold, peers, least, *more):
     for name in peers:
         theirs = times[name] / PEER_RUNS / STEPS * 1e9
         print(f"  {name:<8}{theirs:8.2f} ns {theirs / ours:6.2f} times  {verdict(theirs / ours, at_least=least)}")
+    whole = partial(lemmus.simulate, model, runs=RUNS, steps=STEPS, risk=f"total < {threshold}", threads=1)
+    print(f"  The runs take {times['Lemmus']:.2f} s, and all of simulate {min(take_turns({'': whole}, 2)['']):.2f} s.")
     return times["Lemmus"]
 
 
@@ -42,7 +51,7 @@ def main():
     ricker, birds = lemmus.load(OWN_MODELS / "noisy" / "ricker.toml"), lemmus.load("small-population")
     usual = compare("Ricker", ricker, 0.001, {"Numba": with_numba("ricker"), "JAX": with_jax("ricker")}, 3)
     peers = {"Numba": with_numba("beetles"), "JAX": with_jax("beetles")}
-    compare("Flour beetles", lemmus.load("lpa-noisy"), 5, peers, 3)
+    compare("Flour beetles", lemmus.load("lpa-noisy"), 25, peers, 3)
     peers = {"Numba": with_numba("birds"), "NumPy": birds_with_numpy}
     compare("Birds in their tens", birds, 3, peers, 1, 1)
     millions = lemmus.load(OWN_MODELS / "noisy" / "millions.toml")

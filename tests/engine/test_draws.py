@@ -142,3 +142,10 @@ def test_a_draw_depends_on_no_neighbour_and_is_the_same_in_wide_numbers(any_proc
     order, values = rng.permutation(len(run)), drawn(op, *arguments, run=run)
     assert (drawn(op, *(argument[order] for argument in arguments), run=order) == values[order]).all()
     assert (drawn(op, *arguments, run=run, transformed=wide_inside) == values).all()
+
+
+def test_a_twin_is_a_standard_normal_draw_that_is_independent_of_the_first():
+    first, twin = drawn(Op.NORMAL), drawn(Op.TWIN_NORMAL)
+    assert fits(twin, stats.norm.ppf(CUTS), CUTS) > LEVEL
+    assert fits(first**2 + twin**2, stats.chi2.ppf(CUTS, 2), CUTS) > LEVEL
+    assert fits(np.arctan2(first, twin), np.pi * (2 * CUTS - 1), CUTS) > LEVEL

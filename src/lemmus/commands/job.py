@@ -14,6 +14,7 @@ from lemmus.commands.option_values import output_folder, parameter_ranges, param
 from lemmus.errors import InputError, option_name
 from lemmus.model.file import load
 from lemmus.model.model import Model
+from lemmus.model.names import match
 
 
 @contextmanager
@@ -66,6 +67,18 @@ class Job:
         loaded = _loaded(name)
         self._changed = parameter_values(loaded, assignments or ())
         return loaded.set(self._changed)
+
+    def models(self, names: Sequence[str], assignments: Sequence[str] | None) -> dict[str, Model]:
+        """By the names of their files. Each --set applies to those that have its parameter."""
+        loaded = {name: _loaded(name) for name in names}
+        labels = [os.path.basename(name) for name in loaded]
+        for option in assignments or ():
+            having = [
+                name for name, model in loaded.items() if match(option.partition("=")[0].strip(), model.parameters)
+            ]
+            for name in having or loaded:
+                loaded[name] = loaded[name].set(parameter_values(loaded[name], [option]))
+        return dict(zip(labels, loaded.values(), strict=True)) if len(set(labels)) == len(labels) else loaded
 
     def ranges(self, model: Model, vary: Sequence[str] | None, count: int) -> dict[str, tuple[float, float]]:
         """The `count` ranges that --vary gives, or else the model's own, first those that --set leaves alone."""

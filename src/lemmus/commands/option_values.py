@@ -1,5 +1,6 @@
 """The text of the options, turned into checked values."""
 
+import math
 import os
 import re
 from collections.abc import Sequence
@@ -42,6 +43,26 @@ def parameter_ranges(model: Model, options: Sequence[str], *, count: int) -> dic
             raise InputError(f"{place}: {quoted(name)} is given twice. Name {count} different parameters.")
         ranges[name] = _interval(text, place, form.format(name), f"--vary {name}")
     return ranges
+
+
+def free_parameters(options: Sequence[str]) -> dict[str, tuple[float, float] | None]:
+    """Names between commas, each perhaps with its bounds. An end that is blank or "inf" is no limit."""
+    free: dict[str, tuple[float, float] | None] = {}
+    for option in options:
+        place = f"--free {shortened(option)}"
+        for name, equals, text in (map(str.strip, item.partition("=")) for item in option.split(",")):
+            if not name or name in free:
+                cause = f"{quoted(name)} is given twice" if name else "a name is missing"
+                raise InputError(f"{place}: {cause}. Name each parameter once, as in --free r,K.")
+            if equals and text.count(":") != 1:
+                remedy = f"Write --free {name}=0:1. To start from another value, add --set {name}=VALUE."
+                raise InputError(f"{place}: bounds are two numbers around a colon. {remedy}")
+            ends = [
+                limit if end.strip().lstrip("+").lower() in ("", str(limit)) else _number(end, place)
+                for end, limit in zip(text.split(":"), (-math.inf, math.inf), strict=False)
+            ]
+            free[name] = (ends[0], ends[1]) if equals else None
+    return free
 
 
 def state_ranges(model: Model, options: Sequence[str]) -> dict[str, tuple[float, float]]:

@@ -30,11 +30,26 @@ def uniform(run: Lanes, step: Lanes, key: Lanes) -> Lanes:
 
 def normal(run: Lanes, step: Lanes, key: Lanes) -> Lanes:
     """By Box and Muller's method. The radius gets 40 bits, which reach 7.5 standard deviations, and the angle 24."""
-    code, bits = run.code, random_bits(run, step, key)
-    angle = code.fma(fraction(bits, 40, 24), math.pi, -math.pi / 2)
+    radius, angle = _polar(random_bits(run, step, key))
+    return radius * _sine(angle)
+
+
+def twin_normal(run: Lanes, step: Lanes, key: Lanes) -> Lanes:
+    """The other coordinate of the same point, whose sign is the radius's last bit. LLVM shares the rest with it."""
+    bits = random_bits(run, step, key)
+    radius, angle = _polar(bits)
+    sign = bits.binary("lshr", 24).binary("shl", 63)
+    return (radius * _sine(-abs(angle) + math.pi / 2)).cast("i64").binary("xor", sign).cast("double")
+
+
+def _polar(bits: Lanes) -> tuple[Lanes, Lanes]:
+    """A point of the half plane: its angle lies within a quarter turn of 0."""
+    return _root(log(fraction(bits, 0, 40)) * -2), bits.code.fma(fraction(bits, 40, 24), math.pi, -math.pi / 2)
+
+
+def _sine(angle: Lanes) -> Lanes:
     square = angle * angle
-    sine = code.fma(angle * square, polynomial(square, coefficients.sin_series(19)), angle)
-    return _root(log(fraction(bits, 0, 40)) * -2) * sine
+    return angle.code.fma(angle * square, polynomial(square, coefficients.sin_series(19)), angle)
 
 
 def log_gamma(run: Lanes, step: Lanes, key: Lanes, shape: Lanes) -> Lanes:

@@ -12,7 +12,7 @@ from lemmus.engine.kernels import groups_in_turn, orbit_source, step_instruction
 from lemmus.engine.program import functions
 from lemmus.engine.rows import CALL_WORK, checked, share
 from lemmus.engine.target import COMPILING, Native, Target, current_target
-from lemmus.model.graph import Graph
+from lemmus.model.graph import DRAWS, Graph
 
 # A short step that is mostly one chain of dependent operations gains a tenth or more from a kernel twice as deep; any
 # other runs out of registers. It is compiled once this much work has been asked for, which suggests that it will repay.
@@ -45,7 +45,9 @@ class _Kernels:
         self._graph, self._tangents, self._target, self._pushing = graph, tangents, target, pushing
         self._compiled: dict[int, tuple[Native, int]] = {}
         self.step_work = max(step_instructions(graph, tangents, pushing), LEAST_STEP_WORK)
-        one_chain = len(functions(graph)) <= 1 if tangents <= 1 else target.avx512
+        # A draw is a long chain that leads into the rest.
+        chains = sum(graph.nodes[index].op not in DRAWS for index in functions(graph))
+        one_chain = chains <= 1 if tangents <= 1 else target.avx512
         self._deepens = one_chain and self.step_work <= SHORT_STEP
         self._work_done = 0
         self._lanes = groups_in_turn(self.step_work, target) * target.width

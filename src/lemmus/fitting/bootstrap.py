@@ -20,7 +20,9 @@ def simulated_tables(likelihood: OneStep, point: Floats, count: int, rng: np.ran
     build = Builder()
     values = [build.constant(value) for value in likelihood.space.parameters(point).tolist()]
     given = Conditioning(noise, counts, build, values)
-    states = [found.nodes[0] if (found := given.state(name)) else build.constant(math.nan) for name in noise.written.map]
+    states = [
+        found.nodes[0] if (found := given.state(name)) else build.constant(math.nan) for name in noise.written.map
+    ]
     clock, key = [build.variable(0), build.variable(1)], build.constant(float(rng.integers(2**32)))
     images = dict(zip(noise.written.map, build.include(noise.graph, [*states, *clock], [*values, key]), strict=True))
     columns = [term.column for term in given.terms]
@@ -39,13 +41,18 @@ def simulated_tables(likelihood: OneStep, point: Floats, count: int, rng: np.ran
             lanes[..., 0], lanes[..., 1] = runs[:, None], rows
             inputs = given.rows(tables, used, rows).reshape(-1, len(given.inputs))
             drawn = dynamics.advance(lanes.reshape(-1, len(outputs)), inputs, 1).states.reshape(lanes.shape)[..., 2:]
-            places = np.ix_(rows, columns)
+            places = rows[:, None], np.array(columns)
             tables[:, *places] = np.where(used[places], drawn, counts.values[places])
         yield from tables
 
 
 def refits(
-    likelihood: OneStep, point: Floats, start: Floats, count: int, rng: np.random.Generator, report: Callable[[float], None]
+    likelihood: OneStep,
+    point: Floats,
+    start: Floats,
+    count: int,
+    rng: np.random.Generator,
+    report: Callable[[float], None],
 ) -> Floats:
     """The estimate from each of so many tables simulated at `point`, or NaN where a table has none."""
     found = np.full((count, len(point)), np.nan)

@@ -13,7 +13,7 @@ from lemmus.fitting.one_step import OneStep, Quadratic
 from lemmus.fitting.peaks import CURVATURE_SHARE, FARTHEST, LEAST_CURVATURE, Peak
 
 # A climb ends when Newton's method promises less than the first gain, and has failed if it ends on the second or more.
-SETTLED_GAIN, UNSETTLED_GAIN = 1e-8, 1e-3
+SETTLED_GAIN, UNSETTLED_GAIN = 1e-7, 1e-3
 CLIMB_STEPS = 200
 # No step along an axis of the curvature is longer, so that a flat one does not hold up the rest.
 LONGEST_CLIMB_STEP = 2.0
@@ -54,11 +54,14 @@ def climb(local: Callable[[Floats], Quadratic], start: Floats, held: int | None 
     x = start[moving]
     with np.errstate(all="ignore"):
         if at(x)[1].value > -math.inf and at(x)[3] >= SETTLED_GAIN:
-            options: Any = {"gtol": 0, "maxiter": CLIMB_STEPS, "initial_trust_radius": 2, "max_trust_radius": 8}
-            derivatives: Any = {"jac": lambda x: -at(x)[1].gradient[moving], "hess": lambda x: at(x)[2]}
-            x = minimize(
-                lambda x: -at(x)[1].value, x, method="dogleg", callback=stop_if_settled, options=options, **derivatives
-            ).x
+            settings: dict[str, Any] = {
+                "method": "dogleg",
+                "jac": lambda x: -at(x)[1].gradient[moving],
+                "hess": lambda x: at(x)[2],
+                "callback": stop_if_settled,
+                "options": {"gtol": 0, "maxiter": CLIMB_STEPS, "initial_trust_radius": 2, "max_trust_radius": 8},
+            }
+            x = minimize(lambda x: -at(x)[1].value, x, **settings).x
         point, found, _, gain = at(x)
     return Peak(point, *found, settled=found.value > -math.inf and gain < UNSETTLED_GAIN)
 
@@ -109,7 +112,7 @@ def exact_peaks(
             break
     if peaks[0].value == -math.inf:
         raise InputError(likelihood.impossibility(np.vstack([space.origin, space.scattered(CLIMBED, rng)])))
-    tied = [peak for peak in peaks if peak.value > peaks[0].value - SETTLED_GAIN * 100]
+    tied = [peak for peak in peaks if peak.value > peaks[0].value - 10 * SETTLED_GAIN]
     distinct = [min(tied, key=lambda peak: float(np.abs(peak.point - space.origin).sum()))]
     for peak in peaks:
         if peak.settled and peak.value < distinct[-1].value - SAME_HEIGHT:

@@ -58,7 +58,7 @@ def _tail_series() -> list[float]:
     from scipy.special import erfcx
 
     series = np.polynomial.Chebyshev.interpolate(lambda t: np.log(erfcx(2 / t - 2) / t), TAIL_DEGREE, domain=[0, 1])
-    return list(series.coef.tolist())
+    return np.asarray(series.coef, dtype=float).tolist()
 
 
 def log_factorial(count: RealNode) -> RealNode:

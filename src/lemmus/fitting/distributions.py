@@ -1,5 +1,7 @@
 """The same laws on arrays: which counts they allow, their draws, and the residual of a count."""
 
+from typing import Any
+
 import numpy as np
 
 from lemmus.arrays import Floats, Mask
@@ -68,6 +70,8 @@ def tails(law: str, count: Floats, centre: Floats, spread: Floats) -> tuple[Floa
         scale = {"lognormal": np.log, "sqrt_normal": np.sqrt, "normal": np.positive}[law]
         score = (scale(count) - scale(centre)) / spread
         return ndtr(score), ndtr(-score)
+    less: Any
+    more: Any
     if law == "poisson":
         less, more = gammaincc(count, centre), gammainc(count + 1, centre)
     elif law == "negative_binomial":

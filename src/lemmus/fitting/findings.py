@@ -44,7 +44,9 @@ class Maximum:
     @property
     def level(self) -> Mask:
         """For each coordinate and side, whether the likelihood is as high at the bound as at the top."""
-        return np.array([[end.level for end in pair] for pair in self.ends] or np.zeros((len(self.space), 2)), dtype=bool)
+        return np.array(
+            [[end.level for end in pair] for pair in self.ends] or np.zeros((len(self.space), 2)), dtype=bool
+        )
 
     @cached_property
     def values(self) -> Floats:
@@ -62,4 +64,5 @@ def some_states(states: Floats, count: int) -> Floats:
     """So many of these rows, evenly spread and the last first. Those with the most states present are preferred."""
     present = np.count_nonzero(states, axis=1)
     states = states[present == present.max()]
-    return states[np.unique(np.linspace(len(states) - 1, 0, count).round().astype(np.intp))[::-1]]
+    rows = np.unique(np.linspace(len(states) - 1, 0, count).round().astype(np.intp))
+    return states.take(rows[::-1], axis=0)

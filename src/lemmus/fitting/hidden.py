@@ -13,7 +13,7 @@ from lemmus.fitting.findings import SHOWN_RUNS, Forecasts, Maximum, some_states
 from lemmus.fitting.iterated import likely_points
 from lemmus.fitting.particles import Filtered, ParticleFilter
 from lemmus.fitting.peaks import Peak
-from lemmus.fitting.profiles import profiles
+from lemmus.fitting.profiles import ProfileEnd, profiles
 from lemmus.fitting.regimes import region_fall
 from lemmus.fitting.response_surface import NoisySurface, log_mean
 from lemmus.fitting.space import SearchSpace
@@ -64,7 +64,7 @@ class HiddenFit:
         return values
 
     def _particles(self, point: Floats, wanted: float, work: float) -> tuple[int, float, Filtered]:
-        """Enough for that deviation, if a pass needs no more than this work; the deviation; and the passes with them."""
+        """Enough for that deviation, if a pass needs no more than this work; the deviation; and their passes."""
         most = int(np.clip(self._effort * work / self._filter.work, FEWEST_PARTICLES, MOST_PARTICLES))
         particles = FEWEST_PARTICLES
         while True:
@@ -84,7 +84,9 @@ class HiddenFit:
         return NoisySurface(partial(self._values, particles), min(noise, 10.0), self._rng), noise
 
     def maximum(self) -> Maximum:
-        space, ends, doubts = self.space, [], []
+        space = self.space
+        ends: list[tuple[ProfileEnd, ProfileEnd]] = []
+        doubts: list[str] = []
         top = Peak(space.origin, math.nan, np.empty(0), np.empty((0, 0)))
         surface = NoisySurface(partial(self._values, FEWEST_PARTICLES), 0.0, self._rng)
         if len(space):
@@ -100,8 +102,7 @@ class HiddenFit:
                     "Raise the effort, or allow the counts more noise."
                 )
             else:
-                found, ends = profiles(surface, [top], partial(self._report, "Profiling the likelihood"))
-                top = found
+                top, ends = profiles(surface, [top], space.origin, partial(self._report, "Profiling the likelihood"))
         self._report("Measuring the likelihood", 0.0)
         particles, _, passes = self._particles(top.point, FINAL_NOISE, FINAL_WORK / REPEATED_PASSES)
         value, error = self._likelihood(passes)
@@ -137,7 +138,9 @@ class HiddenFit:
     def _refined(self, surface: NoisySurface, top: Peak) -> Peak:
         """The mean of a few more climbs, with a value that many passes agree on."""
         peaks = [top := surface.peak(top.point, None, top) for _ in range(4)]
-        point, curvature = (np.mean(parts, axis=0) for parts in zip(*((p.point, p.curvature) for p in peaks), strict=True))
+        point, curvature = (
+            np.mean(parts, axis=0) for parts in zip(*((p.point, p.curvature) for p in peaks), strict=True)
+        )
         value = float(log_mean(surface.values(np.tile(point, (4 * REPEATED_PASSES, 1)))))
         if not value > top.value - 2 * surface.tolerance:
             return top
@@ -167,10 +170,17 @@ class HiddenFit:
         def see(row: int, states: Floats) -> None:
             arguments = evaluate(particle_filter.arguments, states.T, values)
             for k in np.flatnonzero(self.used[row]).tolist():
-                law, count, (centre, spread) = particle_filter.laws[k].name, particle_filter.counts.values[row, k], arguments[2 * k : 2 * k + 2]
+                law, count, (centre, spread) = (
+                    particle_filter.laws[k].name,
+                    particle_filter.counts.values[row, k],
+                    arguments[2 * k : 2 * k + 2],
+                )
                 parts = np.array([centre * spread if law == "binomial" else centre, *tails(law, count, centre, spread)])
                 if (sound := np.isfinite(parts).all(axis=0)).any():
-                    predicted[row, k], (less[row, k], more[row, k]) = np.median(parts[0, sound]), parts[1:, sound].mean(axis=1)
+                    predicted[row, k], (less[row, k], more[row, k]) = (
+                        np.median(parts[0, sound]),
+                        parts[1:, sound].mean(axis=1),
+                    )
 
         particle_filter.watched(found.top.point, FORECAST_PARTICLES, self._rng, see)
         return Forecasts(predicted, quantile_residuals(less, more, self._rng), self._simulated(found.top.point))
@@ -179,12 +189,14 @@ class HiddenFit:
         particle_filter, noise, size = self._filter, self.space.noise, len(self.space.model.states)
         build = Builder(noise.graph.nodes)
         clock = [build.variable(size), build.apply(Op.ADD, build.variable(size + 1), build.constant(1))]
-        dynamics = Dynamics(build.finish([*noise.graph.outputs, *clock], variables=size + 2, parameters=noise.graph.parameters))
+        dynamics = Dynamics(
+            build.finish([*noise.graph.outputs, *clock], variables=size + 2, parameters=noise.graph.parameters)
+        )
         values, tables = self.space.parameters(point), np.full((SHOWN_RUNS, *self.used.shape), np.nan)
         for rows in particle_filter.series:
             lanes, done = np.zeros((SHOWN_RUNS, size + 2)), 0
             lanes[:, :size], lanes[:, size] = particle_filter.starts(point), np.arange(SHOWN_RUNS)
-            parameters = np.append(values, self._rng.integers(2**32))
+            parameters = np.append(values, float(self._rng.integers(2**32)))
             for row, step in zip(rows.tolist(), particle_filter.counts.steps[rows].tolist(), strict=True):
                 lanes, done = dynamics.advance(lanes, parameters, step - done).states, step
                 arguments = evaluate(particle_filter.arguments, lanes[:, :size].T, values)
@@ -210,6 +222,8 @@ class HiddenFit:
         """Draws from the normal approximation, less those that the filter puts outside the 99.9% region."""
         self._report("Sampling the likelihood", 0.0)
         top = found.top
-        points = self._rng.multivariate_normal(top.point, np.linalg.inv(top.curvature), self._effort * NORMAL_DRAWS, method="eigh", check_valid="ignore")
+        points = self._rng.multivariate_normal(
+            top.point, np.linalg.inv(top.curvature), self._effort * NORMAL_DRAWS, method="eigh", check_valid="ignore"
+        )
         values = np.concatenate([found.surface.values(part) for part in np.array_split(points, 16)])
         return points[values > top.value - region_fall(len(top.point), 0.999)]

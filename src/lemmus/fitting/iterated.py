@@ -39,6 +39,8 @@ def likely_points(
         points = np.tile(start, (ITERATED_PARTICLES, 1))
         for number, spread in enumerate(np.geomspace(*WALK_SPREADS, PASSES)):
             report((done + number / PASSES) / len(starts))
-            points = particle_filter.perturbed(points, np.full(len(space), spread / math.sqrt(particle_filter.steps)), rng)
+            points = particle_filter.perturbed(
+                points, np.full(len(space), spread / math.sqrt(particle_filter.steps)), rng
+            )
         ends.append(points.mean(axis=0))
     return ranked(particle_filter, np.array([space.origin, *ends]), 4 * ITERATED_PARTICLES, rng)

@@ -41,13 +41,15 @@ class ObservedFit:
 
     def left_out(self) -> Iterator[str]:
         counts, hidden = self._likelihood.counts, self._likelihood.hidden_states()
-        known, fitted = ~np.isnan(counts.values), self.used.any(axis=0)
+        known, fitted = ~np.isnan(counts.values), np.asarray(self.used.any(axis=0))
         if given := [name for name, is_fitted in zip(counts.names, fitted, strict=True) if not is_fitted]:
-            cause = f"no column gives {listed(hidden)}" if hidden else "without a law in [noise] they have no likelihood"
+            cause = (
+                f"no column gives {listed(hidden)}" if hidden else "without a law in [noise] they have no likelihood"
+            )
             yield f"The counts of {listed(given)} are taken as given: {cause}."
         later = np.diff(counts.series, prepend=-1) == 0
         if lost := int((known & ~self.used & fitted)[later].sum()):
-            yield f"Besides each series' first census, {counted(lost, 'count')} cannot be predicted, for want of earlier ones."
+            yield f"Besides the first census, {counted(lost, 'count')} cannot be predicted for want of earlier ones."
 
     def states(self, found: Maximum, count: int) -> Floats:
         """Up to so many of the states that the counts show, the last first."""
@@ -62,10 +64,8 @@ class ObservedFit:
             likelihood, self._effort, self._rng, partial(self._progress, "Searching for the best fit")
         )
         surface = ExactSurface(likelihood, [peak.point for peak in peaks[: 1 + ANCHORS]])
-        top, ends = profiles(surface, peaks, partial(self._progress, "Profiling the likelihood"))
-        found = Maximum(
-            space=likelihood.space, surface=surface, top=top, ends=ends, value=top.value, error=0.0
-        )
+        top, ends = profiles(surface, peaks, self.space.origin, partial(self._progress, "Profiling the likelihood"))
+        found = Maximum(space=likelihood.space, surface=surface, top=top, ends=ends, value=top.value, error=0.0)
         if not confirmed:
             found.doubts.append("Only one start reached the best fit, so there may be a better. Raise the effort.")
         if rivals := [peak.value for peak in peaks if 2 * surface.tolerance < top.value - peak.value < INTERVAL_FALL]:

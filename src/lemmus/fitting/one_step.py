@@ -53,7 +53,7 @@ class OneStep:
     """`used` marks the counts that have a term. Its graphs' variables are a point, and their parameters a row."""
 
     def __init__(self, space: SearchSpace, counts: Counts, within: Mask | None = None) -> None:
-        """Only counts `within` a mask are used, if there is one. Raises an InputError if the counts cannot be fitted."""
+        """Only the counts `within` any mask are used. Raises an InputError if the counts cannot be fitted."""
         self.space, self.counts = space, counts
         self._build = Builder()
         self._point = [self._build.variable(i) for i in range(len(space))]
@@ -140,7 +140,9 @@ class OneStep:
         """A map to the gradient and then the value, so that its Jacobian holds the second derivatives."""
         build = Builder(self._total.nodes)
         one, differentiator = build.constant(1), Differentiator(build)
-        gradient = [differentiator.along(self._total.outputs, {build.variable(i): one})[0] for i in range(len(self.space))]
+        gradient = [
+            differentiator.along(self._total.outputs, {build.variable(i): one})[0] for i in range(len(self.space))
+        ]
         counts = {"variables": self._total.variables, "parameters": self._total.parameters}
         return Dynamics(build.finish([*gradient, *self._total.outputs], **counts))
 
@@ -167,11 +169,11 @@ class OneStep:
     def _alone(self, term: LikelihoodTerm) -> RealNode:
         if term.law.name in FROM_NORMAL:
             return _jointly({"": self._scored(term)}, {})
-        density = log_density(term.law.name, term.count, term.centre, term.spread)
-        return term.count.apply(Op.EQUAL, term.count).choose(density, 0)
+        density = log_density(term.law.name, term.observed, term.centre, term.spread)
+        return term.observed.apply(Op.EQUAL, term.observed).choose(density, 0)
 
     def _scored(self, term: LikelihoodTerm) -> _Scored:
-        law, count, domain = term.law.name, term.count, self._domain(term.column)
+        law, count, domain = term.law.name, term.observed, self._domain(term.column)
         assert term.spread is not None
         score, log_slope = standardised(law, count, term.centre, term.spread)
         present = count.apply(Op.EQUAL, count)
@@ -186,13 +188,16 @@ class OneStep:
         low, high = (0.0, math.inf) if law == "sqrt_normal" else (float(domain.low[0]), float(domain.high[0]))
         edge = present * ((count <= low) - (count >= high))
         inside = edge.choose(0, present)
-        return _Scored(score, inside, edge if math.isfinite(low) or math.isfinite(high) else None, certain + inside.choose(log_slope, 0))
+        return _Scored(
+            score,
+            inside,
+            edge if math.isfinite(low) or math.isfinite(high) else None,
+            certain + inside.choose(log_slope, 0),
+        )
 
     def _parts(self, point: Floats) -> Floats:
         """For each term, its own log-likelihood, its centre and its spread, as (term, part, row)."""
-        parts = [
-            (self._alone(term), term.centre, term.spread or term.centre.like(1)) for term in self._given.terms
-        ]
+        parts = [(self._alone(term), term.centre, term.spread or term.centre.like(1)) for term in self._given.terms]
         graph = self._graph([part.index for own in parts for part in own])
         return evaluate(graph, [*point, 0.0], self.inputs.T).reshape(len(parts), 3, -1)
 
@@ -207,7 +212,9 @@ class OneStep:
         name, count = self.counts.names[column], self.counts.values[self._rows[row], column]
         place = self.counts.place(int(self._rows[row]), column)
         if not spread > 0:
-            return f"{place}: the spread of {name} is {spread:g}, so {count:g} has no density. Make the spread positive."
+            return (
+                f"{place}: the spread of {name} is {spread:g}, so {count:g} has no density. Make the spread positive."
+            )
         remedy = "Add a term for immigration" if centre == 0 else "Check the equation and its parameters"
         return (
             f"{place}: {name} is {count:g}, which cannot arise where its equation gives {centre:g}. "
@@ -219,7 +226,9 @@ class OneStep:
         noise, edges = self.space.noise, {}
         for term in (term for term in self._given.terms if term.law.name in ("normal", "sqrt_normal")):
             values, domain = self.counts.values[:, term.column], self._domain(term.column)
-            edges[self.counts.names[term.column]] = self.used[:, term.column] & np.isin(values, [domain.low, domain.high])
+            edges[self.counts.names[term.column]] = self.used[:, term.column] & np.isin(
+                values, [domain.low, domain.high]
+            )
         pairs = [np.all([edges[name] for name in pair], axis=0) for pair in noise.correlations if pair <= edges.keys()]
         return int(np.any(pairs, axis=0).sum())
 

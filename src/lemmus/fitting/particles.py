@@ -118,9 +118,11 @@ class ParticleFilter:
         number, weight, *states = (RealNode(build, build.variable(i)) for i in range(INHERITED + size))
         point = []
         if perturbed:
-            for i, spread in enumerate(values):
+            for i, walk in enumerate(values):
                 shift = number.apply(Op.NORMAL, step, key + (PERTURBATION_KEYS + i * KEYS_A_DRAW))
-                point.append((shift * RealNode(build, spread) + RealNode(build, build.variable(INHERITED + size + i))).index)
+                point.append(
+                    (shift * RealNode(build, walk) + RealNode(build, build.variable(INHERITED + size + i))).index
+                )
             values = self.space.nodes(build, point)
 
         def drawn(graph: Graph) -> list[RealNode]:
@@ -147,21 +149,26 @@ class ParticleFilter:
     def run(self, points: Floats, particles: int, rng: np.random.Generator) -> Filtered:
         """A pass at each of these rows, with numbers of its own. The result has a first axis for them."""
         found = np.empty((len(points), len(self.used), NOTED))
-        seeds, values, starts = rng.integers(2**63, size=len(points)), self.space.parameters(points), self.starts(points)
+        seeds, values, starts = (
+            rng.integers(2**63, size=len(points)),
+            self.space.parameters(points),
+            self.starts(points),
+        )
         graph = self._plain
 
         def task(first: int, stop: int) -> None:
             swarm = _Swarm(graph, particles)
             for k in range(first, stop):
-                found[k] = self._pass(swarm, values[k], lambda _, k=k: starts[k], np.random.default_rng(seeds[k]))
+                found[k] = self._pass(swarm, values[k], starts[k], np.random.default_rng(seeds[k]))
 
         share(task, len(points), 1, particles * self.work, self.threads)
         return _summed_up(found, particles)
 
-    def watched(self, point: Floats, particles: int, rng: np.random.Generator, see: Callable[[int, Floats], None]) -> None:
+    def watched(
+        self, point: Floats, particles: int, rng: np.random.Generator, see: Callable[[int, Floats], None]
+    ) -> None:
         """One pass, which shows `see` each row and the states that were forecast for it."""
-        start = self.starts(point)
-        self._pass(_Swarm(self._plain, particles), self.space.parameters(point), lambda _: start, rng, see)
+        self._pass(_Swarm(self._plain, particles), self.space.parameters(point), self.starts(point), rng, see)
 
     def perturbed(self, points: Floats, spreads: Floats, rng: np.random.Generator) -> Floats:
         """One pass in which each particle has one of the `points`, and `spreads` are of a step. Returns the last."""
@@ -181,7 +188,7 @@ class ParticleFilter:
         self,
         swarm: "_Swarm",
         fixed: Floats,
-        start: Callable[[Floats], Floats],
+        start: Floats | Callable[[Floats], Floats],
         rng: np.random.Generator,
         see: Callable[[int, Floats], None] | None = None,
     ) -> Floats:
@@ -189,7 +196,7 @@ class ParticleFilter:
         fixed = np.append(fixed, rng.integers(2**32))
         leg = 1 if see else swarm.steps_a_call
         for schedule, places in self._schedules:
-            swarm.particles[:, states] = start(swarm.particles)
+            swarm.particles[:, states] = start(swarm.particles) if callable(start) else start
             offsets = np.where(places >= 0, rng.random(len(places)), -1.0)
             for first in range(0, len(places), leg):
                 own = slice(first, first + leg)

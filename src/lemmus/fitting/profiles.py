@@ -15,9 +15,9 @@ PROFILE_STEPS = 60
 # The first and the longest step along a profile, and the least that is still tried against a limit of the model.
 PROFILE_REACH = (1.0, 3.0)
 LEAST_PROFILE_STEP = 1e-7
-# A profile that stays level over the first distance has reached its bound, unless it is only beginning to fall.
-# After the second, which is a factor of 1e20, it has in any case.
-LEVEL_DISTANCE, OPEN_DISTANCE = 5.0, 46.0
+# A profile that stays level over the first distance has reached its bound. A peak far out on its scale is level on
+# both sides for longer than that, so a ridge must stay level over the second. The third is a factor of 1e20.
+LEVEL_DISTANCE, RIDGE_DISTANCE, OPEN_DISTANCE = 5.0, 25.0, 46.0
 # Times that a profile may come upon a higher peak, from which all start again.
 FRESH_STARTS = 6
 
@@ -45,15 +45,22 @@ class _Higher(Exception):
         self.peak = peak
 
 
-def profiles(surface: Surface, peaks: Sequence[Peak], report: Callable[[float], None]) -> Profiles:
-    """`peaks` begins with the highest. An interval also takes in any other that is high enough."""
+def profiles(surface: Surface, peaks: Sequence[Peak], origin: Floats, report: Callable[[float], None]) -> Profiles:
+    """`peaks` begins with the highest. An interval also takes in any other that is high enough.
+
+    `origin` is where the search began, and so shows which side of a peak is the inner one.
+    """
     top, size = peaks[0], len(peaks[0].point)
     for _ in range(FRESH_STARTS):
         rivals, ends = [peak for peak in peaks if peak.value > top.value - INTERVAL_FALL], []
         try:
             for index in range(size):
                 report(index / size)
-                ends.append((_end(surface, top, rivals, index, -1), _end(surface, top, rivals, index, 1)))
+                pair = {side: _end(surface, top, rivals, index, side, LEVEL_DISTANCE) for side in (-1, 1)}
+                for side in (-1, 1) if top.point[index] > origin[index] else (1, -1):
+                    if pair[-1].level and pair[1].level:
+                        pair[side] = _end(surface, top, rivals, index, side, RIDGE_DISTANCE)
+                ends.append((pair[-1], pair[1]))
         except _Higher as higher:
             top = max(surface.peak(higher.peak.point, None, higher.peak), higher.peak, key=lambda peak: peak.value)
         else:
@@ -61,12 +68,12 @@ def profiles(surface: Surface, peaks: Sequence[Peak], report: Callable[[float], 
     return Profiles(top, [])
 
 
-def _end(surface: Surface, top: Peak, rivals: Sequence[Peak], index: int, side: int) -> ProfileEnd:
-    end = _walk(surface, top, top, index, side)
+def _end(surface: Surface, top: Peak, rivals: Sequence[Peak], index: int, side: int, level: float) -> ProfileEnd:
+    end = _walk(surface, top, top, index, side, level)
     outermost = max([top, *rivals], key=lambda peak: side * peak.point[index])
     if not side * outermost.point[index] > side * end.coordinate:
         return end
-    further = _walk(surface, top, outermost, index, side)
+    further = _walk(surface, top, outermost, index, side, level)
     return ProfileEnd(further.coordinate, end.path + further.path)
 
 
@@ -78,8 +85,8 @@ def _course(peak: Peak, index: int, side: int) -> tuple[float, float, Floats]:
     return -side * float(peak.gradient @ direction), float(direction @ peak.curvature @ direction), side * direction
 
 
-def _walk(surface: Surface, top: Peak, first: Peak, index: int, side: int) -> ProfileEnd:
-    """Newton's method on the root of twice the fall, which is nearly linear, kept within a bracket once there is one."""
+def _walk(surface: Surface, top: Peak, first: Peak, index: int, side: int, level: float) -> ProfileEnd:
+    """Newton's method on the root of the fall, which is nearly linear. It keeps within a bracket once there is one."""
     path, reach = [first], PROFILE_REACH[0]
     inside, outside = side * float(first.point[index]), math.inf
     for _ in range(PROFILE_STEPS):
@@ -96,7 +103,7 @@ def _walk(surface: Surface, top: Peak, first: Peak, index: int, side: int) -> Pr
                 return ProfileEnd(side * (place + step if arrived else inside), path)
             path[-1], reach, outside = _checked(other, top, surface), PROFILE_REACH[0], math.inf
             continue
-        if outside == math.inf and _is_open(path, index, side, surface.tolerance):
+        if outside == math.inf and _is_open(path, index, side, level, surface.tolerance):
             return ProfileEnd(side * math.inf, path, level=fall < 2 * surface.tolerance)
         step = float(np.clip(step, -reach, reach))
         if not inside < place + step < outside:
@@ -127,14 +134,13 @@ def _moved(surface: Surface, here: Peak, index: int, shift: Floats) -> Peak:
     return surface.peak(starts[surface.values(starts).argmax()], index, here)
 
 
-def _is_open(path: Sequence[Peak], index: int, side: int, tolerance: float) -> bool:
+def _is_open(path: Sequence[Peak], index: int, side: int, level: float, tolerance: float) -> bool:
+    """Whether the profile has stayed within the tolerance over the last `level` of its way."""
     last = path[-1]
     behind = [side * (last.point[index] - peak.point[index]) for peak in path]
     if behind[0] > OPEN_DISTANCE or abs(last.point[index]) > FARTHEST - 2 * PROFILE_REACH[1]:
         return True
-    if behind[0] < LEVEL_DISTANCE:
+    if behind[0] < level:
         return False
-    stretch = path[max(k for k, distance in enumerate(behind) if distance >= LEVEL_DISTANCE) :]
-    before, now = (_course(peak, index, side)[0] for peak in (stretch[0], last))
-    beginning = now > max(10 * abs(before), tolerance**2 * 1e-3)
-    return bool(np.ptp([peak.value for peak in stretch]) < 2 * tolerance) and not beginning
+    stretch = path[max(k for k, distance in enumerate(behind) if distance >= level) :]
+    return bool(np.ptp([peak.value for peak in stretch]) < 2 * tolerance)

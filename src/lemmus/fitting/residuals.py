@@ -62,9 +62,9 @@ def misfits(counts: Counts, predicted: Floats, residuals: Floats) -> Iterator[st
                 f"The residuals of {name} have a correlation of {correlations[lag]:.2f} at lag {lag + 1}, so the "
                 "intervals are too narrow. The model may lack a delay, a trend or an error of observation."
             )
-        if spread > 0 and (share := _explained(predicted[known, k], own)) > PLAIN_CORRELATION**2:
-            if chdtrc(3, size * share) < level:
-                yield f"The residuals of {name} bend with its predictions. The equation may have the wrong shape."
+        share = _explained(predicted[known, k], own) if spread > 0 else 0.0
+        if share > PLAIN_CORRELATION**2 and chdtrc(3, size * share) < level:
+            yield f"The residuals of {name} bend with its predictions. The equation may have the wrong shape."
 
 
 def _explained(predicted: Floats, residuals: Floats) -> float:

@@ -66,16 +66,16 @@ class NoisySurface:
                 continue
             if sampled.value == -math.inf:
                 return Peak(point, -math.inf, np.zeros(len(point)), curvature, settled=False)
-            before, (gradient, curvature) = curvature, _updated(sampled)
+            gradient, curvature = _updated(sampled)
             changes = np.linalg.eigvalsh(sampled.axes.T @ curvature @ sampled.axes)
             step = np.zeros(len(point))
             step[moving] = np.linalg.solve(curvature[moving][:, moving], gradient[moving])
             gain = float(gradient @ step) / 2
-            steady = 1 / STEADY_CHANGE < changes.min() and changes.max() < STEADY_CHANGE
+            steady = changes.min() > 1 / STEADY_CHANGE and changes.max() < STEADY_CHANGE
             if steady and gain < self.tolerance / 2:
                 return Peak(point + step, sampled.value + gain, gradient - curvature @ step, curvature)
             last = Peak(point, sampled.value, gradient, curvature, settled=False)
-            length = math.sqrt(max(step @ curvature @ step, step @ before @ step / CURVATURE_CHANGE[1], 1e-300))
+            length = math.sqrt(max(float(step @ curvature @ step), 1e-300))
             point = np.clip(point + step * min(1, stride / length), -FARTHEST, FARTHEST)
             stride *= 2 if length > stride else 1
         assert last

@@ -73,9 +73,7 @@ class SearchSpace:
 
     @np.errstate(all="ignore")
     def point_of(self, values: Floats) -> Floats:
-        above, below = (
-            np.where(np.isfinite(gap), np.log(gap), 0.0) for gap in (values - self.low, self.high - values)
-        )
+        above, below = (np.where(np.isfinite(gap), np.log(gap), 0.0) for gap in (values - self.low, self.high - values))
         return np.where(np.isinf(self.low) & np.isinf(self.high), np.arcsinh(values / self._units), above - below)
 
     def free_values(self, points: Floats) -> Floats:
@@ -115,7 +113,8 @@ class SearchSpace:
         spreads = rng.choice(START_SPREADS, (count, 1)) * rng.choice([0.25, 1.0, 1.0], (count, len(self)))
         steps = spreads * rng.standard_normal(spreads.shape)
         # Between two bounds, the far ends hold nothing new.
-        return np.where(np.isfinite(self.high - self.low), 4 * np.tanh((self.origin + steps) / 4), self.origin + steps)
+        points: Floats = self.origin + steps
+        return np.where(np.isfinite(self.high - self.low), 4 * np.tanh(points / 4), points)
 
     def model_at(self, values: Floats) -> Model:
         named = dict(zip(self.names, values.tolist(), strict=True))
@@ -123,7 +122,9 @@ class SearchSpace:
         if not self.of_start.any():
             return self.model.set(parameters)
         initial = {name: named.get(name, self.given[name]) for name in self.model.states}
-        return Model(**fields_of(self.model) | {"parameters": parameters, "initial": initial})
+        fields = fields_of(self.model)
+        fields.update(parameters=parameters, initial=initial)
+        return Model(**fields)
 
     @cached_property
     def constraints(self) -> tuple[Graph, tuple[Limit, ...]]:

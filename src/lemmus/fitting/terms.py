@@ -28,11 +28,11 @@ class Deduced(NamedTuple):
 
 
 class LikelihoodTerm(NamedTuple):
-    """The law of the next value of the state in one `column`. That `count` is NaN in a row which has no term."""
+    """The law of the next value of the state in one `column`. It is `observed` as NaN in a row which has no term."""
 
     column: int
     law: Law
-    count: RealNode
+    observed: RealNode
     centre: RealNode
     spread: RealNode | None
     needs: frozenset[tuple[int, int]]
@@ -62,7 +62,7 @@ class Conditioning:
         return usable
 
     def rows(self, values: Floats, used: Mask, rows: Integers) -> Floats:
-        """The inputs of these rows, along a last axis. `values` are like those of the counts, or several such tables."""
+        """The inputs of these rows, along a last axis. `values` are like those of the counts, or a stack of such."""
         columns = [
             np.where(used[rows, column] | bool(lag), self._lagged(values, column, lag, rows), np.nan)
             for column, lag in self.inputs

@@ -31,7 +31,8 @@ class TradeOff(NamedTuple):
 def trade_offs(space: SearchSpace, found: Profiles) -> Iterator[TradeOff]:
     """From the far stretches of the profiles that never fall."""
     size, top = len(space), found.top
-    linked, ridges = np.zeros((size, size), dtype=bool), {}
+    linked = np.zeros((size, size), dtype=bool)
+    ridges: dict[int, list[Floats]] = {}
     for index, ends in enumerate(found.ends):
         for end in (end for end in ends if end.level):
             points = np.array([peak.point for peak in end.path])
@@ -82,7 +83,7 @@ def _null_weights(deviations: Floats) -> Floats:
         rows -= np.outer(rows[:, pivot] * (np.arange(len(rows)) != k), rows[k])
     rows = np.where(np.abs(rows) < ROUND_WEIGHT, 0.0, rows) / units
     rows /= rows[np.arange(len(rows)), (rows != 0).argmax(axis=1)][:, None]
-    halves = np.rint(2 * rows) / 2
+    halves: Floats = np.rint(2 * rows) / 2
     return np.where(np.abs(rows - halves) < ROUND_WEIGHT * np.abs(halves), halves, rows)
 
 

@@ -40,6 +40,7 @@ class Op(StrEnum):
     # three are whole numbers. A draw uses up to KEYS_A_DRAW keys from its own on, and is NaN if its law is impossible.
     UNIFORM = "uniform"  # strictly between 0 and 1
     NORMAL = "normal"  # standard
+    TWIN_NORMAL = "twin_normal"  # independent of the normal draw with the same key, and nearly free beside it
     LOG_GAMMA = "log_gamma"  # (..., shape): the logarithm of a gamma variate of scale 1
     POISSON = "poisson"  # (..., mean)
     BINOMIAL = "binomial"  # (..., trials, chance)
@@ -48,7 +49,7 @@ class Op(StrEnum):
     POWER_OF_TWO = "power_of_two"  # of a whole number; 0 below -1022, and infinite above 1023
 
 
-DRAWS = (Op.UNIFORM, Op.NORMAL, Op.LOG_GAMMA, Op.POISSON, Op.BINOMIAL)
+DRAWS = (Op.UNIFORM, Op.NORMAL, Op.TWIN_NORMAL, Op.LOG_GAMMA, Op.POISSON, Op.BINOMIAL)
 KEYS_A_DRAW = 1024
 
 

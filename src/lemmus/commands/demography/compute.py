@@ -22,7 +22,7 @@ from lemmus.commands.demography.regulation import regulation
 from lemmus.commands.demography.result import Demography, DemographyRow, DemographyTable
 from lemmus.engine.dynamics import Dynamics
 from lemmus.errors import InputError
-from lemmus.lifecycle.data_frames import is_data_frame, matrices_in_memory
+from lemmus.lifecycle.data_frames import matrices_in_memory
 from lemmus.lifecycle.layouts.records import MatrixTable
 from lemmus.lifecycle.projection import Projection, projected, while_valid
 from lemmus.lifecycle.reading import checked_choices, is_matrix_file, read_matrices
@@ -32,6 +32,7 @@ from lemmus.model.file import load
 from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
+from lemmus.tables.grid import is_data_frame
 
 DEFAULT_STEPS = 50
 # The numbers in a projection. Its JSON then takes some 20 MB.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lemmus.arrays import frozen
+from lemmus.arrays import frozen, some
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads, refuse
 from lemmus.commands.fit.dynamics import FittedDynamics
 from lemmus.commands.fit.free import Free, bounds_in, checked_free, has_name
@@ -142,7 +142,7 @@ def fit(
     fields = dynamics.at_estimate()
     if found.ends:
         sample, rng = method.sample(found), np.random.default_rng(seed)
-        fields |= dynamics.over_sample(found, sample, starts.any(axis=0), rng)
+        fields |= dynamics.over_sample(found, sample, some(starts.T != 0), rng)
     if axis := _diagram_axis(fitted, estimates, vary):
         fields["diagram"] = dynamics.diagram(*axis)
     others = [f"{candidate.name}: {doubt}" for other, candidate in fits[1:] for doubt in _doubts(other)]
@@ -274,7 +274,9 @@ def _checked_vary(model: Model, vary: object) -> tuple[str, tuple[float, float] 
     return list(model.parameters)[axis.index], (axis.low, axis.high)
 
 
-def _diagram_axis(model: Model, estimates: Mapping[str, Estimate], vary: object) -> tuple[str, tuple[float, float]] | None:
+def _diagram_axis(
+    model: Model, estimates: Mapping[str, Estimate], vary: object
+) -> tuple[str, tuple[float, float]] | None:
     """By default, the first of the model's own ranges, or else the first well-determined parameter of the skeleton."""
     parameters = list(model.parameters)
     acting = [parameters[int(node.value)] for node in system_of(model).graph.nodes if node.op is Op.PARAMETER]

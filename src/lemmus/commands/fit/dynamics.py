@@ -43,7 +43,10 @@ class FittedDynamics:
         if not self._model.noisy:
             return fields
         system = NoisySystem.of(self._model, self._options["seed"], self._options["threads"])
-        long_run, values = LongRun(system, system.rounded(self._start), 1, self._options["progress"]), system.skeleton.values[None]
+        long_run, values = (
+            LongRun(system, system.rounded(self._start), 1, self._options["progress"]),
+            system.skeleton.values[None],
+        )
         (rate,) = long_run.lyapunov(values, long_run.when_rare(values, briefly=True)).rates
         if rate.ending == "broken":
             self.doubts.append(f"The Lyapunov exponent with noise is unresolved, since long runs failed. {rate.breach}")

@@ -25,7 +25,9 @@ def checked_free(free: object) -> dict[str, tuple[float, float] | None]:
         free = [name.strip() for name in free.split(",")]
     if not isinstance(free, Iterable | None):
         raise InputError('give names, as in ["r", "K"], or bounds, as in {"r": None, "s": (0, 1)}.', argument="free")
-    pairs = list(free.items() if isinstance(free, Mapping) else ((name, None) for name in (() if free is None else free)))
+    pairs = list(
+        free.items() if isinstance(free, Mapping) else ((name, None) for name in (() if free is None else free))
+    )
     checked = {}
     for name, bounds in pairs:
         if str(name) in checked:
@@ -41,7 +43,9 @@ def _checked_bounds(bounds: object, name: str) -> tuple[float, float]:
     ends = list(bounds) if isinstance(bounds, Sequence | np.ndarray) and np.iterable(bounds) else []
     if len(ends) != 2 or not all(isinstance(end, Real | None) and not isinstance(end, bool) for end in ends):
         raise fault(f"{bounds!r:.40} are no bounds. Give two ends, such as (0, 1), with None for no limit.")
-    low, high = (default if end is None else float(end) for end, default in zip(ends, (-math.inf, math.inf), strict=True))
+    low, high = (
+        default if end is None else float(end) for end, default in zip(ends, (-math.inf, math.inf), strict=True)
+    )
     if not low < high:
         raise fault("the range is empty or runs backwards. Give the smaller end first.")
     return low, high

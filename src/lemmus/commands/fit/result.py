@@ -107,7 +107,7 @@ class FitDiagram(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class FittedModel(Record):
-    """One of the models that were fitted, with Akaike's `weight`. `text` is its model file, as it was before the fit."""
+    """One of the models that were fitted, with Akaike's `weight`. `text` is its model file, as it was given."""
 
     name: str
     log_likelihood: float

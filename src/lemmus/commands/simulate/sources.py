@@ -9,7 +9,7 @@ import numpy as np
 
 from lemmus.commands.arguments import refuse
 from lemmus.errors import InputError
-from lemmus.lifecycle.data_frames import is_data_frame, matrices_in_memory
+from lemmus.lifecycle.data_frames import matrices_in_memory
 from lemmus.lifecycle.layouts.records import MatrixTable
 from lemmus.lifecycle.projection import Projection
 from lemmus.lifecycle.reading import checked_choices, is_matrix_file, read_matrices
@@ -17,6 +17,7 @@ from lemmus.model.file import load
 from lemmus.model.model import Model
 from lemmus.model.names import listed
 from lemmus.stochastic.matrices import Years
+from lemmus.tables.grid import is_data_frame
 
 # Files that are read in more ways than this have only the first few ways told.
 MOST_READINGS = 3

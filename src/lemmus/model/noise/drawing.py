@@ -17,6 +17,7 @@ from lemmus.model.names import listed, quoted, shortened
 from lemmus.model.noise.laws import FROM_NORMAL, LAWS, Law, correlated_pairs
 from lemmus.model.noise.limits import GREATEST, LEAST_POSITIVE, Limit, state_limit
 from lemmus.model.populations import RateEntry
+from lemmus.model.transformations.algebra import RealNode
 from lemmus.model.vital_rates.life_cycle import SHARE_ROUNDING
 from lemmus.model.vital_rates.terms import Term
 
@@ -70,7 +71,12 @@ class StepBuilder:
         self, laws: Mapping[str, Law], correlations: Mapping[str, str], classes: Mapping[str, list[str]], names: Names
     ) -> dict[str, int]:
         """A standard normal draw for each law that needs one, mixed by Cholesky's factor of their correlations."""
-        draws = {name: self._draw(Op.NORMAL) for name, law in laws.items() if law.name in FROM_NORMAL}
+        normal = [name for name, law in laws.items() if law.name in FROM_NORMAL]
+        draws: dict[str, int] = {}
+        for first in range(0, len(normal), 2):
+            one = self._draw(Op.NORMAL)
+            twin = self._do(Op.TWIN_NORMAL, *self._build.nodes[one].args)
+            draws |= zip(normal[first : first + 2], (one, twin), strict=False)
         pairs = correlated_pairs(correlations, laws, classes)
         values = {
             entry: self._correlation(text, ("correlations", entry), names) for entry, text in correlations.items()
@@ -188,6 +194,12 @@ class StepBuilder:
         """A state's next value, and whether it was put back on the edge of its domain, if its law can call for that."""
         do, constant, arguments = self._do, self._build.constant, self._checked_arguments(law)
         before = state_limit(state, law.key, domain, index)._replace(subject=f"{shortened(state)}, before its scatter,")
+        if law.name == "lognormal" and before.low == 0 and before.high == GREATEST:
+            # One exponential serves the equation and its scatter. The sign is kept, and so is checked afterwards.
+            assert normal is not None
+            rest, exponent = RealNode(self._build, expected).without_exponentials()
+            shifted = RealNode(self._build, do(Op.MUL, arguments[0], normal))
+            return (rest * (shifted if exponent is None else exponent + shifted).exp()).index, None
         if law.name in ("normal", "lognormal") or before.low >= 0:
             self.limit(expected, before)
         else:

@@ -129,7 +129,9 @@ def noisy_step(
         observed=observed,
         correlations={
             pair: fields.correlations[entry]
-            for pair, entry in correlated_pairs(fields.correlations, {**environment, **scatter}, written.classes).items()
+            for pair, entry in correlated_pairs(
+                fields.correlations, {**environment, **scatter}, written.classes
+            ).items()
         },
         equations=step.equations,
     )

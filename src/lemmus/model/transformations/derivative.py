@@ -57,7 +57,7 @@ class Differentiator:
         match node.op:
             case Op.LESS | Op.LESS_EQUAL | Op.EQUAL | Op.FLOOR:
                 return None
-            case Op.UNIFORM | Op.NORMAL | Op.POISSON | Op.BINOMIAL:
+            case Op.UNIFORM | Op.NORMAL | Op.TWIN_NORMAL | Op.POISSON | Op.BINOMIAL:
                 return None
             case Op.LOG_GAMMA:
                 # The variate is taken to move in proportion to its mean.

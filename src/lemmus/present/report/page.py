@@ -114,7 +114,8 @@ def _methods(result: Presentable) -> Paragraph:
 
 def _repeating(recipe: Recipe) -> Iterator[Block]:
     if recipe.data:
-        yield tag("p", f"In the folder that holds {recipe.data}, run")
+        saving = f"save the text below as {listed(list(recipe.files))}, and " if recipe.files else ""
+        yield tag("p", f"In the folder that holds {recipe.data}, {saving}run")
     else:
         yield Paragraph(f"Save the text below as {listed(list(recipe.files))}, and run" if recipe.files else "Run")
     yield Listing(recipe.command, "command")

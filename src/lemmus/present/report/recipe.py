@@ -4,7 +4,7 @@ import inspect
 import re
 import shlex
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -27,14 +27,25 @@ class Recipe(NamedTuple):
     data: str | None = None
 
 
-def command_recipe(result: Presentable, *sources: str, saving: bool = True) -> Recipe:
-    """The command line with an option for each setting. Its arguments are the `sources`, or else the model's file."""
-    files = _model_files(result)
+def command_recipe(
+    result: Presentable,
+    *sources: str,
+    saving: bool = True,
+    files: Mapping[str, str] | None = None,
+    repeated: Mapping[str, Iterable[str]] | None = None,
+) -> Recipe:
+    """The command line with an option for each setting, and one for each value of those that are `repeated`.
+
+    Its arguments are the `sources`, or else the model's file. `files` are to be saved in place of that.
+    """
+    files = files or _model_files(result)
     words = ["lemmus", result._command]
-    for source in [MODEL_FILE] if files else sources:
+    for source in sources or files:
         words.append(f"./{source}" if source.startswith(("-", "~")) else source)
     for name, (value, default) in _arguments(result).items():
         words += _option(option_name(name), value, default)
+    for name, values in (repeated or {}).items():
+        words += [word for value in values for word in _option(option_name(name), value, None)]
     words += ["--seed", str(result.seed), *(["--out", FOLDER] if saving else [])]
     return Recipe(" ".join(map(_quoted, words)), files)
 

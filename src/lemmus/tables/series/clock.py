@@ -99,7 +99,9 @@ def usual_step(clock: Clock, gaps: Floats, series: Integers) -> float:
             return days * round(step / days)
     counts = np.rint(gaps / step).astype(np.int64)
     own = np.split(counts, np.flatnonzero(np.diff(series)) + 1)
-    if len(shortest) < USUAL_SHARE * len(gaps) or any(len(c) >= TELLING_INTERVALS and np.gcd.reduce(c) > 1 for c in own):
+    if len(shortest) < USUAL_SHARE * len(gaps) or any(
+        len(c) >= TELLING_INTERVALS and np.gcd.reduce(c) > 1 for c in own
+    ):
         longer = float(np.median(gaps[gaps >= 1.5 * gaps.min()]))
         raise InputError(
             f"some censuses are {clock.told(step)} apart, and many {clock.told(longer)}. Say how long one step of the "

@@ -48,7 +48,9 @@ def columns_of(
     wanted = {}
     for name, heading in given.items():
         if (known := match(str(name), names)) is None:
-            raise InputError(f"the model counts no {quoted(str(name))}. {suggest(str(name), names, 'names')}", argument="columns")
+            raise InputError(
+                f"the model counts no {quoted(str(name))}. {suggest(str(name), names, 'names')}", argument="columns"
+            )
         wanted[known] = str(heading)
     taken = {*replicates, *([] if clock is None else [clock])}
     sources = {name: CountSource(c) for name in wanted if (c := sheet.find(wanted[name])) is not None}
@@ -66,15 +68,18 @@ def columns_of(
     for name in wanted.keys() - sources.keys():
         sources[name] = CountSource(sheet.named(wanted[name], "columns"))
     taken |= {column for source in sources.values() for column in source[:2] if isinstance(column, int)}
-    spare = [c for c, heading in enumerate(sheet.header) if heading and c not in taken and sheet.holds(c, "number", "date")]
-    if clock is None and (ordered := [column for column in spare if _is_clock(sheet, column)]):
-        if len(ordered) == 1 and (sources or len(spare) > 1):
-            clock = spare.pop(spare.index(ordered[0]))
+    spare = [
+        c for c, heading in enumerate(sheet.header) if heading and c not in taken and sheet.holds(c, "number", "date")
+    ]
+    ordered = [column for column in spare if clock is None and _is_clock(sheet, column)]
+    if len(ordered) == 1 and (sources or len(spare) > 1):
+        clock = spare.pop(spare.index(ordered[0]))
     if not sources and sole and len(spare) == 1:
         sources[sole] = CountSource(spare.pop())
     if not sources:
         raise InputError(
-            f"{sheet.grid.source} has no column named {listed(names)}. Its columns are {listed(list(filter(None, sheet.header)))}. "
+            f"{sheet.grid.source} has no column named {listed(names)}. "
+            f"Its columns are {listed(list(filter(None, sheet.header)))}. "
             f"Say which to use, as in {names[0]}={sheet.header[spare[-1]] if spare else 'COLUMN'}.",
             argument="columns",
         )
@@ -102,7 +107,9 @@ def _is_clock(sheet: CountSheet, column: int) -> bool:
 
 
 def _evident_replicates(sheet: CountSheet, taken: Collection[int]) -> list[int]:
-    found = [c for c, name in enumerate(sheet.header) if c not in taken and _REPLICATE_WORDS.fullmatch(simplified(name))]
+    found = [
+        c for c, name in enumerate(sheet.header) if c not in taken and _REPLICATE_WORDS.fullmatch(simplified(name))
+    ]
     return [column for column in found if len({row.at(column) for row in sheet.rows}) < len(sheet.rows)]
 
 
@@ -122,7 +129,9 @@ def _long_form(sheet: CountSheet, levels: Mapping[str, str], taken: Collection[i
             numeric = [c for c in numeric if _COUNT_WORDS.fullmatch(simplified(sheet.header[c]))] or numeric
             if len(numeric) != 1:
                 remedy = f"Name it before the level, as in {name}=count:{level}."
-                raise InputError(f"it is not evident which column has the counts of {name}. {remedy}", argument="columns")
+                raise InputError(
+                    f"it is not evident which column has the counts of {name}. {remedy}", argument="columns"
+                )
             column = numeric[0]
         found[name] = CountSource(column, keys[0], level)
     return found

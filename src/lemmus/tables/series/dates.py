@@ -23,7 +23,9 @@ class DateError(ValueError):
 def looks_like_date(cell: str) -> bool:
     parts = _PARTS.findall(_CLOCK.sub("", cell[:40]))
     named = any(part[:3].lower() in _MONTHS for part in parts)
-    return len(parts) in (2, 3) and (named or (all(map(str.isdecimal, parts)) and bool(re.search(r"\d[-/]|\.\d+\.", cell))))
+    return len(parts) in (2, 3) and (
+        named or (all(map(str.isdecimal, parts)) and bool(re.search(r"\d[-/]|\.\d+\.", cell)))
+    )
 
 
 def days_of(cells: Sequence[str]) -> list[list[float]]:

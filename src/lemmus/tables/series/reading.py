@@ -102,7 +102,9 @@ class _Reader:
         columns = [source.column for source in self._sources.values()]
 
         def place(row: int, column: int) -> str:
-            return sheet.place(rows[sources[row, column] if sources[row, column] >= 0 else firsts[row]], columns[column])
+            return sheet.place(
+                rows[sources[row, column] if sources[row, column] >= 0 else firsts[row]], columns[column]
+            )
 
         return Counts(
             names=tuple(self._sources),
@@ -187,7 +189,9 @@ class _Reader:
         intervals = np.where(opening, places, np.diff(places, prepend=0.0))
         whole = np.rint(intervals)
         lateness = np.where(opening & (self._options.start_time is None), 0.0, np.abs(intervals - whole))
-        for k in np.flatnonzero((lateness > MOST_LATENESS) | ~(places < MOST_STEPS_APART) | ((whole < 1) & ~opening)):
+        for k in np.flatnonzero(
+            (lateness > MOST_LATENESS) | ~(places < MOST_STEPS_APART) | ((whole < 1) & ~opening)
+        ).tolist():
             raise self._sheet.fault(
                 rows[k],
                 self._time or 0,
@@ -202,7 +206,10 @@ class _Reader:
     def _account(self, values: Floats, series: Integers, steps: Integers, unit: str) -> Iterator[str]:
         sheet, grid = self._sheet, self._sheet.grid
         source = " ".join(filter(None, (Path(grid.source).name, grid.name and f"({grid.name})")))
-        used = [name if s == (sheet.find(name), None, "") else f"{name} from {s.told(sheet)}" for name, s in self._sources.items()]
+        used = [
+            name if s == (sheet.find(name), None, "") else f"{name} from {s.told(sheet)}"
+            for name, s in self._sources.items()
+        ]
         by = f" by {' and '.join(map(sheet.title, self._replicates))}" if self._replicates else ""
         several = f" in {series[-1] + 1} series{by}" if series[-1] else ""
         step = "Each row is taken as one step." if self._time is None else f"One step is {unit}."
@@ -210,7 +217,10 @@ class _Reader:
         skipped = int((np.diff(steps) - 1)[np.diff(series) == 0].sum())
         lacking = [
             f"{counted(count, noun)} {'is' if count == 1 else 'are'} {state}"
-            for count, noun, state in ((int(np.isnan(values).sum()), "count", "missing"), (skipped, "step", "without a census"))
+            for count, noun, state in (
+                (int(np.isnan(values).sum()), "count", "missing"),
+                (skipped, "step", "without a census"),
+            )
             if count
         ]
         if lacking:

@@ -81,7 +81,9 @@ def _comparable(sheet: CountSheet, rows: Sequence[Row], column: int, text: str) 
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(f"{sheet.title(column)} cannot be compared with {quoted(text)}. {error}", argument="where") from None
+        raise InputError(
+            f"{sheet.title(column)} cannot be compared with {quoted(text)}. {error}", argument="where"
+        ) from None
     return [(value, limit) for value in values]
 
 
