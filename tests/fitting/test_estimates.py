@@ -92,7 +92,7 @@ def test_a_ridge_is_said_with_what_is_determined_instead(rate, expression, bound
     assert [own.determined for own in result.estimates.values()] == [False, False, True, True]
     (found,) = result.combinations
     assert (found.expression, found.value) == (expression, pytest.approx(regression(data)[0], 1e-3))
-    assert found.interval[0] < found.value < found.interval[1] < 1.1 * found.value
+    assert np.ptp(found.interval) == pytest.approx(2 * 1.96 * regression(data)[2] * np.sqrt(58 / 60), 0.01)
 
 
 def test_a_likelihood_without_a_maximum_gives_its_limit():

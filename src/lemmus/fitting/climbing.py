@@ -47,6 +47,9 @@ def climb(local: Callable[[Floats], Quadratic], start: Floats, held: int | None 
             seen[key] = point, found, (axes * sizes) @ axes.T, float(slopes @ (slopes / sizes)) / 2
         return seen[key]
 
+    def loss(x: Floats) -> float:
+        return -at(x)[1].value
+
     def stop_if_settled(x: Floats) -> None:
         if at(x)[3] < SETTLED_GAIN:
             raise StopIteration
@@ -61,7 +64,7 @@ def climb(local: Callable[[Floats], Quadratic], start: Floats, held: int | None 
                 "callback": stop_if_settled,
                 "options": {"gtol": 0, "maxiter": CLIMB_STEPS, "initial_trust_radius": 2, "max_trust_radius": 8},
             }
-            x = minimize(lambda x: -at(x)[1].value, x, **settings).x
+            x = minimize(loss, x, **settings).x
         point, found, _, gain = at(x)
     return Peak(point, *found, settled=found.value > -math.inf and gain < UNSETTLED_GAIN)
 

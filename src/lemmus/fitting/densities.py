@@ -58,7 +58,7 @@ def _tail_series() -> list[float]:
     from scipy.special import erfcx
 
     series = np.polynomial.Chebyshev.interpolate(lambda t: np.log(erfcx(2 / t - 2) / t), TAIL_DEGREE, domain=[0, 1])
-    return np.asarray(series.coef, dtype=float).tolist()
+    return [float(term.real) for term in series.coef]
 
 
 def log_factorial(count: RealNode) -> RealNode:

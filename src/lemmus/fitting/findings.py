@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lemmus.arrays import Floats, Mask
+from lemmus.arrays import Floats, Mask, picked
 from lemmus.fitting.peaks import Peak, Surface
 from lemmus.fitting.profiles import ProfileEnd
 from lemmus.fitting.space import SearchSpace
@@ -65,4 +65,4 @@ def some_states(states: Floats, count: int) -> Floats:
     present = np.count_nonzero(states, axis=1)
     states = states[present == present.max()]
     rows = np.unique(np.linspace(len(states) - 1, 0, count).round().astype(np.intp))
-    return states.take(rows[::-1], axis=0)
+    return picked(states, rows[::-1])

@@ -21,7 +21,7 @@ from lemmus.tables.series.counts import Counts
 # The refits at effort 1. Beyond the next many terms in all they are fewer, but never below the last number.
 REFITS, REFITTED_TERMS, FEWEST_REFITS = 1000, 2_000_000, 100
 # Lower peaks from which each end of an interval is tried again.
-ANCHORS = 2
+LOWER_PEAKS = 2
 
 
 class ObservedFit:
@@ -63,7 +63,7 @@ class ObservedFit:
         peaks, confirmed = exact_peaks(
             likelihood, self._effort, self._rng, partial(self._progress, "Searching for the best fit")
         )
-        surface = ExactSurface(likelihood, [peak.point for peak in peaks[: 1 + ANCHORS]])
+        surface = ExactSurface(likelihood, [peak.point for peak in peaks[: 1 + LOWER_PEAKS]])
         top, ends = profiles(surface, peaks, self.space.origin, partial(self._progress, "Profiling the likelihood"))
         found = Maximum(space=likelihood.space, surface=surface, top=top, ends=ends, value=top.value, error=0.0)
         if not confirmed:

@@ -23,7 +23,7 @@ CURVATURE_CHANGE = (0.25, 50.0)
 STEADY_CHANGE = 3.0
 SURFACE_ROUNDS = 40
 # The longest first step, in standard deviations. It doubles while the quadratic keeps its promises.
-FIRST_STRIDE = 3.0
+FIRST_LEAP = 3.0
 # A value further than this many times the expected fall below the centre says only that the ellipsoid is too wide.
 DEEPEST_FALL = 60.0
 
@@ -55,7 +55,7 @@ class NoisySurface:
         return peak
 
     def peak(self, start: Floats, held: int | None, near: Peak | None) -> Peak:
-        moving, point, stride = np.arange(len(start)) != held, start, FIRST_STRIDE
+        moving, point, stride = np.arange(len(start)) != held, start, FIRST_LEAP
         curvature = near.curvature if near else np.eye(len(start)) / FIRST_WIDTH**2
         last: Peak | None = None
         for _ in range(SURFACE_ROUNDS):

@@ -23,7 +23,7 @@ from lemmus.commands.ranges import checked_range
 from lemmus.commands.simulate.long_run import LongRunFindings
 from lemmus.commands.simulate.plane import cloud_points
 from lemmus.commands.simulate.result import Course, Simulation, SimulationRange
-from lemmus.commands.simulate.sources import Subject, subject_of
+from lemmus.commands.simulate.sources import Simulated, subject_of
 from lemmus.commands.simulate.varied.compute import over_range
 from lemmus.errors import InputError
 from lemmus.model.model import Model, system_of
@@ -196,7 +196,7 @@ def simulate(
     )
 
 
-def _start(subject: Subject, start: Start) -> Floats:
+def _start(subject: Simulated, start: Start) -> Floats:
     """A stage may go by its name in the file, or by the one that it has in a condition."""
     if subject.years is None:
         return checked_start(system_of(subject.model), start)
@@ -204,7 +204,7 @@ def _start(subject: Subject, start: Start) -> Floats:
     return checked_stage_counts(subject.model.states if by_state else subject.years.stages, start)
 
 
-def _followed(subject: Subject) -> list[Quantity]:
+def _followed(subject: Simulated) -> list[Quantity]:
     model = subject.model
     if subject.years:
         return [Quantity("total", tuple(np.arange(len(model.states)).tolist()))]

@@ -23,7 +23,7 @@ from lemmus.tables.grid import is_data_frame
 MOST_READINGS = 3
 
 
-class Subject(NamedTuple):
+class Simulated(NamedTuple):
     """The model to run. If it stands for matrices, also those, the `files` that they came from, and what was read."""
 
     model: Model
@@ -34,10 +34,10 @@ class Subject(NamedTuple):
 
 def subject_of(
     source: Any, weights: object, stages: Sequence[str] | None, sheet: str | None, **reading: Any
-) -> Subject:
+) -> Simulated:
     if isinstance(source, Model) or (_is_path(source) and not is_matrix_file(source)):
         refuse("matrices", weights=weights, stages=stages, sheet=sheet, **reading)
-        return Subject(_noisy(source if isinstance(source, Model) else load(source)))
+        return Simulated(_noisy(source if isinstance(source, Model) else load(source)))
     choices, years, readings = checked_choices(**reading), list[tuple[str, Projection]](), list[str]()
     items = list(_labelled(source))
     for label, item in items:
@@ -57,7 +57,7 @@ def subject_of(
     told = list(dict.fromkeys(filter(None, readings)))
     if len(told) > MOST_READINGS:
         told[MOST_READINGS:] = ["'lemmus demography' shows how any other file is read."]
-    return Subject(drawn.model(), drawn, files, " ".join(told))
+    return Simulated(drawn.model(), drawn, files, " ".join(told))
 
 
 def _noisy(model: Model) -> Model:
