@@ -1,8 +1,8 @@
 """Census counts from a file or a DataFrame, with an account of what was used."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,15 +10,18 @@ import numpy as np
 from lemmus.arrays import Floats, Integers
 from lemmus.errors import InputError
 from lemmus.model.names import counted, listed, quoted
-from lemmus.tables.cells import is_dash, kind_of
 from lemmus.tables.grid import Grid, Row
-from lemmus.tables.series.clock import MOST_LATENESS, MOST_STEPS_APART, NOTABLE_LATENESS, clock_of, usual_step
-from lemmus.tables.series.columns import columns_of
+from lemmus.tables.series.clock import Clock, clock_of, time_text
+from lemmus.tables.series.columns import CountColumns
+from lemmus.tables.series.conditions import meeting
 from lemmus.tables.series.counts import Counts
-from lemmus.tables.series.sheet import CountSheet, grids_of, simplified
-from lemmus.tables.series.values import is_missing, meeting, numbers_in
+from lemmus.tables.series.header import HEADER_ROWS, sheet_of
+from lemmus.tables.series.rows import census_rows, counted_rows
+from lemmus.tables.series.sources import grids_of
+from lemmus.tables.series.steps import Censuses
+from lemmus.tables.series.values import doubtful_gaps, numbers_in
 
-_SUMMARY = re.compile(r"(grand|sub)?(total|sum|mean|average|median|sd|se|min|max)s?")
+_SUGGESTED_COLUMNS = 3
 
 
 class CountOptions(NamedTuple):
@@ -37,191 +40,223 @@ def read_counts(data: Any, names: Sequence[str], sole: str | None, options: Coun
     """The counts of those `names` that the table has. The `sole` one may go by any heading."""
     if not isinstance(options.columns, Mapping | None):
         raise InputError('give the column of each name, as in {"N": "pop"}.', argument="columns")
-    grids, tables, errors = grids_of(data, options.sheet), {}, []
+    grids = grids_of(data, options.sheet)
+    readers, failures = [], []
     for grid in grids:
-        # The times may also run across the columns.
-        for turned in (False, True):
-            try:
-                tables[grid.name] = _Reader(grid.flip() if turned else grid, names, sole, options)
-                break
-            except InputError as error:
-                errors.append(error)
-    if len(tables) > 1:
-        raise InputError(f"{grids[0].source} has counts in {listed(list(tables))}. Name one.", argument="sheet")
-    if not tables:
-        raise errors[0]
-    return next(iter(tables.values())).counts()
+        try:
+            readers.append(_reader_either_way(grid, names, sole, options))
+        except InputError as error:
+            failures.append((grid, error))
+    if not readers:
+        # The longest sheet is the likeliest to be the one that was meant.
+        raise max(failures, key=lambda failure: len(failure[0].rows))[1]
+    if len(readers) > 1:
+        sheets = listed([reader.sheet.grid.name for reader in readers])
+        raise InputError(f"the file has counts in {sheets}. Name one.", argument="sheet")
+    if unread := [grid.name for grid, _ in failures if grid.rows]:
+        readers[0].sheet.notes.append(f"Other tables in the file were not used: {listed(unread)}.")
+    return readers[0].counts()
+
+
+def _reader_either_way(grid: Grid, names: Sequence[str], sole: str | None, options: CountOptions) -> "_Reader":
+    """The times may run down the rows, or across the columns."""
+    try:
+        return _Reader(grid, names, sole, options)
+    except InputError as upright_error:
+        if len(grid.rows) > HEADER_ROWS:
+            raise
+        try:
+            reader = _Reader(grid.flip(), names, sole, options)
+        except InputError:
+            raise upright_error from None
+    reader.sheet.notes.append("The times run across the columns.")
+    return reader
 
 
 def _each(given: Any) -> list[Any]:
-    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
-def _natural(label: str) -> list[str]:
+def _natural(labels: tuple[str, ...]) -> tuple[list[str], tuple[str, ...]]:
     """A key by which A2 comes before A10."""
-    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", label)]
+    parts = re.split(r"(\d+)", ", ".join(labels))
+    return [part.zfill(20) if part.isdecimal() else part for part in parts], labels
 
 
 class _Reader:
+    """A table whose header and columns have been found."""
+
     def __init__(self, grid: Grid, names: Sequence[str], sole: str | None, options: CountOptions) -> None:
-        given, replicate = options.columns or {}, _each(options.replicate)
-        expected = [*names, *given.values(), *replicate, *_each(options.time)]
-        self._sheet = sheet = CountSheet.of(grid, list(map(str, expected)))
-        self._options, self._notes = options, list(grid.notes)
-        self._sources, self._time, self._replicates = columns_of(sheet, names, sole, given, options.time, replicate)
-        if grid.flipped and self._time is None:
-            raise InputError(f"{grid.source}: no row has the times.")
+        given, replicates = options.columns or {}, _each(options.replicate)
+        expected = [*names, *given.values(), *replicates, *_each(options.time)]
+        self.sheet = sheet_of(grid, [str(name) for name in expected])
+        self._columns = CountColumns(self.sheet, names, sole, given, options.time, replicates)
+        self._names = names
+        self._options = options
+        self._unused = self._columns.free
 
     def counts(self) -> Counts:
-        sheet, rows = self._sheet, self._census_rows()
-        clock = clock_of(sheet, rows, self._time)
-        start = float(clock.moments.min())
-        if self._options.start_time is not None:
-            start = clock.moment(self._options.start_time, "start_time")
-            if not (later := clock.moments >= start).any():
-                raise InputError("every census comes before it. Give an earlier time.", argument="start_time")
-            if not later.all():
-                self._notes.append(f"Left out {counted(int((~later).sum()), 'row')} from before the start.")
-            rows = [row for row, kept in zip(rows, later, strict=True) if kept]
-            clock = clock._replace(moments=clock.moments[later])
-        own = [", ".join(row.at(column) for column in self._replicates) for row in rows]
-        labels = {label: number for number, label in enumerate(sorted(set(own), key=_natural))}
-        keys = np.column_stack([[labels[label] for label in own], clock.moments])
-        censuses, firsts, which = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        series, clock = censuses[:, 0].astype(np.intp), clock._replace(moments=censuses[:, 1])
-        values, sources = self._values(rows, which.ravel(), len(censuses))
-
-        gaps, within = np.diff(clock.moments), np.diff(series) == 0
-        step = self._options.step
-        length = usual_step(clock, gaps[within], series[1:][within]) if step is None else clock.length(step)
-        if self._time is None:
-            unit = "row"
-        else:
-            unit = f"{clock.told(length)}{'' if clock.dated else f' in {sheet.title(self._time)}'}"
-        steps = self._steps([rows[k] for k in firsts], series, (clock.moments - start) / length, unit)
-        columns = [source.column for source in self._sources.values()]
-
-        def place(row: int, column: int) -> str:
-            return sheet.place(
-                rows[sources[row, column] if sources[row, column] >= 0 else firsts[row]], columns[column]
-            )
-
+        sheet, columns = self.sheet, self._columns
+        rows, clock, start = self._timed_rows()
+        labels, series = self._series(rows)
+        keys = np.column_stack([series, clock.moments])
+        _, firsts, census_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        censuses = Censuses(
+            sheet,
+            column=(columns.time or columns.counts)[0],
+            rows=[rows[k] for k in firsts],
+            series=series[firsts],
+            clock=clock._replace(moments=clock.moments[firsts]),
+        )
+        values, origins = self._values(rows, census_of.ravel(), firsts)
+        length = censuses.usual_step() if self._options.step is None else clock.length(self._options.step)
+        unit = self._unit(clock, length)
+        steps = censuses.steps(start, length, unit)
+        sources = list(columns.sources.values())
         return Counts(
-            names=tuple(self._sources),
+            names=tuple(columns.sources),
             values=values,
-            series=series,
+            series=censuses.series,
             steps=steps,
-            times=clock.times,
-            labels=tuple(labels),
-            time_name="row" if self._time is None else "year" if clock.dated else sheet.header[self._time] or "time",
-            place=place,
-            reading=(*self._account(values, series, steps, unit), *self._notes),
+            times=censuses.clock.times,
+            labels=labels,
+            time_name=self._time_name(clock),
+            place=lambda census, name: sheet.place(rows[origins[census, name]], sources[name].column),
+            reading=(
+                self._summary(censuses, unit),
+                *_what_is_lacking(values, censuses.series, steps),
+                *dict.fromkeys(sheet.notes),
+                *self._what_is_unused(),
+            ),
         )
 
-    def _census_rows(self) -> list[Row]:
-        """Without rows of units, notes and totals, and those that a condition leaves out."""
-        sheet, rows, skipped = self._sheet, list[Row](), []
-        counts = {source.column for source in self._sources.values()}
-        keys = [*self._replicates, *([] if self._time is None else [self._time])]
-        for row in sheet.rows:
-            dated = self._time is not None and any(map(str.isdigit, row.at(self._time)))
-            timely = dated and (len(row.filled) > 1 or kind_of(row.at(self._time or 0)) != "text")
-            has_count = any(kind_of(row.at(c)) in ("number", "missing") and not is_dash(row.at(c)) for c in counts)
-            sums_up = any(_SUMMARY.fullmatch(simplified(row.at(column))) for column in (*keys, row.filled[0]))
-            is_note = not has_count and (self._time is not None or kind_of(row.at(min(counts))) == "text" or not rows)
-            if (sums_up and not (timely and not self._replicates)) or (is_note and not timely):
-                skipped.append(str(row.number))
-            else:
-                rows.append(row)
-        if not rows:
-            raise InputError(f"{sheet.grid.source}: there are no counts below the header. Check the table.")
-        if skipped:
-            lines = "column" if sheet.grid.flipped else "row"
-            self._notes.append(f"Passed over text or totals in {lines}{'s' if skipped[1:] else ''} {listed(skipped)}.")
-        sheet.check_widths(rows)
+    def _timed_rows(self) -> tuple[list[Row], Clock, float | None]:
+        """The rows that are used, their times, and the start if one is given."""
+        sheet, columns = self.sheet, self._columns
+        every_row = census_rows(sheet, columns)
+        rows = counted_rows(sheet, self._meeting_conditions(every_row), columns)
+        clock = clock_of(sheet, rows, columns.time) if columns.time else self._row_clock(every_row, rows)
+        if self._options.start_time is None:
+            return rows, clock, None
+        start = clock.moment(self._options.start_time, "start_time")
+        later = clock.moments >= start
+        if not later.any():
+            raise InputError("every census comes before it. Give an earlier time.", argument="start_time")
+        if not later.all():
+            sheet.notes.append(f"Left out {counted(int((~later).sum()), 'row')} from before the start.")
+        return [rows[k] for k in np.flatnonzero(later)], clock._replace(moments=clock.moments[later]), start
+
+    def _meeting_conditions(self, rows: list[Row]) -> list[Row]:
         for condition in _each(self._options.where):
-            before, rows = len(rows), meeting(sheet, rows, condition)
-            self._notes.append(f"{quoted(condition)} left out {counted(before - len(rows), 'row')}.")
-        sources = self._sources.values()
-        before, rows = len(rows), [r for r in rows if any(s.key is None or r.at(s.key) == s.level for s in sources)]
-        if not rows:
-            raise InputError("the rows that meet it have none of the counts. Check the conditions.", argument="where")
-        if len(rows) < before:
-            self._notes.append(f"Left out {counted(before - len(rows), 'row')} with counts of something else.")
-        for row, column in ((row, column) for row in rows for column in keys if is_missing(row.at(column))):
-            if column == self._time or not row.at(column):
-                raise sheet.fault(row, column, f"{sheet.title(column)} is missing. Fill it in on every row.")
+            kept, column = meeting(self.sheet, rows, condition)
+            self.sheet.notes.append(f"{quoted(condition)} left out {counted(len(rows) - len(kept), 'row')}.")
+            self._unused = [unused for unused in self._unused if unused != column]
+            rows = kept
         return rows
 
-    def _values(self, rows: Sequence[Row], censuses: Integers, count: int) -> tuple[Floats, Integers]:
-        """The counts of each census, and the row that each is from."""
-        values = np.full((count, len(self._sources)), np.nan)
-        sources = np.full(values.shape, -1)
-        for k, (column, key, level) in enumerate(self._sources.values()):
-            own = [i for i, row in enumerate(rows) if key is None or row.at(key) == level]
-            for i in own:
-                if (earlier := sources[censuses[i], k]) >= 0:
-                    raise self._repeated(rows[earlier], rows[i], rows)
-                sources[censuses[i], k] = i
-            values[censuses[own], k] = numbers_in(self._sheet, [rows[i] for i in own], column)
-            if any(is_dash(rows[i].at(column)) for i in own):
-                self._notes.append(f"A dash in {self._sheet.title(column)} was taken for a missing count, not for 0.")
-        return values, sources
+    def _label(self, row: Row) -> tuple[str, ...]:
+        return tuple(row.at(column) for column in self._columns.replicates)
 
-    def _repeated(self, first: Row, again: Row, rows: Sequence[Row]) -> InputError:
-        sheet, counts = self._sheet, {source.column for source in self._sources.values()}
-        assert self._time is not None
-        telling = [
-            heading
-            for column, heading in enumerate(sheet.header)
-            if heading and column not in counts and first.at(column) != again.at(column)
-            if 2 * len({row.at(column) for row in rows}) <= len(rows)
-        ]
-        remedy = "Remove one of them, or name the column that tells the series apart with --replicate."
-        if telling:
-            remedy = f"If {listed(telling)} tells series apart, name it with --replicate, or choose one with --where."
-        cause = f"the time {quoted(again.at(self._time))} is repeated: row {first.number} has it too."
-        return sheet.fault(again, self._time, f"{cause} {remedy}")
+    def _series(self, rows: Sequence[Row]) -> tuple[tuple[str, ...], Integers]:
+        """The labels of the series, and each row's number among them."""
+        own = [self._label(row) for row in rows]
+        numbers = {label: number for number, label in enumerate(sorted(set(own), key=_natural))}
+        labels = tuple(map(", ".join, numbers))
+        self.sheet.notes.extend(_lookalikes(labels))
+        return labels, np.array([numbers[label] for label in own], dtype=np.intp)
 
-    def _steps(self, rows: Sequence[Row], series: Integers, places: Floats, unit: str) -> Integers:
-        """Each interval is rounded by itself, so that small shifts do not add up."""
-        opening = np.diff(series, prepend=-1) != 0
-        intervals = np.where(opening, places, np.diff(places, prepend=0.0))
-        whole = np.rint(intervals)
-        lateness = np.where(opening & (self._options.start_time is None), 0.0, np.abs(intervals - whole))
-        for k in np.flatnonzero(
-            (lateness > MOST_LATENESS) | ~(places < MOST_STEPS_APART) | ((whole < 1) & ~opening)
-        ).tolist():
-            raise self._sheet.fault(
-                rows[k],
-                self._time or 0,
-                f"this census is {intervals[k]:.3g} steps after {'the start' if opening[k] else 'the one before'}, "
-                f"where a step is {unit}. Correct its time or leave it out, or give the step's length with --step.",
-            )
-        if lateness.max() > NOTABLE_LATENESS:
-            self._notes.append(f"Times were rounded to whole steps, by up to {lateness.max():.2g} of a step.")
-        total = np.cumsum(whole)
-        return np.asarray(total - (total - whole)[opening][series], dtype=np.intp)
+    def _row_clock(self, every_row: Sequence[Row], rows: Sequence[Row]) -> Clock:
+        """Without times, a row's place in its series. Rows that a condition left out keep their places."""
+        for column in self._grouping_columns(rows):
+            if all(row.at(column) for row in rows):
+                cause = f"the table has no times, and {self.sheet.title(column)} may tell series apart."
+                raise InputError(f"{self.sheet.name}: {cause} Name it with --replicate, or add a column of times.")
+        seen = Counter[tuple[str, ...]]()
+        places = {}
+        for row in every_row:
+            label = self._label(row)
+            places[row.number] = seen[label]
+            seen[label] += 1
+        return Clock(np.array([places[row.number] for row in rows], dtype=float), dated=False)
 
-    def _account(self, values: Floats, series: Integers, steps: Integers, unit: str) -> Iterator[str]:
-        sheet, grid = self._sheet, self._sheet.grid
-        source = " ".join(filter(None, (Path(grid.source).name, grid.name and f"({grid.name})")))
+    def _grouping_columns(self, rows: Sequence[Row]) -> list[int]:
+        """The free columns that sort the rows into groups, of two or more on average."""
+        return [column for column in self._columns.free if 1 < len({row.at(column) for row in rows}) <= len(rows) / 2]
+
+    def _values(self, rows: Sequence[Row], census_of: Integers, firsts: Integers) -> tuple[Floats, Integers]:
+        """The counts of each census, and the row that each is from. For one that has no row, the census's first."""
+        sheet, sources = self.sheet, self._columns.sources.values()
+        values = np.full((len(firsts), len(sources)), np.nan)
+        origins = np.repeat(firsts[:, None], len(sources), axis=1)
+        for k, source in enumerate(sources):
+            own = [index for index, row in enumerate(rows) if source.is_in(row)]
+            own_rows, censuses = [rows[index] for index in own], census_of[own]
+            self._check_no_repeat(own_rows, censuses)
+            values[censuses, k] = numbers_in(sheet, own_rows, source.column)
+            origins[censuses, k] = own
+            if gaps := doubtful_gaps([row.at(source.column) for row in own_rows]):
+                signs = listed([quoted(gap) for gap in gaps])
+                sheet.notes.append(
+                    f"In {sheet.title(source.column)}, {signs} was taken for a missing count, not for 0."
+                )
+        return values, origins
+
+    def _check_no_repeat(self, rows: Sequence[Row], censuses: Integers) -> None:
+        sheet, time = self.sheet, self._columns.time
+        seen: dict[int, Row] = {}
+        for row, census in zip(rows, censuses.tolist(), strict=True):
+            if (first := seen.setdefault(census, row)) is row:
+                continue
+            cause = f"the time {quoted(time_text(row, time))} is repeated: {sheet.lines([first])} has it too."
+            remedy = "Remove one of them, or name the column that tells the series apart with --replicate."
+            if telling := [column for column in self._grouping_columns(rows) if first.at(column) != row.at(column)]:
+                names = " or ".join(quoted(sheet.handle(column)) for column in telling[:_SUGGESTED_COLUMNS])
+                remedy = f"If {names} tells series apart, name it with --replicate, or choose one with --where."
+            raise sheet.fault(row, time[0], f"{cause} {remedy}")
+
+    def _time_name(self, clock: Clock) -> str:
+        if not self._columns.time:
+            return "row"
+        return "year" if clock.dated else self.sheet.header[self._columns.time[0]] or "time"
+
+    def _unit(self, clock: Clock, length: float) -> str:
+        if not self._columns.time:
+            return "one row" if length == 1 else f"{length:g} rows"
+        return f"{clock.told(length)} in {' and '.join(map(self.sheet.title, self._columns.time))}"
+
+    def _summary(self, censuses: Censuses, unit: str) -> str:
+        sheet, columns = self.sheet, self._columns
+        what = counted(len(censuses.rows), "census", "censuses")
+        if censuses.series[-1]:
+            what += f" in {censuses.series[-1] + 1} series by {' and '.join(map(sheet.title, columns.replicates))}"
         used = [
-            name if s == (sheet.find(name), None, "") else f"{name} from {s.told(sheet)}"
-            for name, s in self._sources.items()
+            name if source.key is None and sheet.header[source.column] == name else f"{name} from {source.told(sheet)}"
+            for name, source in columns.sources.items()
         ]
-        by = f" by {' and '.join(map(sheet.title, self._replicates))}" if self._replicates else ""
-        several = f" in {series[-1] + 1} series{by}" if series[-1] else ""
-        step = "Each row is taken as one step." if self._time is None else f"One step is {unit}."
-        yield f"Read {counted(len(values), 'census', 'censuses')}{several} of {source}: {listed(used)}. {step}"
-        skipped = int((np.diff(steps) - 1)[np.diff(series) == 0].sum())
-        lacking = [
-            f"{counted(count, noun)} {'is' if count == 1 else 'are'} {state}"
-            for count, noun, state in (
-                (int(np.isnan(values).sum()), "count", "missing"),
-                (skipped, "step", "without a census"),
-            )
-            if count
-        ]
-        if lacking:
-            yield f"{', and '.join(lacking)}."
+        step = f"One step is {unit}." if columns.time else f"There are no times, so one step is {unit}."
+        return f"Read {what} of {sheet.name}: {', '.join(used)}. {step}"
+
+    def _what_is_unused(self) -> Iterator[str]:
+        if absent := [name for name in self._names if name not in self._columns.sources]:
+            yield f"The table has no counts of {listed(absent)}."
+        if unused := [self.sheet.header[column] for column in self._unused if self.sheet.header[column]]:
+            yield f"Columns that were not used: {listed(unused)}."
+
+
+def _lookalikes(labels: Sequence[str]) -> Iterator[str]:
+    """Says so if two labels may be one that was typed in two ways."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        first = seen.setdefault("".join(label.casefold().split()).removesuffix(".0").lstrip("0"), label)
+        if first != label:
+            yield f"{quoted(first)} and {quoted(label)} were taken for different series."
+            return
+
+
+def _what_is_lacking(values: Floats, series: Integers, steps: Integers) -> Iterator[str]:
+    if missing := int(np.isnan(values).sum()):
+        yield f"{counted(missing, 'count is', 'counts are')} missing."
+    if skipped := int((np.diff(steps) - 1)[np.diff(series) == 0].sum()):
+        yield f"{counted(skipped, 'step has', 'steps have')} no census."
