@@ -56,6 +56,7 @@ nav:
       - Matrices and demography: guide/demography.md
       - Extinction risk: guide/risk.md
       - Noise: guide/noise.md
+      - Fitting counts: guide/fitting.md
       - Patches and conserved totals: guide/structure.md
       - Formulas: guide/formulas.md
       - Proofs: guide/proofs.md
@@ -77,6 +78,7 @@ nav:
       - reference/charts.md
       - reference/demography.md
       - reference/simulation.md
+      - reference/fitting.md
       - reference/formulas.md
       - reference/limits.md
   - Methods:
@@ -88,6 +90,7 @@ nav:
       - Charts: methods/charts.md
       - Demography: methods/demography.md
       - Noise: methods/noise.md
+      - Fitting: methods/fitting.md
       - Formulas: methods/formulas.md
       - Proofs: methods/proofs.md
       - Five papers:

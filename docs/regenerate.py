@@ -235,6 +235,7 @@ PICTURES = {
     "risk": saved("orchid/simulation.png"),
     "noise": saved("cod/simulation.png"),
     "noise-range": lambda _: example("noise") / "range/simulation.png",
+    "fitting": saved("moths/fit.png"),
     "structure": saved("patches/attractors.png"),
     "formulas": formulas_over_chart,
     "proofs": saved("proved/analysis.png"),

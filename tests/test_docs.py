@@ -9,6 +9,7 @@ be the message. Other shown output is not compared: `make docs-output` rewrites 
 import doctest
 import os
 import re
+import shlex
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -16,6 +17,7 @@ from pathlib import Path
 import pytest
 
 import lemmus
+from lemmus.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/**/*.md"))]
@@ -50,10 +52,14 @@ def run_python(text, namespace, page):
         exec(compile(text, f"<{page.name}>", "exec"), namespace)
 
 
-def run_commands(text):
+def run_commands(text, here):
     for entry in re.split(r"(?m)^\$ ", text.replace("\\\n", ""))[1:]:
         line, _, shown = entry.partition("\n")
-        if line.startswith("lemmus"):
+        if line.startswith("lemmus") and here:
+            with pytest.raises(SystemExit) as stop:
+                main(shlex.split(line)[1:])
+            assert stop.value.code == 0, line
+        elif line.startswith("lemmus"):
             done = subprocess.run(line, shell=True, capture_output=True, encoding="utf-8")
             if line.endswith("# exit status 2"):
                 assert (done.returncode, done.stderr.strip()) == (2, shown.strip()), line
@@ -67,6 +73,11 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     monkeypatch.setenv("MPLBACKEND", "agg")
     monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
+    # The many fits of this page run in this process, so that they can take fewer refits.
+    here = page_id(page) == "guide/fitting.md"
+    if here:
+        monkeypatch.setattr("lemmus.fitting.observed.REFITS", 20)
+        monkeypatch.setattr(os, "environ", dict(os.environ))
     namespace = {}
     for language, text, file in examples(page):
         if language == "toml":
@@ -76,7 +87,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         elif language == "python":
             run_python(text, namespace, page)
         else:
-            run_commands(text)
+            run_commands(text, here)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_id)

@@ -53,7 +53,7 @@ def calls(monkeypatch):
         ("orbit lpa --set b=1 mu_a=0.5", "Write --set mu_a=0.5"),
         (
             "orbit lpa --vary b=1:2",
-            "of analyze, chart, simulate, explore, and not of orbit. To give a parameter one value",
+            "of analyze, chart, simulate, fit, explore, and not of orbit. To give a parameter one value",
         ),
         ("attractors lpa --start=1,2,3", "use --box STATE=LOW:HIGH"),
         ("equilibria lpa --prove", "Run 'lemmus equilibria --help'"),

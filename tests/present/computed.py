@@ -4,6 +4,8 @@ from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
+import pandas as pd
+
 import lemmus
 from lemmus import load
 
@@ -21,6 +23,12 @@ def _noisy_range():
         return lemmus.simulate(NOISY, vary={"r": (1, 1.8)}, steps=4, runs=20, risk="x < 0.8")
 
 
+def _small_fit():
+    counts = pd.DataFrame({"year": range(2001, 2011), "x": [0.3, 1.3, 0.6, 1.5, 0.5, None, 0.55, 1.4, 0.62, 1.45]})
+    with patch("lemmus.fitting.observed.REFITS", 10), patch("lemmus.commands.fit.dynamics.DIAGRAM_VALUES", 4):
+        return lemmus.fit(NOISY, counts, free=["r"], vary={"r": (1, 2.4)})
+
+
 _RECIPES = {
     "analyze": lambda: lemmus.analyze(load("ricker"), vary={"r": (1.5, 2.75)}),
     "analyze-many-classes": lambda: lemmus.analyze(load("ricker-fecundity-n").set(n=13), vary={"F": (0.05, 2)}),
@@ -32,6 +40,7 @@ _RECIPES = {
     "demography-model": lambda: lemmus.demography(load("ricker-fecundity").set(F=11), steps=5),
     "demography-table": lambda: lemmus.demography(MATRICES),
     "equilibria": lambda: lemmus.equilibria(load("ricker-fecundity")),
+    "fit": _small_fit,
     "formulas": lambda: lemmus.formulas(load("ricker"), solve_for="r"),
     "lyapunov": lambda: lemmus.lyapunov(load("logistic"), vary={"r": [2, 3.9, 5]}, start=[0.5]),
     "orbit": lambda: lemmus.orbit(load("ricker").set(r=3)),

@@ -20,6 +20,7 @@ import lemmus
 from lemmus.cli import main
 from lemmus.commands.analyze import portraits
 from lemmus.commands.analyze.marks import AttractorColours
+from lemmus.model.writing import model_file
 from lemmus.present.files.encode import to_json
 from lemmus.present.html import as_html
 from lemmus.present.report.page import findings, page
@@ -41,6 +42,12 @@ def from_file(name, rows):
     return lemmus.demography(Path(name).absolute())
 
 
+def fitted():
+    Path("few.csv").write_text("t,x,y\n0,0.3,1\n1,0.9,0.6\n2,1.3,1.1\n3,0.7,1.6\n4,1.2,1.2\n5,0.8,1.6\n")
+    Path("model.toml").write_text(model_file(NOISY), encoding="utf-8")
+    return lemmus.fit("model.toml", "few.csv", free={"β": (0, None)}, where=("t<5",), seed=2)
+
+
 def with_title(result):
     return replace(result, findings=tuple(replace(each, statement=TITLE) for each in result.findings))
 
@@ -58,6 +65,7 @@ KINDS = {
     "equilibria": lambda: lemmus.equilibria(MODEL.set(β=2.2), period=2),
     "orbit": lambda: lemmus.orbit(lemmus.Model(title=TITLE, map={"x": "x/2 - 1"}, domain="real"), start=[-0.3]),
     "exponents": lambda: lemmus.lyapunov(MODEL, vary={"β": np.linspace(1, 3, 9)}, steps=200, count=2),
+    "fit": fitted,
     "formulas": lambda: lemmus.formulas(MODEL, solve_for="β"),
     "reproduce": lambda: with_title(lemmus.reproduce("depaul-2013", only="depaul-equilibrium*")),
     "simulate": lambda: lemmus.simulate(NOISY, steps=6, runs=50, risk="x < 0.5 or y > 2", keep=2, seed=4),

@@ -65,6 +65,23 @@ def free_parameters(options: Sequence[str]) -> dict[str, tuple[float, float] | N
     return free
 
 
+def models_and_counts(arguments: Sequence[str]) -> tuple[Sequence[str], str]:
+    """The models of a fit come first, and its one table last."""
+    *models, data = arguments
+    form = "as in 'lemmus fit model.toml counts.csv --free r,K'"
+    tables = [name for name in models if name.lower().endswith((".csv", ".tsv", ".xlsx", ".rds", ".rdata"))]
+    if tables and data.lower().endswith(".toml"):
+        raise InputError(f"{shortened(tables[0])}: the table of counts goes after the models, {form}.")
+    if tables:
+        raise InputError(
+            f"{quoted(arguments[arguments.index(tables[0]) + 1])} follows the table of counts. Give one table, with "
+            f"all the series in it, and put commas between the names in --free, {form}."
+        )
+    if not models or data.lower().endswith(".toml"):
+        raise InputError(f"a fit needs a model and then a table of counts, {form}.")
+    return models, data
+
+
 def state_ranges(model: Model, options: Sequence[str]) -> dict[str, tuple[float, float]]:
     form = "--box STATE=LOW:HIGH, such as --box {}=0:5"
     texts = _by_state(model, options, "--box", f"Write {form.format(model.states[0])}.")
@@ -189,13 +206,13 @@ def _number(text: str, place: str) -> float:
     return number
 
 
-def column_meanings(options: list[str] | None) -> dict[str, str] | None:
+def column_meanings(options: list[str] | None, example: str = "lx=alive") -> dict[str, str] | None:
     meanings: dict[str, str] = {}
     for option in options or ():
         meaning, _, name = (part.strip() for part in option.partition("="))
         if not meaning or not name or meaning in meanings:
             raise InputError(
-                f"--column {shortened(option)}: give each meaning once, with its column, as in --column lx=alive."
+                f"--column {shortened(option)}: give each meaning once, with its column, as in --column {example}."
             )
         meanings[meaning] = name
     return meanings or None

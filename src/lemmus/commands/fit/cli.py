@@ -20,13 +20,14 @@ EXAMPLES = (
 @computing
 def fit(
     job: "Job",
-    models: Annotated[
+    files: Annotated[
         list[str],
         Argument(
-            metavar="MODEL...", help="A model with [noise] or [observe], or several to compare.", show_default=False
+            metavar="MODEL DATA",
+            help="A model with [noise] or [observe], or several to compare, and then a table of counts through time.",
+            show_default=False,
         ),
     ],
-    data: Annotated[str, Argument(metavar="DATA", help="A table of counts through time.", show_default=False)],
     free: Annotated[
         list[str] | None,
         Option(
@@ -79,12 +80,16 @@ def fit(
     Gives estimates with 95% profile intervals, the AIC, checks of the residuals, and the share of each kind of
     attractor over refits. With [noise] alone the likelihood is exact. With [observe] a particle filter gives it.
     """
-    from lemmus.commands.job import naming_options
-    from lemmus.commands.option_values import column_meanings, free_parameters, parameter_ranges
+    from lemmus.commands.fit.free import has_name
+    from lemmus.commands.option_values import column_meanings, free_parameters, models_and_counts, parameter_ranges
 
+    models, data = models_and_counts(files)
     loaded = job.models(models, assignments)
-    axis = parameter_ranges(next(iter(loaded.values())), [vary], count=1) if vary and "=" in vary else vary
+    axis: object = vary
+    if vary and "=" in vary:
+        having = [model for model in loaded.values() if has_name(model, vary.partition("=")[0].strip())]
+        axis = parameter_ranges((having or list(loaded.values()))[0], [vary], count=1)
     options: dict[str, object] = {"time": time, "replicate": replicate, "where": where, "start_time": start_time}
     options |= {"step": step, "sheet": sheet, "vary": axis, "effort": effort}
-    with naming_options(lemmus.fit):
-        job.run(lemmus.fit, loaded, data, free=free_parameters(free or ()), columns=column_meanings(columns), **options)
+    options |= {"free": free_parameters(free or ()), "columns": column_meanings(columns, "N=count")}
+    job.run(lemmus.fit, loaded, data, **options)

@@ -1,6 +1,6 @@
 """The figures of a fit: the counts beside the model and the bifurcation diagram; the residuals; and the profiles."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -28,6 +28,8 @@ WIDE_RATIO = 50
 SHOWN_FALL = 3.0
 # Beyond this many censuses in a panel, their marks are smaller.
 CROWDED = 80
+# A diagram without a given range ends where its attractors are this many times as high as within the interval.
+DIAGRAM_HEADROOM = 2.5
 _DOTS: dict[str, Any] = {"marker": "o", "linestyle": "none", "markeredgewidth": 0}
 
 FURTHER_CAPTIONS = {
@@ -64,6 +66,7 @@ def layout(result: Fit) -> Layout:
 
 def caption(result: Fit) -> tuple[str, str]:
     reading = [
+        "Each cross is predicted from the counts before it. "
         "The band holds 90% of the fitted model's runs from the start of a series, and the thin line is one run."
     ]
     if len(result.labels) > MOST_SERIES:
@@ -89,13 +92,13 @@ def draw(result: Fit, axes: Sequence[Axes]) -> None:
             panel.sharey(upper[k - number])
             panel.tick_params(labelleft=False)
         if series > 1 and not row:
-            panel.set_title(clipped(result.labels[number], 22), fontsize="small", pad=2, **LITERAL)
+            # The legend spans several panels, so the layout is told only of its height, by a blank line.
+            title = f" \n{clipped(result.labels[number], 22)}"
+            panel.set_title(title, fontsize="small", pad=0, linespacing=2, **LITERAL)
         if not k and series == 1:
             legend_above(panel, entries, len(entries))
         elif not k:
-            # It spans several panels, so the layout is told only of its height, by a blank line over the title.
-            panel.set_title(f" \n{panel.get_title()}", fontsize="small", pad=2, linespacing=2, **LITERAL)
-            above = offset_copy(panel.transAxes, panel.figure.figure, y=10, units="points")
+            above = offset_copy(panel.transAxes, panel.figure.figure, y=14, units="points")
             placing = {"loc": "lower left", "bbox_to_anchor": (0, 1), "bbox_transform": above, "borderaxespad": 0.1}
             legend(panel, entries, ncols=len(entries), **placing).set_in_layout(False)
     for panel, draw_panel in zip(axes[len(upper) :], lower, strict=False):
@@ -134,10 +137,30 @@ def _draw_counts(result: Fit, axes: Axes, column: FittedColumn, series: int) -> 
     return [counts, predicted, Patch(color=tinted(BLUE, 0.2), label="90% of runs"), run]
 
 
+def _diagram_view(result: Fit, x: Floats, y: Floats) -> tuple[float, float]:
+    """Far from the estimate, attractors can be so high that they would flatten those that matter."""
+    assert result.diagram is not None
+    name, (low, high) = result.diagram.parameter, result.diagram.range
+    if isinstance(result.settings.get("vary"), Mapping) or name in result.model.vary or not len(x):
+        return low, high
+    value, own = result.parameters[name], result.estimates.get(name)
+    first, last = (own and own.interval) or (value, value)
+    margin = (high - low) / 20
+    first = low if first is None else first - margin
+    last = high if last is None else last + margin
+    ceiling = DIAGRAM_HEADROOM * np.nanmax(np.abs(y[(first <= x) & (x <= last)]), initial=0)
+    beyond = x[np.abs(y) > ceiling] if ceiling else x[:0]
+    return float(beyond[beyond < first].max(initial=low)), float(beyond[beyond > last].min(initial=high))
+
+
 def _draw_diagram(result: Fit, axes: Axes) -> None:
     diagram = result.diagram
     assert diagram is not None
     x, y = drawable(diagram.points.reshape(-1, 2)).T
+    view = _diagram_view(result, x, y)
+    if view != tuple(diagram.range):
+        within = (view[0] < x) & (x < view[1])
+        x, y = x[within], y[within]
     axes.plot(x, y, color="black", markersize=1.0, rasterized=True, snap=False, **_DOTS)
     if not len(x):
         notice(axes, "every orbit diverges")
@@ -150,7 +173,7 @@ def _draw_diagram(result: Fit, axes: Axes) -> None:
         shaded.append(
             axes.axvspan(low, high, color=tinted(VERMILION, 0.18), linewidth=0, zorder=0, label="95% interval")
         )
-    axes.set_xlim(diagram.range)
+    axes.set_xlim(view)
     label(axes, diagram.parameter, diagram.quantity)
     legend_above(axes, [*entries, *shaded], 3)
 
@@ -162,7 +185,7 @@ def _draw_regimes(result: Fit, axes: Axes) -> None:
         text = f"{clipped(regime_name(own), 22)}, {percent(own.share)}"
         axes.text(0.02, k - 0.22, text, va="bottom", fontsize="small", **LITERAL)
     axes.set(xlim=(0, 1), ylim=(max(len(shares), 3) - 0.6, -0.75), yticks=[], xticks=[0, 0.5, 1])
-    label(axes, f"share of {sample_name(result).replace(' parameter', '')}")
+    label(axes, f"share of {sample_name(result).removeprefix('parameter ')}")
 
 
 def further(result: Fit) -> list[tuple[Layout, Callable[[Figure], None]]]:
@@ -217,7 +240,8 @@ def _draw_profile(axes: Axes, own: Estimate, top: float) -> None:
     values, rows = np.unique(own.profile[:, 0], return_index=True)
     falls = np.maximum(top - own.profile[rows, 1], 0)
     logarithmic = _is_wide(values[falls < SHOWN_FALL])
-    if logarithmic := logarithmic and own.value > 0 and own.towards != "lower":
+    reaches_zero = own.interval is not None and own.interval[0] == 0 and own.interval[1] is not None
+    if logarithmic := logarithmic and own.value > 0 and own.towards != "lower" and not reaches_zero:
         axes.set_xscale("log")
         axes.xaxis.set(major_formatter=LogFormatterSciNotation(), minor_formatter=NullFormatter())
     else:

@@ -1,6 +1,7 @@
 """A fit in words."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from lemmus.commands.fit.result import Combination, Estimate, Fit, RegimeShare
@@ -47,7 +48,7 @@ def _models(result: Fit) -> Section:
         for model in result.models
     ]
     table = Table(["model", "free", "log-likelihood", "AIC above best", "weight"], rows, "lrrrr")
-    return Section("Models, the best first (the rest is about that one)", [table])
+    return Section("Models, the best first. All that follows is about that one.", [table])
 
 
 def _likelihood(value: float, error: float) -> str:
@@ -60,7 +61,7 @@ def _estimates(result: Fit) -> Section:
     text = f"The log-likelihood of {counted(result.terms, 'count')} is {value} ({by}), and the AIC is {result.aic:.1f}."
     notes = [Paragraph(note) for note in result.notes]
     if not result.estimates:
-        return Section("", [Paragraph(f"{text} No parameter was free."), *notes])
+        return Section("", [Paragraph(f"{text} Nothing was estimated: --free names the parameters to fit."), *notes])
     rows = [
         [f"{name} at the start" if name in result.model.states else name, *_cells(own)]
         for name, own in result.estimates.items()
@@ -137,13 +138,15 @@ def regime_name(share: RegimeShare) -> str:
 
 
 def sample_name(result: Fit) -> str:
-    return "refits" if result.method == "one-step" else "likely parameter values"
+    return "refits" if result.method == "one-step" else "parameter draws"
 
 
 def _regime(result: Fit) -> Section:
     end, spans = result.attractor, []
     if end.type not in ("divergent", "unresolved", "extinction"):
-        for name, (low, high) in list(extents(result.model, end).items())[:2]:
+        # A lag only repeats its state.
+        shown = [pair for pair in extents(result.model, end).items() if not re.match(r"\w+_lag\d", pair[0])]
+        for name, (low, high) in shown[:2]:
             ends = number(low, 3), number(high, 3)
             spans.append(f"{name} = {ends[0]}" if ends[0] == ends[1] else f"{name} from {ends[0]} to {ends[1]}")
     place = "at the estimate" if result.estimates else "at these values"
@@ -152,7 +155,7 @@ def _regime(result: Fit) -> Section:
         f"{estimate(value, error) if (error or 0) > 1e-4 * abs(value) else number(value, 3)} {words}"
         for value, error, words in (
             (result.skeleton_lyapunov, result.skeleton_lyapunov_error, "without noise"),
-            (result.lyapunov, result.lyapunov_error, "with it" if result.skeleton_lyapunov else "with noise"),
+            (result.lyapunov, result.lyapunov_error, "with noise"),
         )
         if value is not None
     ]
@@ -163,9 +166,10 @@ def _regime(result: Fit) -> Section:
     stable = result.stable_equilibrium
     if stable and stable.log_likelihood is not None and (loss := result.log_likelihood - stable.log_likelihood) > 0.005:
         limit = result.log_likelihood - stable.least_log_likelihood
-        text = f"log-likelihood {number(loss, 2)} lower at best; the 95% region allows {number(limit, 3)}"
+        side = "inside" if stable.within_region else "outside"
+        text = f"{side} the 95% region: it costs {number(loss, 3)} in log-likelihood, of {number(limit, 3)} allowed"
         rows.append(("stable equilibrium", text))
-    return Section("The regime of the skeleton", [Pairs(rows)])
+    return Section("The regime of the skeleton (the model without noise)", [Pairs(rows)])
 
 
 def _does(attractor: Attractor) -> str:
