@@ -51,7 +51,7 @@ check-lowest: $(VENV)/.installed-dev
 	.venv-lowest/bin/pytest -n auto
 
 # The peers have an environment of their own, so that they never constrain the package's dependencies.
-bench: .venv-bench/.installed-peers
+bench: .venv-bench/.installed-peers .venv-bench-particles/.installed-peer .venv-bench-pypomp/.installed-peer
 	.venv-bench/bin/python benchmarks/run.py
 
 $(VENV)/bin/pip .venv-bench/bin/pip:
@@ -68,4 +68,12 @@ $(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
 
 .venv-bench/.installed-peers: pyproject.toml benchmarks/requirements.txt | .venv-bench/bin/pip
 	.venv-bench/bin/python -m pip install --quiet --requirement benchmarks/requirements.txt --editable .
+	touch $@
+
+# The two particle filters need other versions of NumPy and JAX than the rest.
+FILTER_particles = particles==0.4
+FILTER_pypomp = pypomp==1.1.0
+.venv-bench-%/.installed-peer:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet '$(FILTER_$*)'
 	touch $@

@@ -30,14 +30,20 @@ def analysis(model):
     return "analyze", str(model), ranges(lemmus.load(model).vary)[0]
 
 
+def released_source(folder):
+    """The release's packages, unpacked in this folder. None without the repository's history."""
+    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        print("The release is left out: it needs a clone with its history.")
+        return None
+    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return Path(folder) / "src"
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True)
-        if archive.returncode:
-            print("The release is left out: it needs a clone with its history.")
+        if (released := released_source(folder)) is None:
             return
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        released = Path(folder) / "src"
         catalogue = sorted(path.stem for path in (released / "lemmus").rglob("*.toml"))
         models = [*catalogue, *sorted((OWN_MODELS / "ordinary").iterdir())]
         gains = [gain(released, Path(model).stem, *analysis(model)) for model in models]

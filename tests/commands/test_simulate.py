@@ -169,3 +169,14 @@ def test_over_a_range_the_risk_and_the_stationary_distribution_are_those_of_an_a
     exact = np.exp(np.outer(s / 0.75**0.5, stats.norm.ppf(result.levels)))
     np.testing.assert_array_less(np.abs(result.quantiles[possible] - exact), 5 * result.quantiles_error[possible])
     np.testing.assert_allclose(result.lyapunov[possible], np.log(0.5), atol=1e-4)
+
+
+def test_runs_are_counted_as_observe_says_and_a_law_without_arguments_is_saved(tmp_path):
+    model = lemmus.Model(
+        map={"N": "40"}, noise={"N": "poisson()"}, observe={"N": "binomial(N, 0.25)"}, initial={"N": 40}
+    )
+    lemmus.simulate(model, steps=400, runs=2, keep=1).save(tmp_path)
+    runs = lemmus.load_result(tmp_path).to_pandas("runs")
+    assert list(runs.columns) == ["run", "time", "true_N", "N"]
+    assert (runs.true_N >= runs.N).all()
+    assert runs.N.sum() / runs.true_N.sum() == pytest.approx(0.25, abs=0.015)

@@ -1,12 +1,15 @@
 """The same laws on arrays: which counts they allow, their draws, and the residual of a count."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from lemmus.arrays import Floats, Mask
 from lemmus.errors import InputError
+from lemmus.model.evaluate import evaluate
 from lemmus.model.noise.laws import FROM_NORMAL, Law
+from lemmus.model.noise.step import NoisyStep
 from lemmus.tables.series.counts import Counts
 
 # NumPy refuses a Poisson mean near 1e19. Above this, the scatter is under 1e-7 of the mean, and is left out.
@@ -38,6 +41,15 @@ def check_range(counts: Counts, column: int, low: float, high: float) -> None:
         cause = "and a count cannot be negative" if values[row] < 0 == low else "which is outside its domain"
         remedy = "Correct it, or write NA if it stands for a missing count."
         raise InputError(f"{counts.place(row, column)}: {name} is {values[row]:g}, {cause}. {remedy}")
+
+
+def counts_of(
+    noise: NoisyStep, laws: Sequence[Law], states: Floats, values: Floats, rng: np.random.Generator
+) -> Floats:
+    """A draw from each observed law at these states. Both are along the last axis."""
+    arguments = evaluate(noise.arguments_of(laws), np.moveaxis(states, -1, 0), values)
+    pairs = zip(laws, arguments[::2], arguments[1::2], strict=True)
+    return np.stack([observations(law.name, centre, spread, rng) for law, centre, spread in pairs], axis=-1)
 
 
 @np.errstate(all="ignore")

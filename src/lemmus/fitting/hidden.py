@@ -8,7 +8,7 @@ import numpy as np
 from lemmus.arrays import Floats
 from lemmus.engine.dynamics import Dynamics
 from lemmus.errors import InputError
-from lemmus.fitting.distributions import observations, quantile_residuals, tails
+from lemmus.fitting.distributions import counts_of, quantile_residuals, tails
 from lemmus.fitting.findings import SHOWN_RUNS, Forecasts, Maximum, some_states
 from lemmus.fitting.iterated import likely_points
 from lemmus.fitting.particles import Filtered, ParticleFilter
@@ -24,14 +24,16 @@ from lemmus.progress import Progress
 from lemmus.tables.series.counts import Counts
 
 # The standard deviation that is wanted of one pass's log-likelihood: while searching, and in the end.
-SEARCH_NOISE, FINAL_NOISE = 0.3, 0.12
+SEARCH_NOISE, FINAL_NOISE = 0.35, 0.12
 # With more than this, the intervals cannot be trusted, and are left unresolved.
 MOST_SEARCH_NOISE = 1.5
 # The passes from which that deviation is judged, and of which the final likelihood is the mean.
 REPEATED_PASSES = 16
 FEWEST_PARTICLES, MOST_PARTICLES = 256, 2**19
-# The instructions that the search and the profiles may take at effort 1, and the final passes: a minute or two.
-SEARCH_WORK, FINAL_WORK = 4e12, 5e11
+# The instructions that the search and the profiles may take at effort 1, and the final passes: about a minute.
+SEARCH_WORK, FINAL_WORK = 1.5e12, 3e11
+# Profiles that have taken this many times their share are left unresolved.
+OVERRUN = 3
 # The passes that they take, for each square of the number of free parameters.
 PASSES_A_SQUARE = 150
 # With fewer effective particles than this at some row, the filter has degenerated there.
@@ -81,7 +83,8 @@ class HiddenFit:
         particles, noise, passes = self._particles(point, SEARCH_NOISE, work)
         if len(self.space) and not np.isfinite(passes.log_likelihoods).all(axis=1).any():
             raise InputError(f"{self._degeneracy(passes, particles)} That was so at the best values found.")
-        return NoisySurface(partial(self._values, particles), min(noise, 10.0), self._rng), noise
+        allowed = OVERRUN * self._effort * SEARCH_WORK / (particles * self._filter.work)
+        return NoisySurface(partial(self._values, particles), min(noise, 10.0), self._rng, allowed), noise
 
     def maximum(self) -> Maximum:
         space = self.space
@@ -93,7 +96,7 @@ class HiddenFit:
             points = likely_points(self._filter, self._effort, self._rng, partial(self._report, "Iterating the filter"))
             self._report("Searching for the best fit", 0.0)
             surface, noise = self._surface(points[0])
-            top = self._highest(surface, points)
+            top, *rivals = self._peaks(surface, points)
             surface, noise = self._surface(top.point)
             top = self._refined(surface, top)
             if noise > MOST_SEARCH_NOISE:
@@ -102,7 +105,15 @@ class HiddenFit:
                     "Raise the effort, or allow the counts more noise."
                 )
             else:
-                top, ends = profiles(surface, [top], space.origin, partial(self._report, "Profiling the likelihood"))
+                surface.anchors = [top, *rivals]
+                report = partial(self._report, "Profiling the likelihood")
+                top, ends = profiles(surface, [top, *rivals], space.origin, report)
+        doubts += [
+            f"The {side} end of the interval of {name} is given as its bound, since the filter fails on the way there."
+            for name, pair in zip(space.names, ends, strict=False)
+            for side, end in zip(("lower", "upper"), pair, strict=True)
+            if end.blurred
+        ]
         self._report("Measuring the likelihood", 0.0)
         particles, _, passes = self._particles(top.point, FINAL_NOISE, FINAL_WORK / REPEATED_PASSES)
         value, error = self._likelihood(passes)
@@ -126,14 +137,14 @@ class HiddenFit:
             doubts=doubts,
         )
 
-    def _highest(self, surface: NoisySurface, points: Floats) -> Peak:
-        """The best of the climbs from the searches that did not end on the slopes of an earlier one's peak."""
+    def _peaks(self, surface: NoisySurface, points: Floats) -> list[Peak]:
+        """The climbs from the searches that did not end on the slopes of an earlier one's peak, the highest first."""
         peaks = [surface.peak(points[0], None, None)]
         for point, value in zip(points[1:], surface.values(points[1:]), strict=True):
             offsets = [(point - peak.point) @ peak.curvature @ (point - peak.point) / 2 for peak in peaks]
             if len(peaks) < RIVAL_SEARCHES and value > peaks[0].value - RIVAL_FALL and min(offsets) > 2 * RIVAL_FALL:
                 peaks.append(surface.peak(point, None, None))
-        return max(peaks, key=lambda peak: peak.value)
+        return sorted(peaks, key=lambda peak: -peak.value)
 
     def _refined(self, surface: NoisySurface, top: Peak) -> Peak:
         """The mean of a few more climbs, with a value that many passes agree on."""
@@ -199,9 +210,7 @@ class HiddenFit:
             parameters = np.append(values, float(self._rng.integers(2**32)))
             for row, step in zip(rows.tolist(), particle_filter.counts.steps[rows].tolist(), strict=True):
                 lanes, done = dynamics.advance(lanes, parameters, step - done).states, step
-                arguments = evaluate(particle_filter.arguments, lanes[:, :size].T, values)
-                for k, law in enumerate(particle_filter.laws):
-                    tables[:, row, k] = observations(law.name, arguments[2 * k], arguments[2 * k + 1], self._rng)
+                tables[:, row] = counts_of(noise, particle_filter.laws, lanes[:, :size], values, self._rng)
         return tables
 
     def states(self, found: Maximum, count: int) -> Floats:

@@ -70,6 +70,7 @@ class ParticleFilter:
                 f"the series span {self.steps:,} steps from the start, and the limit is {MOST_FILTER_STEPS:,}. "
                 "Check the times, the start and the length of a step."
             )
+        self.arguments = space.noise.arguments_of(self.laws)
         self._size = len(space.model.states)
         self._schedules = list(self._scheduled())
 
@@ -85,13 +86,6 @@ class ParticleFilter:
             places[steps] = rows
             done += len(schedule)
             yield schedule, places
-
-    @cached_property
-    def arguments(self) -> Graph:
-        """From the states to the two arguments of each column's law. Poisson's second is 1."""
-        texts = [text for law in self.laws for text in (*law.arguments, "1")[:2]]
-        graph = self.space.noise.equations.graph_of(texts)
-        return Builder(graph.nodes).finish(graph.outputs, variables=self._size, parameters=graph.parameters)
 
     @cached_property
     def _plain(self) -> Graph:

@@ -15,7 +15,8 @@ LEAST_CURVATURE, CURVATURE_SHARE = 1e-10, 1e-14
 class Peak(NamedTuple):
     """The greatest log-likelihood near a `point`, perhaps with one coordinate held. `curvature` is minus its Hessian.
 
-    It has not `settled` if the search stopped while the likelihood was still rising.
+    It has not `settled` if the search stopped while the likelihood was still rising. It is `blurred` if the
+    likelihood could not be measured there, so that the true value may be far higher.
     """
 
     point: Floats
@@ -23,6 +24,11 @@ class Peak(NamedTuple):
     gradient: Floats
     curvature: Floats
     settled: bool = True
+    blurred: bool = False
+
+
+class OutOfWork(Exception):
+    """A surface has taken all the work that it may."""
 
 
 class Surface(Protocol):
@@ -34,7 +40,10 @@ class Surface(Protocol):
         """The log-likelihood at each row."""
 
     def peak(self, start: Floats, held: int | None, near: Peak | None) -> Peak:
-        """The maximum that a climb from `start` reaches. `near` is a peak whose shape should be much the same."""
+        """The maximum that a climb from `start` reaches. `near` is a peak whose shape should be much the same.
+
+        May raise OutOfWork.
+        """
 
     def second_opinion(self, peak: Peak, held: int) -> Peak:
         """The same peak, or a higher one that other starts reach with that coordinate held."""

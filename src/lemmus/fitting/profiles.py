@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lemmus.arrays import Floats
-from lemmus.fitting.peaks import FARTHEST, Peak, Surface, positive
+from lemmus.fitting.peaks import FARTHEST, OutOfWork, Peak, Surface, positive
 
 # Half the 95% point of chi-square with one degree of freedom: the fall of the profile at the end of an interval.
 INTERVAL_FALL = 1.920729410347062
@@ -20,17 +20,21 @@ LEAST_PROFILE_STEP = 1e-7
 LEVEL_DISTANCE, RIDGE_DISTANCE, OPEN_DISTANCE = 5.0, 25.0, 46.0
 # Times that a profile may come upon a higher peak, from which all start again.
 FRESH_STARTS = 6
+# Steps that may lead to where the likelihood cannot be measured, before the profile is given up.
+MOST_BLURS = 3
 
 
 class ProfileEnd(NamedTuple):
     """The `coordinate` at which an interval ends: infinite at a bound, and NaN if that is unresolved.
 
-    `path` has the peaks along the way. It is `level` if the likelihood never fell.
+    `path` has the peaks along the way. It is `level` if the likelihood never fell, and `blurred` if the end is put at
+    the bound only because the likelihood could not be measured any further.
     """
 
     coordinate: float
     path: list[Peak]
     level: bool = False
+    blurred: bool = False
 
 
 class Profiles(NamedTuple):
@@ -58,11 +62,13 @@ def profiles(surface: Surface, peaks: Sequence[Peak], origin: Floats, report: Ca
                 report(index / size)
                 pair = {side: _end(surface, top, rivals, index, side, LEVEL_DISTANCE) for side in (-1, 1)}
                 for side in (-1, 1) if top.point[index] > origin[index] else (1, -1):
-                    if pair[-1].level and pair[1].level:
+                    if pair[-1].level and pair[1].level and not pair[side].blurred:
                         pair[side] = _end(surface, top, rivals, index, side, RIDGE_DISTANCE)
                 ends.append((pair[-1], pair[1]))
         except _Higher as higher:
             top = max(surface.peak(higher.peak.point, None, higher.peak), higher.peak, key=lambda peak: peak.value)
+        except OutOfWork:
+            return Profiles(top, ends + [(ProfileEnd(math.nan, []),) * 2] * (size - len(ends)))
         else:
             return Profiles(top, ends)
     return Profiles(top, [])
@@ -74,7 +80,7 @@ def _end(surface: Surface, top: Peak, rivals: Sequence[Peak], index: int, side: 
     if not side * outermost.point[index] > side * end.coordinate:
         return end
     further = _walk(surface, top, outermost, index, side, level)
-    return ProfileEnd(further.coordinate, end.path + further.path)
+    return further._replace(path=end.path + further.path, level=False)
 
 
 def _course(peak: Peak, index: int, side: int) -> tuple[float, float, Floats]:
@@ -87,7 +93,7 @@ def _course(peak: Peak, index: int, side: int) -> tuple[float, float, Floats]:
 
 def _walk(surface: Surface, top: Peak, first: Peak, index: int, side: int, level: float) -> ProfileEnd:
     """Newton's method on the root of the fall, which is nearly linear. It keeps within a bracket once there is one."""
-    path, reach = [first], PROFILE_REACH[0]
+    path, reach, blurs = [first], PROFILE_REACH[0], 0
     inside, outside = side * float(first.point[index]), math.inf
     for _ in range(PROFILE_STEPS):
         here = path[-1]
@@ -103,14 +109,18 @@ def _walk(surface: Surface, top: Peak, first: Peak, index: int, side: int, level
                 return ProfileEnd(side * (place + step if arrived else inside), path)
             path[-1], reach, outside = _checked(other, top, surface), PROFILE_REACH[0], math.inf
             continue
+        if blurs == MOST_BLURS:
+            if fall > INTERVAL_FALL / 2 and abs(step) < PROFILE_REACH[0]:
+                return ProfileEnd(side * (place + step), path)
+            return ProfileEnd(side * math.inf, path, level=fall < 2 * surface.tolerance, blurred=True)
         if outside == math.inf and _is_open(path, index, side, level, surface.tolerance):
             return ProfileEnd(side * math.inf, path, level=fall < 2 * surface.tolerance)
         step = float(np.clip(step, -reach, reach))
         if not inside < place + step < outside:
             step = min((inside + outside) / 2 - place, reach)
         found = _moved(surface, here, index, step * direction)
-        if found.value == -math.inf:
-            reach = abs(step) / 4
+        if found.value == -math.inf or (found.blurred and top.value - found.value > INTERVAL_FALL / 2):
+            reach, blurs = abs(step) / 3, blurs + found.blurred
             continue
         path.append(_checked(found, top, surface))
         reach = min(2 * reach, PROFILE_REACH[1])

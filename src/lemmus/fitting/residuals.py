@@ -59,8 +59,8 @@ def misfits(counts: Counts, predicted: Floats, residuals: Floats) -> Iterator[st
         lag = int(scores.argmax())
         if 2 * len(scores) * ndtr(-scores[lag]) < level and abs(correlations[lag]) > PLAIN_CORRELATION:
             yield (
-                f"The residuals of {name} have a correlation of {correlations[lag]:.2f} at lag {lag + 1}, so the "
-                "intervals are too narrow. The model may lack a delay, a trend or an error of observation."
+                f"The residuals of {name} have a correlation of {correlations[lag]:.2f} at lag {lag + 1}, so any "
+                "interval is too narrow. The model may lack a delay, a trend or an error of observation."
             )
         share = _explained(predicted[known, k], own) if spread > 0 else 0.0
         if share > PLAIN_CORRELATION**2 and chdtrc(3, size * share) < level:

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lemmus.arrays import Floats
-from lemmus.fitting.peaks import FARTHEST, Peak
+from lemmus.fitting.peaks import FARTHEST, OutOfWork, Peak
+from lemmus.fitting.profiles import INTERVAL_FALL
 
 # Sets of axes along which the ellipsoid is sampled at both ends, and the least number of values at its centre.
 AXIS_SETS, CENTRE_VALUES = 3, 8
@@ -21,7 +22,12 @@ FIRST_WIDTH, GREATEST_WIDTH = 0.05, 1.0
 # In one round, the curvature along an axis changes by a factor within these. It has settled within the next.
 CURVATURE_CHANGE = (0.25, 50.0)
 STEADY_CHANGE = 3.0
-SURFACE_ROUNDS = 40
+# The rounds of a climb from afar, and of one with a coordinate held, which starts close by.
+SURFACE_ROUNDS, HELD_ROUNDS = 40, 10
+# Where the error is above the first figure and the second times its usual size, the mean likelihood is mostly missed.
+BLURRING = (0.9, 2.2)
+# An end of an interval gets a second opinion if the top's curvature would have put it this many times nearer.
+FAR_END = 2.5
 # The longest first step, in standard deviations. It doubles while the quadratic keeps its promises.
 FIRST_LEAP = 3.0
 # A value further than this many times the expected fall below the centre says only that the ellipsoid is too wide.
@@ -35,6 +41,7 @@ class _Sampled(NamedTuple):
     gradient: Floats
     curvature: Floats
     axes: Floats
+    noise: float
 
 
 def log_mean(values: Floats) -> Floats:
@@ -43,22 +50,38 @@ def log_mean(values: Floats) -> Floats:
 
 
 class NoisySurface:
-    """`values` gives the log-likelihood at each row, with a standard deviation of about `noise`."""
+    """`values` gives the log-likelihood at each row, with a standard deviation of about `noise`.
 
-    def __init__(self, values: Callable[[Floats], Floats], noise: float, rng: np.random.Generator) -> None:
-        self.values, self._rng = values, rng
+    Climbs along profiles may ask for so many `passes` in all. Second opinions start from the `anchors`.
+    """
+
+    def __init__(
+        self, values: Callable[[Floats], Floats], noise: float, rng: np.random.Generator, passes: float = math.inf
+    ) -> None:
+        self.values, self._rng, self._passes = values, rng, passes
+        self.anchors: list[Peak] = []
+        self._blurring = max(BLURRING[0], BLURRING[1] * noise)
         self._error = noise / math.sqrt(CENTRE_VALUES)
         self.tolerance = max(0.02, 1.5 * self._error)
         self._radius = math.sqrt(2 * max(0.1, 2.5 * noise))
 
     def second_opinion(self, peak: Peak, held: int) -> Peak:
-        return peak
+        best = peak
+        for anchor in self.anchors:
+            distance = (peak.point[held] - anchor.point[held]) ** 2 / np.linalg.inv(anchor.curvature)[held, held]
+            if distance < 2 * INTERVAL_FALL * FAR_END**2:
+                break
+            other = self.peak(np.where(np.arange(len(peak.point)) == held, peak.point, anchor.point), held, anchor)
+            best = other if other.value > best.value + 3 * self.tolerance and not other.blurred else best
+        return best
 
     def peak(self, start: Floats, held: int | None, near: Peak | None) -> Peak:
         moving, point, stride = np.arange(len(start)) != held, start, FIRST_LEAP
         curvature = near.curvature if near else np.eye(len(start)) / FIRST_WIDTH**2
         last: Peak | None = None
-        for _ in range(SURFACE_ROUNDS):
+        for _ in range(SURFACE_ROUNDS if held is None else HELD_ROUNDS):
+            if held is not None and self._passes < 0:
+                raise OutOfWork
             sampled = self._sampled(point, curvature)
             if last and not sampled.value > last.value - 3 * self.tolerance:
                 point, stride = (last.point + point) / 2, max(stride / 4, 1.0)
@@ -72,9 +95,10 @@ class NoisySurface:
             step[moving] = np.linalg.solve(curvature[moving][:, moving], gradient[moving])
             gain = float(gradient @ step) / 2
             steady = changes.min() > 1 / STEADY_CHANGE and changes.max() < STEADY_CHANGE
-            if steady and gain < self.tolerance / 2:
-                return Peak(point + step, sampled.value + gain, gradient - curvature @ step, curvature)
-            last = Peak(point, sampled.value, gradient, curvature, settled=False)
+            blurred = sampled.noise > self._blurring
+            if steady and gain < self.tolerance / 2 + (sampled.noise**2 / 10 if blurred else 0):
+                return Peak(point + step, sampled.value + gain, gradient - curvature @ step, curvature, blurred=blurred)
+            last = Peak(point, sampled.value, gradient, curvature, settled=False, blurred=blurred)
             length = math.sqrt(max(float(step @ curvature @ step), 1e-300))
             point = np.clip(point + step * min(1, stride / length), -FARTHEST, FARTHEST)
             stride *= 2 if length > stride else 1
@@ -89,9 +113,10 @@ class NoisySurface:
         directions = np.vstack([np.eye(size), *turns])
         offsets = radius * directions @ axes.T
         found = self.values(centre + np.vstack([offsets, -offsets, np.zeros((max(CENTRE_VALUES, 2 * size), size))]))
+        self._passes -= len(found)
         middle = found[2 * len(offsets) :]
         if not np.isfinite(middle).any():
-            return _Sampled(-math.inf, np.zeros(size), np.eye(size), axes)
+            return _Sampled(-math.inf, np.zeros(size), np.eye(size), axes, math.inf)
         level = middle[np.isfinite(middle)].mean()
         ahead, behind = np.maximum(found[: 2 * len(offsets)] - level, -DEEPEST_FALL * radius**2 / 2).reshape(2, -1)
         bends = -(ahead + behind) / radius**2
@@ -102,7 +127,10 @@ class NoisySurface:
         # Of the curvatures that give these bends, this is nearest to the former, and keeps to it within their error.
         errors = np.diag((0.3 / trust) ** 2)
         shares = np.linalg.solve((directions @ directions.T) ** 2 + errors * trust, bends - 1)
-        return _Sampled(float(log_mean(middle)), gradient, np.eye(size) + (directions.T * shares) @ directions, axes)
+        noise = float(middle.std()) if np.isfinite(middle).all() else math.inf
+        return _Sampled(
+            float(log_mean(middle)), gradient, np.eye(size) + (directions.T * shares) @ directions, axes, noise
+        )
 
 
 def _updated(sampled: _Sampled) -> tuple[Floats, Floats]:

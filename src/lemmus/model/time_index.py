@@ -22,6 +22,11 @@ def without_index(key: str) -> str:
     return found["name"].removesuffix("_" if key.endswith("}") else "") if found else key
 
 
+def is_lag(state: str) -> bool:
+    """Whether a state is named as those are that a time index adds."""
+    return bool(re.fullmatch(r".+_lag[0-9]+_*", state))
+
+
 def with_plain_names(given: Mapping[str, object]) -> Mapping[str, object]:
     """The fields with no time index. Each step of lag adds a state, which starts at the value of its own state."""
     tables: dict[str, Any] = {key: labelled(given.get(key)) for key in ("map", "let", "parameters")}

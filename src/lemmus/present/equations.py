@@ -13,6 +13,7 @@ from lemmus.present.wording import abridged, counted, names, number
 
 # Of more equations, parameters or classes than these, the first and last are shown. The model file has them all.
 MOST_EQUATIONS, MOST_PARAMETERS, MOST_CLASSES = 14, 60, 10
+TYPED_DIGITS = 14
 # In letters. A longer expression, such as a sum over hundreds of classes, is shown by its ends.
 LONGEST_EXPRESSION = 600
 # The left and right sides that define each function which a reader may not know.
@@ -159,11 +160,15 @@ def _rates(setter: Typesetter, rates: Any) -> Sequence[Html]:
 def _parameters(model: Model, varied: Mapping[str, tuple[float, float]]) -> Iterator[Html]:
     setter = typesetter(model)
 
+    def written(value: float) -> str:
+        """A value with more digits than anyone types, such as an estimate, is rounded."""
+        return number(value, 15) if float(number(value, TYPED_DIGITS)) == value else number(value)
+
     def shown(name: str | None) -> Html:
         if name is None:
             return joined(["…"])
         if name not in varied:
-            return inline(setter.name(name), sign("="), setter.whole(number(model.parameters[name], 15)))
+            return inline(setter.name(name), sign("="), setter.whole(written(model.parameters[name])))
         low, high = (setter.whole(number(end, 15)) for end in varied[name])
         return inline(low, sign("<="), setter.name(name), sign("<="), high)
 

@@ -178,7 +178,7 @@ def _operation(operator: str, a: _Part, b: _Part | None = None) -> _Part:
 
 
 def _call(function: str, arguments: list[_Part]) -> _Part:
-    inner = arguments[0]
+    inner = arguments[0] if arguments else _Part((tag("mrow"),), 0, _Binding.ATOM)
     for argument in arguments[1:]:
         inner = _chained(inner, tag("mo", ","), argument, _Binding.SUM)
     if inner.width <= UNBROKEN:

@@ -26,6 +26,7 @@ from lemmus.commands.simulate.result import Course, Simulation, SimulationRange
 from lemmus.commands.simulate.sources import Simulated, subject_of
 from lemmus.commands.simulate.varied.compute import over_range
 from lemmus.errors import InputError
+from lemmus.fitting.distributions import counts_of
 from lemmus.model.model import Model, system_of
 from lemmus.model.noise.condition import condition_graph, extinction_graph
 from lemmus.model.quantities import MOST_STORED_STATES, Quantity, populations, summarising
@@ -173,6 +174,12 @@ def simulate(
         late = min(-(-steps // 2), CLOUD_STEPS)
         count = min(runs, -(-CLOUD_POINTS // late), max(2, MOST_KEPT_NUMBERS // ((late + 1) * len(first))))
         fields["cloud"] = frozen(cloud_points(model, plan.paths(count, threads, steps - late)))
+    paths = plan.paths(kept, threads)
+    if observed := system.noise.observed:
+        drawn = counts_of(
+            system.noise, list(observed.values()), paths, system.skeleton.values, np.random.default_rng(seed)
+        )
+        fields |= {"observed": tuple(observed), "counts": frozen(drawn)}
     return Simulation(
         model=None if years else model,
         reading=subject.reading,
@@ -191,7 +198,7 @@ def simulate(
             )
             for quantity, spread in zip(quantities, spreads, strict=True)
         ),
-        paths=frozen(plan.paths(kept, threads)),
+        paths=frozen(paths),
         **fields,
     )
 

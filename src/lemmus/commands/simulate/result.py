@@ -82,18 +82,22 @@ class Simulation(MatrixResult, command="simulate", subject="Stochastic simulatio
         The times that normal scatter took a state out of its domain and it was put back on the edge, per run and step.
     paths, cloud
         The first runs as (run, step, state); and late points of many runs, in the plane that the figure shows.
+    observed, counts
+        The names in the model's [observe], and what a census would have counted of the `paths`, as (run, step, name).
     matrices, weights, labels
         The matrices that were drawn in place of a model, their chances, and their names.
     notes
         Why a long-run value is missing or infinite.
     """
 
-    _bulk = ("paths", "cloud")
+    _bulk = ("paths", "cloud", "counts")
     _draws_noise = True
     _axes: ClassVar = {
         **dict.fromkeys(("risk", "risk_error", "risk_upper"), "steps"),
         **dict.fromkeys(("elasticities", "elasticities_error"), "states states"),
         "paths": "runs steps states",
+        "counts": "runs steps observed",
+        "observed": "observed",
         "cloud": "points pair",
         "matrices": "years states states",
         "weights": "years",
@@ -132,6 +136,8 @@ class Simulation(MatrixResult, command="simulate", subject="Stochastic simulatio
     labels: tuple[str, ...] = ()
     paths: Floats
     cloud: Floats | None = None
+    observed: tuple[str, ...] = ()
+    counts: Floats | None = None
 
     def _names(self) -> tuple[str, ...]:
         return (*self.states, *self.parameters, *(course.name for course in self.populations), self.condition or "")

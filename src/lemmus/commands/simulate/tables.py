@@ -30,7 +30,8 @@ def tables(result: Simulation) -> dict[str, DataTable]:
         files["risk.csv"] = DataTable(["step", "risk", "risk_error", "risk_upper"], rows)
     header = ["population", "step", *quantile_columns(result.levels), "mean", "mean_error"]
     files["quantiles.csv"] = DataTable(header, _quantile_rows(result))
-    files["runs.csv"] = DataTable(["run", "time", *state_columns(result.states)], _census_rows(result))
+    states = [f"true_{state}" if state in result.observed else state for state in result.states]
+    files["runs.csv"] = DataTable(["run", "time", *state_columns([*states, *result.observed])], _census_rows(result))
     rates = [[name, getattr(result, name), getattr(result, f"{name}_error")] for name in _RATES]
     files["rates.csv"] = DataTable(["name", "value", "error"], [row for row in rates if row[1] is not None])
     if result.elasticities is not None:
@@ -52,8 +53,9 @@ def _quantile_rows(result: Simulation) -> Iterator[list[object]]:
 
 def _census_rows(result: Simulation) -> Iterator[list[object]]:
     """Counts are written as whole numbers."""
-    whole = ((result.paths == np.floor(result.paths)) & (np.abs(result.paths) < 2**53)).all(axis=(0, 1)).tolist()
-    for run, path in enumerate(result.paths.tolist(), 1):
+    paths = result.paths if result.counts is None else np.concatenate([result.paths, result.counts], axis=2)
+    whole = ((paths == np.floor(paths)) & (np.abs(paths) < 2**53)).all(axis=(0, 1)).tolist()
+    for run, path in enumerate(paths.tolist(), 1):
         for time, row in enumerate(path):
             yield [run, time, *(int(value) if count else value for value, count in zip(row, whole, strict=True))]
 

@@ -10,7 +10,7 @@ from lemmus.model.domain import Domain
 from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault
 from lemmus.model.fields import Fields
-from lemmus.model.graph import Graph
+from lemmus.model.graph import Builder, Graph
 from lemmus.model.language.equations import EquationGraph, Names
 from lemmus.model.names import quoted
 from lemmus.model.noise.drawing import StepBuilder
@@ -58,6 +58,11 @@ class NoisyStep:
     observed: dict[str, Law]
     correlations: dict[frozenset[str], str]
     equations: EquationGraph
+
+    def arguments_of(self, laws: Iterable[Law]) -> Graph:
+        """From the states alone to the two arguments of each of these observed laws. Poisson's second is 1."""
+        graph = self.equations.graph_of(text for law in laws for text in (*law.arguments, "1")[:2])
+        return Builder(graph.nodes).finish(graph.outputs, variables=len(self.whole), parameters=graph.parameters)
 
     def check(self, values: Floats) -> None:
         """Raises a Fault for the first spread or correlation that these parameter values make impossible."""

@@ -10,6 +10,7 @@ import numpy as np
 from lemmus.arrays import Floats, Integers
 from lemmus.errors import InputError
 from lemmus.model.names import counted, listed, quoted
+from lemmus.model.time_index import is_lag
 from lemmus.tables.grid import Grid, Row
 from lemmus.tables.series.clock import Clock, clock_of, time_text
 from lemmus.tables.series.columns import CountColumns
@@ -239,7 +240,7 @@ class _Reader:
         return f"Read {what} of {sheet.name}: {', '.join(used)}. {step}"
 
     def _what_is_unused(self) -> Iterator[str]:
-        if absent := [name for name in self._names if name not in self._columns.sources]:
+        if absent := [name for name in self._names if name not in self._columns.sources and not is_lag(name)]:
             yield f"The table has no counts of {listed(absent)}."
         if unused := [self.sheet.header[column] for column in self._unused if self.sheet.header[column]]:
             yield f"Columns that were not used: {listed(unused)}."
