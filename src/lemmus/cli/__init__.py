@@ -1,5 +1,6 @@
 """The `lemmus` command. Nothing heavy is imported until a command runs, so that --help is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -12,7 +13,7 @@ from lemmus.errors import InputError
 # The matrices are small and Lemmus has its own threads, so a BLAS thread pool only costs start-up time and cores.
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Python looks for cycles after every 700 new objects, which takes a tenth of a run and finds almost none.
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
@@ -22,6 +23,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for variable in _BLAS_THREADS:
         os.environ.setdefault(variable, "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Otherwise the interpreter searches every object for cycles several times as it exits.
+    atexit.register(gc.freeze)
     streams.prepare()
     try:
         from typer.main import get_group
