@@ -3,17 +3,22 @@
 import errno
 import inspect
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from lemmus.bars import reporting
 from lemmus.commands import streams
 from lemmus.commands.arguments import checked_seed, checked_threads
 from lemmus.commands.base import Result
 from lemmus.commands.option_values import output_folder, parameter_ranges, parameter_values
+from lemmus.engine.rows import thread_count
 from lemmus.errors import InputError, option_name
 from lemmus.model.file import load
 from lemmus.model.model import Model
+
+if TYPE_CHECKING:
+    from lemmus.present.files.drawing import DrawingProcess
 
 
 @contextmanager
@@ -60,6 +65,7 @@ class Job:
         self._seed = seed
         self._threads = threads
         self._changed: dict[str, float] = {}
+        self._drawing: DrawingProcess | None = None
 
     def model(self, name: str, assignments: Sequence[str] | None) -> Model:
         """The model with --set applied."""
@@ -79,6 +85,18 @@ class Job:
                 streams.warn(f"{'--vary' if vary else '[vary]'} overrides the value that --set gives to {name}.")
         return ranges
 
+    @contextmanager
+    def drawing_apart(self, module: str, *, worthwhile: bool) -> Iterator[None]:
+        """Within this, `run` leaves a result's one figure to another process, if there is a core for it."""
+        if not worthwhile or self.folder is None or thread_count(self._threads) == 1:
+            yield
+            return
+        from lemmus.present.files.drawing import drawing_process
+
+        with drawing_process(module) as self._drawing:
+            yield
+        self._drawing = None
+
     def run(self, function: Callable[..., Result], *arguments: object, **options: object) -> None:
         """Call the function with the seed and a display of progress, and with the threads if it takes them."""
         with naming_options(function), reporting(streams.tell) as progress:
@@ -87,13 +105,14 @@ class Job:
                 inspect.signature(function).bind_partial(threads=threads)
                 options["threads"] = threads
             result = function(*arguments, **options, seed=seed, progress=progress)
+        drawn = self._drawing.draw(result) if self._drawing else None
         # The result is shown before the figures are drawn, and saved even if the reader has closed the pipe.
         try:
             self._print(result)
         except OSError:
-            self._save(result)
+            self._save(result, drawn)
             raise
-        self._save(result)
+        self._save(result, drawn)
 
     def _print(self, result: Result) -> None:
         if self._as_json:
@@ -108,14 +127,14 @@ class Job:
 
             streams.show(summary(result))
 
-    def _save(self, result: Result) -> None:
+    def _save(self, result: Result, drawn: Mapping[str, bytes] | None) -> None:
         if self.folder is None:
             return
         from lemmus.present.files.save import save
 
         try:
             with reporting(streams.tell) as progress:
-                paths = save(result, self.folder, progress)
+                paths = save(result, self.folder, progress, drawn)
         except InputError as error:
             # A full disk is no fault of the input, and has another exit status.
             if isinstance(error.__cause__, OSError) and error.__cause__.errno == errno.ENOSPC:

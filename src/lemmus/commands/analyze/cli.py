@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from lemmus.commands.job import Job
 
 EXAMPLES = ("analyze ricker-fecundity --vary F=5:60 --set P=0.8 --out out",)
+# In states times effort, each of which adds about 2 MB. A larger result is not copied to another process for drawing.
+LARGEST_COPIED = 32
 
 
 @computing
@@ -44,4 +46,6 @@ def analyze(
     """
     loaded = job.model(model, assignments)
     ranges = job.ranges(loaded, vary, 1)
-    job.run(lemmus.analyze, loaded, vary=ranges, log=log, regimes=not no_regimes, prove=prove, effort=effort)
+    small = len(loaded.states) * effort <= LARGEST_COPIED
+    with job.drawing_apart(f"{__package__}.figure", worthwhile=small):
+        job.run(lemmus.analyze, loaded, vary=ranges, log=log, regimes=not no_regimes, prove=prove, effort=effort)

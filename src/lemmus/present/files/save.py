@@ -16,19 +16,31 @@ from lemmus.progress import Progress, silent
 from lemmus.staging import new_staging_folder
 
 
-def save(result: Presentable, directory: str | os.PathLike[str], progress: Progress = silent) -> tuple[Path, ...]:
-    """Write `result.json`, the CSV tables, the figures, any other files and the report. Return their paths."""
+def save(
+    result: Presentable,
+    directory: str | os.PathLike[str],
+    progress: Progress = silent,
+    drawn: Mapping[str, bytes] | None = None,
+) -> tuple[Path, ...]:
+    """Write `result.json`, the CSV tables, the figures, any other files and the report. Return their paths.
+
+    `drawn` has the figures if they are drawn elsewhere. It is looked at as late as possible.
+    """
     if not isinstance(directory, str | os.PathLike) or not os.fspath(directory) or "\0" in os.fspath(directory):
         raise InputError(f"cannot save to {directory!r}: that is not a path. Give a directory, such as 'out'.")
     folder = Path(os.path.expanduser(directory))
-    drawn = figures.rendered(result) | figures.further(result, progress) if result._has_figure else {}
-    contents, report = tables(result) | drawn, page(result, drawn)
+    if drawn is None:
+        drawn = figures.rendered(result) | figures.further(result, progress) if result._has_figure else {}
+    contents = tables(result)
+    document = to_json(result, bulk=True)
+    report = page(result, drawn)
+    contents |= drawn
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if further_files := result._optional("storage", "files"):
             contents |= further_files(result, folder)
         contents["report.html"] = report
-        contents = {"result.json": _with_files(result, ["result.json", *contents])} | contents
+        contents = {"result.json": _with_files(document, ["result.json", *contents])} | contents
         _write_together(folder, contents, _earlier_files(folder) - contents.keys())
     except (FileExistsError, NotADirectoryError) as error:
         raise InputError(f"cannot save to {folder}: a file is in the way. Choose another directory.") from error
@@ -40,9 +52,9 @@ def save(result: Presentable, directory: str | os.PathLike[str], progress: Progr
     return tuple(folder / name for name in contents)
 
 
-def _with_files(result: Presentable, names: list[str]) -> bytes:
+def _with_files(document: str, names: list[str]) -> bytes:
     """The result's JSON, ending with the names of its files, so that the next result saved here can clear them away."""
-    entries = to_json(result, bulk=True).removesuffix("\n}")
+    entries = document.removesuffix("\n}")
     return f'{entries},\n  "files": {json.dumps(names)}\n}}\n'.encode()
 
 

@@ -86,14 +86,15 @@ def findings(result: Presentable) -> Sequence[Block]:
 def _sections(result: Presentable, drawn: Mapping[str, bytes]) -> Iterator[Section]:
     note = [Paragraph(skeleton_note(result))] if result._of_skeleton else []
     yield Section("Model", [*subject_blocks(result), *note])
+    found = findings(result)
+    # These come before the first look at the figures, which may still be in the drawing.
+    further = list(own(result, drawn)) if (own := result._optional("report", "sections")) else []
     pictures = []
     if png := next((data for name, data in drawn.items() if name.endswith(".png")), None):
         name, reading = result._part("figure").caption(result)
         pictures = embedded([Picture(png, f"{name}. {reading}", name)])
-    found = findings(result)
     yield Section("Findings", [*pictures, *found, latex_listing(found, "latex-findings")])
-    if further := result._optional("report", "sections"):
-        yield from further(result, drawn)
+    yield from further
     doubts = [sentence(note) for note in (*result.unfinished, *result._part("text").doubts(result))]
     none = Paragraph("Nothing was marked as unresolved.")
     yield Section("Unresolved", [Items(abridged(doubts, MOST_NOTES)) if doubts else none])
