@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import wraps
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
+from weakref import WeakKeyDictionary
 
 from lemmus._version import __version__
 from lemmus.model.model import Model
@@ -101,6 +103,23 @@ class Presentable(Record):
     def _names(self) -> tuple[str, ...]:
         """The user's names that a figure may show."""
         return () if self.model is None else (*self.model.states, *self.model.parameters)
+
+
+_Result = TypeVar("_Result", bound=Presentable)
+_Derived = TypeVar("_Derived")
+
+
+def once_a_result(derive: Callable[[_Result], _Derived]) -> Callable[[_Result], _Derived]:
+    """Keep what is derived from a result for as long as that lives. It must not refer to the result, nor be changed."""
+    kept: WeakKeyDictionary[_Result, _Derived] = WeakKeyDictionary()
+
+    @wraps(derive)
+    def derived(result: _Result) -> _Derived:
+        if result not in kept:
+            kept[result] = derive(result)
+        return kept[result]
+
+    return derived
 
 
 def _require(module: str, functions: tuple[str, ...]) -> None:

@@ -15,6 +15,7 @@ from lemmus.simulation.attractor import Attractor
 
 # A spreadsheet takes a cell that starts with one of these for a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_COMPACT = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 ATTRACTOR_COLUMNS = (
     "type",
     "period",
@@ -37,10 +38,14 @@ class Named(NamedTuple):
 
 
 class RowBlock(NamedTuple):
-    """Rows that begin with the same numbers, and go on with a row each of `values`. They are written in bulk."""
+    """Rows that begin with the same numbers, and go on with a row each of `values`. They are written in bulk.
+
+    If `after_number` is given, the lead is followed by the row's number in the block, and then by these cells.
+    """
 
     lead: Sequence[float | None]
     values: Floats
+    after_number: Sequence[float | None] | None = None
 
 
 class DataTable(NamedTuple):
@@ -71,7 +76,8 @@ def point_rows(attractor: Attractor) -> list[list[float]]:
 def single_rows(rows: Iterable[Iterable[object] | RowBlock]) -> Iterator[Iterable[object]]:
     for row in rows:
         if isinstance(row, RowBlock):
-            yield from ([*row.lead, *values] for values in row.values.tolist())
+            for k, values in enumerate(row.values.tolist()):
+                yield [*row.lead, *(() if row.after_number is None else (k, *row.after_number)), *values]
         else:
             yield row
 
@@ -84,14 +90,25 @@ def _csv(header: Sequence[str | Named], rows: Iterable[Iterable[object] | RowBlo
         if not isinstance(row, RowBlock):
             writer.writerow(map(_cell, row))
         elif row.values.size and np.isfinite(row.values).all():
-            lead = "".join(f"{'' if cell is None else _cell(cell)}," for cell in row.lead)
-            lines = json.dumps(row.values.tolist(), separators=(",", ":"))[2:-2].replace("],[", f"\r\n{lead}")
-            buffer.write(f"{lead}{lines}\r\n")
+            buffer.write(_lines(row))
         else:
             writer.writerows(map(_cell, single) for single in single_rows([row]))
     text = buffer.getvalue()
     # Excel reads Greek names properly only after a byte-order mark, which some other readers would rather not meet.
     return text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace")
+
+
+def _lines(block: RowBlock) -> str:
+    """A block of finite numbers."""
+    lead, numbers = _cells(block.lead), _COMPACT(block.values.tolist())[2:-2]
+    if block.after_number is None:
+        return lead + numbers.replace("],[", f"\r\n{lead}") + "\r\n"
+    further = _cells(block.after_number)
+    return "".join([f"{lead}{k},{further}{line}\r\n" for k, line in enumerate(numbers.split("],["))])
+
+
+def _cells(cells: Sequence[float | None]) -> str:
+    return "".join([f"{'' if cell is None else _cell(cell)}," for cell in cells])
 
 
 def distinct(header: Sequence[str | Named]) -> list[str]:

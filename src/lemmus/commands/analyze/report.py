@@ -6,7 +6,7 @@ from dataclasses import replace
 from lemmus.commands.analyze.portraits import portraits
 from lemmus.commands.analyze.proof_text import attempted, proofs
 from lemmus.commands.analyze.result import Analysis
-from lemmus.commands.analyze.text import account
+from lemmus.commands.analyze.text import usual_account
 from lemmus.commands.analyze.threshold_text import exact_digits
 from lemmus.present.blocks import Block, Numeral, Paragraph, Section
 from lemmus.present.markup import tag
@@ -25,7 +25,7 @@ _COEFFICIENTS = (
 
 def findings(result: Analysis) -> list[Section]:
     """The proofs have a table of their own."""
-    return account(result)
+    return usual_account(result)
 
 
 def sections(result: Analysis, drawn: Mapping[str, bytes]) -> Iterator[Section]:

@@ -89,13 +89,13 @@ def _diagram_rows(result: Analysis) -> Iterator[RowBlock]:
                 yield RowBlock([sample.value, k, attractor.identity], attractor.points)
 
 
-def _branch_rows(result: Analysis) -> Iterator[list[object]]:
+def _branch_rows(result: Analysis) -> Iterator[RowBlock]:
     for index, branch in enumerate(saved_branches(result)):
         stable = [*branch.stable.tolist(), *branch.stable[-1:].tolist()] or [None]
         for value, is_stable, radius, points in zip(
-            branch.values.tolist(), stable, branch.spectral_radius.tolist(), branch.points.tolist(), strict=False
+            branch.values.tolist(), stable, branch.spectral_radius.tolist(), branch.points, strict=False
         ):
-            yield from ([index, branch.period, value, k, is_stable, radius, *point] for k, point in enumerate(points))
+            yield RowBlock([index, branch.period, value], points, [is_stable, radius])
 
 
 def _proof_tables(result: Analysis) -> dict[str, DataTable]:

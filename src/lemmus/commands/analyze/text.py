@@ -16,6 +16,7 @@ from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.analyze.threshold_text import doublings, exact_digits, meaning
 from lemmus.present.attractor_text import CLASSIFICATION, deep_dip
 from lemmus.present.blocks import Block, Items, Pairs, Paragraph, Section, prose
+from lemmus.present.result import once_a_result
 from lemmus.present.summary import opening, unfinished
 from lemmus.present.terminal import as_lines
 from lemmus.present.wording import (
@@ -48,7 +49,7 @@ _RESIDENTS = {"cycle": "cycles", "chaotic": "chaos", "heteroclinic": "a heterocl
 
 
 def findings(result: Analysis) -> list[Section]:
-    *told, search = account(result)
+    *told, search = usual_account(result)
     return [*told, proofs(result), search]
 
 
@@ -66,6 +67,9 @@ def account(result: Analysis, remedy: str = "raise --effort") -> list[Section]:
         if len(as_lines([*frame, *sections])) <= SCREEN:
             break
     return sections
+
+
+usual_account = once_a_result(account)
 
 
 class _Story:

@@ -9,6 +9,7 @@ from lemmus.arrays import Floats
 from lemmus.bifurcation.records import Branch
 from lemmus.commands.analyze.result import Analysis
 from lemmus.model.quantities import Column, Quantity, project, stored, total
+from lemmus.present.result import once_a_result
 from lemmus.simulation.attractor import Attractor
 from lemmus.sweep.records import Regime, Sample
 
@@ -23,6 +24,7 @@ SAVED_DIGITS = 6
 _POWERS_OF_TEN = np.array([float(10**k) for k in range(23)])
 
 
+@once_a_result
 def saved_samples(result: Analysis) -> tuple[Sample, ...]:
     """The samples in the stored columns. Cycles stay whole; other attractors keep their first points."""
     if result._saved is not None:
@@ -43,6 +45,7 @@ def saved_samples(result: Analysis) -> tuple[Sample, ...]:
     return tuple(replace(sample, attractors=tuple(map(saved, sample.attractors))) for sample in result.samples)
 
 
+@once_a_result
 def saved_branches(result: Analysis) -> tuple[Branch, ...]:
     """The branches in the stored columns. Thinning keeps their ends, turning points and bifurcations."""
     if result._saved is not None:

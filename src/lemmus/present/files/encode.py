@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def to_json(result: Presentable, *, bulk: bool = False) -> str:
 
 
 def _dump(value: object, *, compact: bool) -> str:
-    return json.dumps(value, allow_nan=False, separators=(",", ":") if compact else None)
+    return json.dumps(value, allow_nan=False, check_circular=False, separators=(",", ":") if compact else None)
 
 
 def _document(result: Presentable, bulk: bool) -> dict[str, Any]:
@@ -96,7 +97,7 @@ def plain(value: Any, *, points: bool = False) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item, points=points) for item in value]
     if is_dataclass(value):
-        record = {KEYS.get(f.name, f.name): getattr(value, f.name) for f in fields(value)}
+        record = {key: getattr(value, name) for key, name in _keys(type(value)).items()}
         if isinstance(value, Attractor) and not points:
             del record["points"]
         value = record
@@ -106,6 +107,12 @@ def plain(value: Any, *, points: bool = False) -> Any:
             for key, item in value.items()
         }
     return value
+
+
+@cache
+def _keys(record: Any) -> dict[str, str]:
+    """The name of the field that each key holds."""
+    return {KEYS.get(f.name, f.name): f.name for f in fields(record)}
 
 
 def _paired(key: str, value: object) -> object:

@@ -13,6 +13,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from lemmus.errors import InputError
+from lemmus.present.plot import png
 from lemmus.present.plot.style import LITERAL, Layout, settings_for
 from lemmus.present.result import Presentable
 from lemmus.present.wording import assignments, clipped
@@ -20,11 +21,8 @@ from lemmus.progress import Progress
 
 DPI = 300
 LETTERS_PER_INCH = 14
-# Without dates and version strings, the same result gives the same bytes. Packing a PNG harder takes twice as long.
-_OPTIONS: dict[str, dict[str, Any]] = {
-    "png": {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 3}},
-    "pdf": {"metadata": {"Creator": None, "Producer": None, "CreationDate": None}},
-}
+# Without dates and version strings, the same result gives the same bytes.
+_PDF_METADATA = {"Creator": None, "Producer": None, "CreationDate": None}
 # Matplotlib's settings are global even when they are changed only for a moment.
 _SETTINGS_LOCK = threading.Lock()
 
@@ -67,12 +65,19 @@ def small_png(result: Presentable, plan: Layout, fill: Callable[[Figure], object
     with _blank(result, plan) as figure:
         figure.set_layout_engine(None)
         fill(figure)
-        return _saved(figure, "png", dpi)
+        return _png(figure, dpi)
 
 
-def _saved(figure: Figure, suffix: str, dpi: int) -> bytes:
+def _png(figure: Figure, dpi: int) -> bytes:
+    figure.set_dpi(dpi)
+    canvas: Any = figure.canvas
+    canvas.draw()
+    return png.encoded(np.asarray(canvas.buffer_rgba()), dpi)
+
+
+def _pdf(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=suffix, dpi=dpi, **_OPTIONS[suffix])
+    figure.savefig(buffer, format="pdf", dpi=DPI, metadata=_PDF_METADATA)
     return buffer.getvalue()
 
 
@@ -92,7 +97,7 @@ def _files(result: Presentable, plan: Layout, fill: Callable[[Figure], object]) 
         if not result._optional("figure", "finish"):
             _lay_out(figure)
         figure.set_layout_engine(None)
-        return {f"{plan.name}.{suffix}": _saved(figure, suffix, DPI) for suffix in _OPTIONS}
+        return {f"{plan.name}.png": _png(figure, DPI), f"{plan.name}.pdf": _pdf(figure)}
 
 
 def _lay_out(figure: Figure) -> None:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 
-from lemmus.arrays import Floats
+from lemmus.arrays import Floats, every, picked
 from lemmus.present.plot.style import LITERAL
 from lemmus.vocabulary import GREY
 
@@ -46,8 +46,11 @@ def place_labels(
         )
         half = np.array(note.get_window_extent().size) / scale / 2 + CLEARANCE
         anchor = axes.transData.transform((x, y)) / scale
-        places = []
+        places: list[tuple[float, Floats, Bbox, Floats]] = []
         for gap in GAPS:
+            # No place costs less than its gap.
+            if any(cost <= gap for cost, *_ in places):
+                break
             for angle in np.linspace(math.pi / 2, 2.5 * math.pi, DIRECTIONS, endpoint=False):
                 direction = np.array([math.cos(angle), math.sin(angle)])
                 offset = gap * direction + half * direction / np.abs(direction).max()
@@ -76,12 +79,13 @@ def place_labels(
 def _ink(axes: Axes, frame: Bbox, scale: float) -> Floats:
     """A grid over the axes, with 1 where a line or a point is drawn."""
     grid = np.zeros((np.array(frame.size) / INK_CELL).astype(int) + 1)
+    low, high = frame.min, frame.max
     for line in axes.lines:
         points = line.get_transform().transform(np.asarray(line.get_xydata())) / scale
         if line.get_linestyle() != "None" and len(points) > 1:
             points = np.linspace(points[:-1], points[1:], 12).reshape(-1, 2)
-        inside = ((points >= frame.min) & (points <= frame.max)).all(axis=1)
-        grid[tuple(((points[inside] - frame.min) / INK_CELL).astype(int).T)] = 1
+        inside = every((points >= low) & (points <= high))
+        grid[tuple(((picked(points, inside) - low) / INK_CELL).astype(int).T)] = 1
     return grid
 
 
