@@ -21,19 +21,24 @@ def picked(array: NDArray[Any], rows: Any) -> NDArray[Any]:
     return np.asarray(array[rows])
 
 
+def _last_first(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy with the last axis first. `np.moveaxis` takes longer to check its arguments than a small copy does."""
+    return np.ascontiguousarray(array.T if array.ndim < 3 else array.transpose(-1, *range(array.ndim - 1)))
+
+
 def largest(values: Floats) -> Floats:
     """The maximum along the last axis. Where that is short, this is many times faster than NumPy's reduction."""
-    return np.asarray(np.ascontiguousarray(np.moveaxis(values, -1, 0)).max(axis=0))
+    return np.asarray(_last_first(values).max(axis=0))
 
 
 def every(mask: Mask) -> Mask:
     """Whether all entries along the last axis are true, as quickly."""
-    return np.asarray(np.ascontiguousarray(np.moveaxis(mask, -1, 0)).all(axis=0))
+    return np.asarray(_last_first(mask).all(axis=0))
 
 
 def some(mask: Mask) -> Mask:
     """Whether any entry along the last axis is true, as quickly."""
-    return np.asarray(np.ascontiguousarray(np.moveaxis(mask, -1, 0)).any(axis=0))
+    return np.asarray(_last_first(mask).any(axis=0))
 
 
 def rows_last(values: Floats) -> Floats:

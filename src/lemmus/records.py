@@ -12,6 +12,8 @@ REPR_COLUMNS = 110
 SHOWN_ITEMS = 3
 SHOWN_LETTERS = 40
 
+_MAPPINGS = (dict, MappingProxyType)
+
 
 class _ReadOnly(dict[Any, Any]):
     """Unlike a mapping proxy, it passes through pickle, json, pandas and `dataclasses.asdict`."""
@@ -35,7 +37,7 @@ class Record:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            if isinstance(value, dict | MappingProxyType):
+            if isinstance(value, _MAPPINGS):
                 object.__setattr__(self, name, _frozen(value))
 
     def __repr__(self) -> str:

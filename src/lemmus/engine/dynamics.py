@@ -15,7 +15,7 @@ import numpy as np
 from lemmus.arrays import Floats, Mask, every
 from lemmus.engine.floats import TINY
 from lemmus.engine.linearization import Linearization
-from lemmus.engine.orbits import Advanced, advance, record, resume
+from lemmus.engine.orbits import Advanced, advance, record, resume, traced
 from lemmus.engine.watching import FIRST_TALLIES, TALLIES, WEIGHT_INTEGRAL, Watched, watching
 from lemmus.engine.wide import (
     Arrays,
@@ -30,7 +30,6 @@ from lemmus.engine.wide import (
     unpacked,
 )
 from lemmus.model.graph import Graph
-from lemmus.model.transformations.vanishing import least_safe_size
 from lemmus.model.transformations.wide import widened, widened_with_tangent
 
 _linearization = lru_cache(maxsize=128)(Linearization)
@@ -142,11 +141,10 @@ class Dynamics:
 
         def plainly(rows: Rows) -> tuple[Arrays, Mask]:
             starts = states.digits[rows]
-            points = self.record(starts, of_rows(parameters, rows), steps)
-            if not points.size or (least_safe_size(graph) <= points.min() and points.max() < np.inf):
+            points, lowest = traced(graph, starts, of_rows(parameters, rows), steps, self.threads)
+            if not points.size:
                 sufficed = np.ones(len(points), dtype=bool)
             else:
-                lowest = self.advance(starts, of_rows(parameters, rows), steps).lowest
                 sufficed = stayed_in_range(graph, starts, points[:, -1], lowest)
             return (points, np.zeros(points.shape)), sufficed
 

@@ -112,11 +112,17 @@ def resume(
 
 def record(graph: Graph, states: ArrayLike, parameters: ArrayLike, steps: int, *, threads: int | None = None) -> Floats:
     """The states after 1, 2, ..., `steps` steps, as (m, steps, n). They are those of `advance`, bit for bit."""
+    return traced(graph, states, parameters, steps, threads)[0]
+
+
+def traced(
+    graph: Graph, states: ArrayLike, parameters: ArrayLike, steps: int, threads: int | None
+) -> tuple[Floats, Floats]:
+    """What `record` gives, and the least value of each state, as `advance` gives it."""
     x, p, stride = checked(graph, states, parameters)
     rows, size = x.shape
     trace = np.empty((rows, _count(steps), size))
-    _run(graph, x.copy(), p, stride, trace.shape[1], np.empty((rows, 0, size)), trace, threads)
-    return trace
+    return trace, _run(graph, x.copy(), p, stride, trace.shape[1], np.empty((rows, 0, size)), trace, threads).lowest
 
 
 def _count(steps: int) -> int:

@@ -39,9 +39,10 @@ class Wide:
     @staticmethod
     def reduced(digits: Floats, powers: Floats) -> "Wide":
         """From digits near 1 and any powers."""
-        plain = (powers > _PLAIN_POWER) | (digits == 0)
+        powers = np.where(digits == 0, 0.0, powers)
+        plain = powers > _PLAIN_POWER
         with np.errstate(all="ignore"):
-            return Wide(digits * np.exp2(np.where(plain & (digits != 0), powers, 0.0)), np.where(plain, 0.0, powers))
+            return Wide(digits * np.exp2(np.where(plain, powers, 0.0)), np.where(plain, 0.0, powers))
 
     def __len__(self) -> int:
         return len(self.digits)
@@ -106,7 +107,7 @@ def stayed_in_range(graph: Graph, starts: Floats, ends: Floats, lowest: Floats) 
     """Whether doubles sufficed for each orbit. They do for a state that is 0 from start to end."""
     safe, sizes = least_safe_size(graph), np.abs(ends)
     large = (np.abs(lowest) >= safe) & (sizes >= safe) & (sizes < np.inf)
-    return every(large) if large.all() else every(large | ((starts == 0) & (ends == 0)))
+    return np.ones(len(large), dtype=bool) if large.all() else every(large | ((starts == 0) & (ends == 0)))
 
 
 def in_either_arithmetic(
@@ -115,17 +116,22 @@ def in_either_arithmetic(
     """Arrays with a row for each orbit. `plainly` also says for which of its rows doubles sufficed."""
     sizes = np.abs(states.digits)
     small = ((sizes < least_safe_size(graph)) & (sizes > 0)) | (states.powers != 0)
-    deep = some(small) if small.any() else np.zeros(len(states), dtype=bool)
-    if len(states) and deep.all():
-        return widely(slice(None))
-    rows: Rows = np.flatnonzero(~deep) if deep.any() else slice(None)
+    rows: Rows
+    if np.count_nonzero(small):
+        deep = some(small)
+        rows = np.flatnonzero(~deep)
+        if not len(rows):
+            return widely(slice(None))
+    else:
+        deep, rows = np.zeros(len(states), dtype=bool), slice(None)
     parts, sufficed = plainly(rows)
     if isinstance(rows, slice) and sufficed.all():
         return parts
     results = [np.empty((len(states), *part.shape[1:]), part.dtype) for part in parts]
     deep[rows] = ~sufficed
-    for result, part, wide in zip(results, parts, widely(np.flatnonzero(deep)), strict=True):
-        result[rows], result[deep] = part, wide
+    again = np.flatnonzero(deep)
+    for result, part, wide in zip(results, parts, widely(again), strict=True):
+        result[rows], result[again] = part, wide
     return results
 
 

@@ -68,4 +68,8 @@ def evaluate(graph: Graph, variables: Iterable[Any], parameters: Iterable[Any]) 
             else:
                 values.append(np.float64(value) if op is Op.CONSTANT else inputs[op][int(value)])
     shape = np.broadcast_shapes(*{np.shape(item) for items in inputs.values() for item in items})
-    return np.stack([np.broadcast_to(values[output], shape) for output in graph.outputs])
+    outputs = [values[output] for output in graph.outputs]
+    stacked = np.empty((len(outputs), *shape), np.result_type(*{np.asarray(output).dtype for output in outputs}))
+    for place, output in enumerate(outputs):
+        stacked[place] = output
+    return stacked
