@@ -56,14 +56,30 @@ def rough_inverse(x: Lanes) -> Lanes:
 
 def whole_exponent(x: Lanes) -> Lanes:
     """floor(log2 |x|), kept within -1023 and 1022 so that two to its negative is a normal double."""
+    code = x.code
+    if code.target.avx512:
+        power = _avx512("getexp", x)
+        return code.at_least(code.where(power < _BIAS - 1.0, power, _BIAS - 1.0), -float(_BIAS))
     biased = abs(x).cast("i64").binary("lshr", _FRACTION_BITS) | x.code.lanes(ROUNDER).cast("i64")
-    return x.code.at_most(biased.cast("double") - (ROUNDER + _BIAS), _BIAS - 1.0)
+    return code.at_most(biased.cast("double") - (ROUNDER + _BIAS), _BIAS - 1.0)
 
 
-def power_of_two(k: Lanes) -> Lanes:
+def power_of_two(k: Lanes, *, may_overflow: bool = True) -> Lanes:
     """2^k for a whole k: 0 below the normal doubles, and infinite above them."""
-    limited = k.code.at_least(k.code.at_most(k, _BIAS + 1.0), -float(_BIAS))
-    return (limited + (ROUNDER + _BIAS)).cast("i64").binary("shl", _FRACTION_BITS).cast("double")
+    code = k.code
+    if code.target.avx512:
+        return code.where(k > -float(_BIAS), scale(code.lanes(1.0), k), 0.0)
+    limited = code.at_least(code.at_most(k, _BIAS + 1.0) if may_overflow else k, -float(_BIAS))
+    return _with_exponent_field(limited + (ROUNDER + _BIAS))
+
+
+def inverse_power_of_two(k: Lanes) -> Lanes:
+    """2^-k for a `whole_exponent` k."""
+    return _with_exponent_field(k.code.lanes(ROUNDER + _BIAS) - k)
+
+
+def _with_exponent_field(rounded: Lanes) -> Lanes:
+    return rounded.cast("i64").binary("shl", _FRACTION_BITS).cast("double")
 
 
 def floor(x: Lanes) -> Lanes:

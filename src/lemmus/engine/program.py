@@ -94,6 +94,12 @@ def _multiplied_power(graph: Graph, index: int) -> int | None:
     return int(exponent.value) if small else None
 
 
+def _maximum_of(graph: Graph, index: int) -> tuple[int, ...]:
+    """The two nodes of which this one chooses the larger, if it does."""
+    op, args, _ = graph.nodes[index]
+    return args[1:] if op is Op.WHERE and graph.nodes[args[0]][:2] == (Op.LESS, args[:0:-1]) else ()
+
+
 def functions(graph: Graph) -> list[int]:
     """The nodes that take more than a few instructions."""
     nodes = enumerate(graph.nodes)
@@ -269,6 +275,8 @@ class Program:
             return code.where(self._masks[operands[0]], *operands[1:])
         if (count := _multiplied_power(self._graph, index)) is not None:
             return elementary.whole_power(operands[0], count) if count >= 0 else 1 / operands[0]
+        if op is Op.POWER_OF_TWO and self.inline:
+            return self._power_of_two(code, args[0])
         if index in self._rules:
             operands += [code[self._rules[index]], code[self._rules[index] + 1]]
         name, operation = op.value, _OPERATIONS[op]
@@ -282,6 +290,15 @@ class Program:
         if (self.inline and op not in _LOOPING) or op not in _INSTRUCTIONS:
             return operation(*operands)
         return _call_shared(f"shared_{name}", operation, operands)
+
+    def _power_of_two(self, code: Code, exponent: int) -> Lanes:
+        """Wide arithmetic is full of these, and most of their exponents are known to need no limits."""
+        nodes = self._graph.nodes
+        op, args, _ = nodes[exponent]
+        if op is Op.NEG and nodes[args[0]].op is Op.EXPONENT and self._at_hand(args[0]):
+            return floats.inverse_power_of_two(self._value(code, args[0]))
+        never_positive = op is Op.SUB and args[0] in _maximum_of(self._graph, args[1])
+        return floats.power_of_two(self._value(code, exponent), may_overflow=not never_positive)
 
     def _fused(self, code: Code, op: Op, args: tuple[int, ...]) -> Lanes | None:
         for side in (1, 0):
