@@ -5,10 +5,10 @@ import math
 from dataclasses import dataclass
 
 from lemmus.engine.code import Cell, Code, Module
-from lemmus.engine.memory import Batch, Memory
+from lemmus.engine.memory import Batch, Memory, linked
 from lemmus.engine.program import INLINE_LIMIT, Program, instructions
 from lemmus.engine.tangents import TangentFrame
-from lemmus.engine.target import Native, Target
+from lemmus.engine.target import COMPILING, Native, Target
 from lemmus.model.graph import Graph
 from lemmus.model.transformations.derivative import with_tangents
 
@@ -25,13 +25,17 @@ class KernelSource:
 
     text: str
     target: Target
+    depth: int
     work: int
     arrays: int
     integers: int
 
     def compile(self) -> Native:
         arguments = [ctypes.py_object] * (1 + self.arrays) + [ctypes.c_int64] * self.integers
-        return Native(self.text, self.target, ctypes.CFUNCTYPE(None, *arguments))
+        # Under the lock, so that two threads cannot each compile the copies, of which only one would be kept.
+        with COMPILING:
+            text = linked(self.text, self.target, self.depth)
+        return Native(text, self.target, ctypes.CFUNCTYPE(None, *arguments))
 
 
 def step_instructions(graph: Graph, tangents: int, pushing: Graph | None = None) -> int:
@@ -101,7 +105,7 @@ def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushin
                     frame.orthonormalise(code)
                     batch.write(frame.vectors, "%tangents", tangents * width)
                     batch.write(growth, "%growth", tangents)
-    return KernelSource(memory.text(), target, memory.doubles(groups), len(arrays), len(integers))
+    return KernelSource(memory.text(), target, depth, memory.doubles(groups), len(arrays), len(integers))
 
 
 def _step(code: Code, program: Program, frame: TangentFrame, lowest: Cell, size: int) -> None:
@@ -155,7 +159,7 @@ def linearization_source(graph: Graph, target: Target) -> KernelSource:
                 program.push(code, direction, result)
                 batch.write(result, code.element("%jacobians", column), size, stride=stride, spacing="%columns")
                 code[moved] = 0.0
-    return KernelSource(memory.text(), target, memory.doubles(1), len(arrays), len(integers))
+    return KernelSource(memory.text(), target, 1, memory.doubles(1), len(arrays), len(integers))
 
 
 def _dimension(graph: Graph) -> int:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 
 from lemmus.engine.code import WORK, Cell, Code, Index, Module
-from lemmus.engine.target import ENTRY
+from lemmus.engine.target import ENTRY, MachineCode, Target
 
 ALIGNMENT = 64
 # Stands in the text for the number of cells, until that is known.
@@ -12,6 +13,8 @@ _CELLS = "<cells>"
 # Kernels are handed the arrays themselves, since asking NumPy for an address takes a microsecond. The address is the
 # first field after the object header; PyArray_DATA in every compiled extension relies on the same.
 DATA_OFFSET = object.__basicsize__
+_COPIES = ("read", "write")
+_COPY_ARGUMENTS = "ptr %cells, ptr %rows, i64 %count, i64 %spacing, i64 %stride, i64 %used"
 
 
 class Memory:
@@ -44,7 +47,8 @@ class Memory:
         """Define the entry function. In it, %name is an integer argument, or the address of an array's data."""
         arrays = ["unaligned", *arrays]
         arguments = [f"ptr %{name}.object" for name in arrays] + [f"i64 %{name}" for name in integers]
-        self._define_copies()
+        for name in _COPIES:
+            self.module.definitions[name] = f"declare void @{name}({_COPY_ARGUMENTS}) nounwind"
         with self.module.function(ENTRY, ", ".join(arguments)) as code:
             for name in arrays:
                 field = code.let(f"getelementptr i8, ptr %{name}.object, i64 {DATA_OFFSET}")
@@ -53,23 +57,34 @@ class Memory:
             code.do(f"{WORK} = getelementptr i8, ptr %unaligned, i64 {gap}")
             yield code
 
-    def _define_copies(self) -> None:
-        lanes = self.module.lanes
-        arguments = "ptr %cells, ptr %rows, i64 %count, i64 %spacing, i64 %stride, i64 %used"
-        with self.module.function("read", arguments) as code:
-            # Spare lanes repeat the last row, so that they hold nothing slower to compute than it.
-            last = code.integer("sub", "%used", 1)
-            rows = [code.element("%rows", code.least(lane, last), "%stride") for lane in range(lanes)]
-            for i in code.each(0, "%count"):
-                code[code.shifted(Cell(0, "%cells"), i)] = code.gather([code.element(row, i) for row in rows])
-        with self.module.function("write", arguments) as code:
-            full = code.integer("icmp eq", "%used", lanes)
-            for unroll, condition in ((True, full), (False, code.let(f"xor i1 {full}, true"))):
-                with code.when(condition):
-                    for i in code.each(0, "%count"):
-                        cell, column = code.element("%cells", i, lanes), code.element("%rows", i, "%spacing")
-                        for lane in code.each(0, lanes if unroll else "%used", unroll=unroll):
-                            _copy(code, code.element(cell, lane), code.element(column, lane, "%stride"))
+
+def linked(text: str, target: Target, depth: int) -> str:
+    """A kernel's text with the addresses of its copies. They are compiled once, which saves a quarter of its time."""
+    for name in _COPIES:
+        address = _compiled_copies(target, depth).address_of(name)
+        text = text.replace(f"call void @{name}(", f"call void inttoptr (i64 {address} to ptr)(")
+    return text
+
+
+@cache
+def _compiled_copies(target: Target, depth: int) -> MachineCode:
+    module = Module(target, depth)
+    lanes = module.lanes
+    with module.function("read", _COPY_ARGUMENTS) as code:
+        # Spare lanes repeat the last row, so that they hold nothing slower to compute than it.
+        last = code.integer("sub", "%used", 1)
+        rows = [code.element("%rows", code.least(lane, last), "%stride") for lane in range(lanes)]
+        for i in code.each(0, "%count"):
+            code[code.shifted(Cell(0, "%cells"), i)] = code.gather([code.element(row, i) for row in rows])
+    with module.function("write", _COPY_ARGUMENTS) as code:
+        full = code.integer("icmp eq", "%used", lanes)
+        for unroll, condition in ((True, full), (False, code.let(f"xor i1 {full}, true"))):
+            with code.when(condition):
+                for i in code.each(0, "%count"):
+                    cell, column = code.element("%cells", i, lanes), code.element("%rows", i, "%spacing")
+                    for lane in code.each(0, lanes if unroll else "%used", unroll=unroll):
+                        _copy(code, code.element(cell, lane), code.element(column, lane, "%stride"))
+    return MachineCode(module.text(), target)
 
 
 def _copy(code: Code, source: str, destination: str) -> None:

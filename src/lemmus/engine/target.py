@@ -64,14 +64,13 @@ def _target(level: str) -> Target:
     return Target(triple, llvm.get_host_cpu_name(), features.flatten() + _X86_LEVELS.get(level, ("",))[0], width, fma)
 
 
-class Native:
-    """The entry function of a module, as machine code that lives as long as this object.
+class MachineCode:
+    """A module's functions, which live as long as this object.
 
-    `call` has the given ctypes `signature`. It checks nothing, and releases the GIL. With `in_registers`, the module's
-    local variables are first taken out of memory.
+    With `in_registers`, their local variables are first taken out of memory.
     """
 
-    def __init__(self, text: str, target: Target, signature: Any, *, in_registers: bool = False) -> None:
+    def __init__(self, text: str, target: Target, *, in_registers: bool = False) -> None:
         # llvmlite's memory manager loads a module as one block, as `near` needs, but aborts if it calls the C library.
         near = target.triple.startswith("x86_64") and "linux" in target.triple and not _C_LIBRARY.search(text)
         with COMPILING:
@@ -86,5 +85,16 @@ class Native:
                 passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
             self._engine = llvm.create_mcjit_compiler(module, machine, use_lmm=near or None)
             self._engine.finalize_object()
-            self.address: int = self._engine.get_function_address(ENTRY)
+
+    def address_of(self, name: str) -> int:
+        with COMPILING:
+            return int(self._engine.get_function_address(name))
+
+
+class Native(MachineCode):
+    """A module whose entry function is `call`, with the ctypes `signature`. It checks nothing, and releases the GIL."""
+
+    def __init__(self, text: str, target: Target, signature: Any, *, in_registers: bool = False) -> None:
+        super().__init__(text, target, in_registers=in_registers)
+        self.address = self.address_of(ENTRY)
         self.call: Callable[..., Any] = signature(self.address)
