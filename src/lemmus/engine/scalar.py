@@ -10,8 +10,9 @@ type that it is first given. `and`, `or` and `a if c else b` evaluate all their 
 import ast
 import ctypes
 import inspect
-import textwrap
+import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 from lemmus.engine.code import double
@@ -64,6 +65,13 @@ def _compiled(function: Callable[..., Any], target: Target) -> Native:
     return Native(text, target, signature, in_registers=True)
 
 
+@cache
+def _definitions(module: str) -> dict[int, ast.FunctionDef]:
+    """A module's functions by their first lines. `inspect` would take longer to find where each of them ends."""
+    tree = ast.parse(inspect.getsource(sys.modules[module]))
+    return {node.lineno: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+
+
 class _Value(NamedTuple):
     type: str
     name: str
@@ -76,8 +84,8 @@ class _Function:
     """A function as LLVM `text`. Those that it calls are added to `called`. The entry is handed the array objects."""
 
     def __init__(self, function: Callable[..., Any], called: "dict[str, _Function]", name: str) -> None:
-        tree = ast.parse(textwrap.dedent(inspect.getsource(function))).body[0]
-        assert isinstance(tree, ast.FunctionDef) and tree.returns
+        tree = _definitions(function.__module__)[function.__code__.co_firstlineno]
+        assert tree.returns
         self.arguments = {a.arg: ast.unparse(a.annotation) for a in tree.args.args if a.annotation}
         self.returns = ast.unparse(tree.returns)
         self._globals = function.__globals__
