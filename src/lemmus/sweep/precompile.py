@@ -55,16 +55,22 @@ def _first_steps(system: System, simulating: bool) -> Iterator[object]:
     yield Dynamics(system.graph).linearization()
     if system.size <= MOST_COMPILED:
         yield compiled(correct)
-    if not simulating or len(system.graph.nodes) > MOST_NODES:
+    if not simulating:
         return
     plain = Ensemble.of(system, system.domain.clip(ones / 2), system.values, 1)
-    for ensemble in (plain, plain.at(Wide(ones, DEEP * ones))):
-        yield ensemble.advanced(1)
-        yield run_blocks(ensemble, tangents_within(ensemble), ones, none, 1, 1)
-        yield ensemble.watch(1, Wide.of(ones), 0.0, ones)
-        yield shoot(ensemble, np.ones(1, dtype=np.intp), Wide.of(ones))
-        if ensemble is plain:
-            yield invasion_exponents(ensemble, none, 1)
-            yield compiled(nearest)
+    periods, units = np.ones(1, dtype=np.intp), Wide.of(ones)
+    yield run_blocks(plain, tangents_within(plain), ones, none, 1, 1)
+    yield plain.watch(1, units, 0.0, ones)
+    yield shoot(plain, periods, units)
+    # Not every model needs the rest. The likeliest come first.
+    if len(system.graph.nodes) > MOST_NODES:
+        return
+    deep = plain.at(Wide(ones, DEEP * ones))
+    yield compiled(nearest)
+    yield shoot(deep, periods, units)
     if system.size > 2:
         yield run_blocks(plain, tangents_within(plain, 2), ones, none, 1, 1)
+    yield invasion_exponents(plain, none, 1)
+    yield deep.advanced(1)
+    yield run_blocks(deep, tangents_within(deep), ones, none, 1, 1)
+    yield deep.watch(1, units, 0.0, ones)
