@@ -60,6 +60,7 @@ def test_only_tables_with_other_letters_than_ascii_have_a_byte_order_mark():
 @pytest.mark.parametrize("odd", [0.5, 1e-320, 1e22, np.nan, np.inf])
 def test_rows_in_bulk_are_written_like_single_ones(odd):
     blocks = [RowBlock([0.1, 2, None], np.array([[1.0, -1 / 3], [odd, 1e-7]])), RowBlock([1, 2, 3], np.empty((0, 2)))]
+    blocks.append(RowBlock([7], np.array([[odd], [2.0]]), [True, np.nan]))
     assert _csv("abcde", blocks) == _csv("abcde", list(single_rows(blocks)))
 
 

@@ -97,7 +97,8 @@ def plain(value: Any, *, points: bool = False) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item, points=points) for item in value]
     if is_dataclass(value):
-        record = {key: getattr(value, name) for key, name in _keys(type(value)).items()}
+        kind: Any = type(value)
+        record = {key: getattr(value, name) for key, name in _keys(kind).items()}
         if isinstance(value, Attractor) and not points:
             del record["points"]
         value = record
