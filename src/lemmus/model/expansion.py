@@ -27,7 +27,7 @@ from lemmus.model.vital_rates.life_cycle import RateTable
 from lemmus.model.vital_rates.terms import Term, number, shallow_sum, specialised, weighted_sum
 
 CLASS_NUMBER = "i"
-_FORMULAS = ("let", "map", "environment", "noise", "correlations", "observe")
+_FORMULAS = ("let", "map", "environment", "noise", "correlations", "observe", "outputs")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,8 @@ class Expansion:
     tables: tuple[RateTable, ...]
     sizes: tuple[str, ...]
     noise: NoisyStep | None
+    outputs: tuple[str, ...]
+    averaged: Graph
 
 
 def expand(fields: Fields) -> Expansion:
@@ -108,7 +110,21 @@ def expand(fields: Fields) -> Expansion:
     domain = domain_of(fields.domain, classes, states)
     initial = starting_state(fields, classes, states, domain)
     noise = noisy_step(fields, written, environment, skeleton, domain) if fields.noisy or fields.observe else None
-    return Expansion(next_values, let, initial, domain, equations.graph, tables, tuple(sizes), noise)
+    outputs = _outputs(fields.outputs, homes, skeleton)
+    averaged = equations.graph_of([*states, *outputs.values()])
+    return Expansion(
+        next_values, let, initial, domain, equations.graph, tables, tuple(sizes), noise, tuple(outputs), averaged
+    )
+
+
+def _outputs(given: Mapping[str, str], homes: Mapping[str, Key], skeleton: Skeleton) -> dict[str, str]:
+    """The outputs of the skeleton. One may have the name of a formula, but not of anything else that has a mean."""
+    names = Names(homes)
+    for name, text in given.items():
+        if (home := homes.get(name)) and home[0] in ("map", "populations") and "densities" not in home[2:]:
+            raise Fault(f"{quoted(name)} has a mean of its own. Rename this output.", ("outputs", name), in_key=True)
+        names.program(text, ("outputs", name))
+    return {name: skeleton.text(text, ("outputs", name)) for name, text in given.items()}
 
 
 class _Writer:

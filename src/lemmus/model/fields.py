@@ -28,6 +28,7 @@ class Fields:
     noise: dict[str, str]
     correlations: dict[str, str]
     observe: dict[str, str]
+    outputs: dict[str, str]
 
     @property
     def noisy(self) -> bool:
@@ -35,7 +36,8 @@ class Fields:
         return bool(self.environment or self.noise or self.correlations or demographic)
 
 
-NOISE_SECTIONS = ("environment", "noise", "correlations", "observe")
+# The sections that the first release does not know.
+LATER_SECTIONS = ("environment", "noise", "correlations", "observe", "outputs")
 _KEYS = tuple(field.name for field in fields(Fields))
 _SECTIONS = {
     "parameters": "F = 5.0",
@@ -47,6 +49,7 @@ _SECTIONS = {
     "environment": 'e = "normal(0, 0.1)"',
     "noise": 'x = "lognormal(0.1)"',
     "observe": 'y = "poisson(x)"',
+    "outputs": 'catch = "h*x"',
 }
 
 
@@ -56,7 +59,7 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         if key not in _KEYS:
             raise Fault(_unknown_key(key, value), (key,), in_key=True)
     given = with_plain_names(given)
-    parameters, let, populations, equations, initial, vary, environment, noise, observe = (
+    parameters, let, populations, equations, initial, vary, environment, noise, observe, outputs = (
         _section(given, name) for name in _SECTIONS
     )
     if not equations and not populations:
@@ -78,6 +81,7 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         noise=_formulas("noise", noise, "lognormal(0.1)"),
         correlations=_formulas("correlations", _correlations(given.get("correlations")), "rho"),
         observe=_formulas("observe", observe, "poisson(x)"),
+        outputs=_formulas("outputs", outputs, "h*x"),
     )
 
 

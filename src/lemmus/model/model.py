@@ -15,7 +15,8 @@ from lemmus.errors import InputError
 from lemmus.model.domain import Domain, Sign
 from lemmus.model.expansion import Expansion, expand
 from lemmus.model.faults import Fault
-from lemmus.model.fields import NOISE_SECTIONS, Fields, check_fields
+from lemmus.model.fields import LATER_SECTIONS, Fields, check_fields
+from lemmus.model.graph import Graph
 from lemmus.model.names import listed, match, quoted, suggest
 from lemmus.model.noise.step import NoisyStep
 from lemmus.model.system import System
@@ -55,6 +56,8 @@ class Model:
         Between normal draws, as in {"L, P": 0.5}. Only `simulate` and `fit` draw; all else is about the skeleton.
     observe : mapping, optional
         How each column of a census arises from the states, as in {"y": "poisson(phi*N)"}. It is for `fit`.
+    outputs : mapping, optional
+        Quantities whose long-run means are wanted, as in {"catch": "h*x"}.
 
     Raises
     ------
@@ -88,9 +91,11 @@ class Model:
         noise: Mapping[str, str] | None = None,
         correlations: Mapping[str, str | float] | None = None,
         observe: Mapping[str, str] | None = None,
+        outputs: Mapping[str, str] | None = None,
     ) -> None:
         tables = {"map": map, "populations": populations, "parameters": parameters, "let": let, "initial": initial}
         chance = {"environment": environment, "noise": noise, "correlations": correlations, "observe": observe}
+        tables |= {"outputs": outputs}
         try:
             built = from_fields({**tables, **chance, "vary": vary, "title": title, "source": source, "domain": domain})
         except Fault as fault:
@@ -230,9 +235,9 @@ def from_fields(given: Mapping[str, object]) -> Model:
 def fields_of(model: Model) -> dict[str, Any]:
     """Plain data, fit for JSON, from which `Model(**fields)` builds the model again.
 
-    Noise that the model does not have is left out, so that the first release can read the rest.
+    Later sections that the model does not have are left out, so that the first release can read the rest.
     """
-    fields = {key: value for key, value in asdict(model._fields).items() if value or key not in NOISE_SECTIONS}
+    fields = {key: value for key, value in asdict(model._fields).items() if value or key not in LATER_SECTIONS}
     for population in fields["populations"].values():
         if not population["demographic"]:
             del population["demographic"]
@@ -241,6 +246,14 @@ def fields_of(model: Model) -> dict[str, Any]:
 
 def noise_of(model: Model) -> NoisyStep | None:
     return model._expansion.noise
+
+
+def averaged_of(model: Model) -> tuple[tuple[str, ...], Graph]:
+    """The states and then the outputs, and a graph from the state at the start of a step to each of them.
+
+    With seasons, that gives a state's mean over the year, and an output's sum.
+    """
+    return (*model.states, *model._expansion.outputs), model._expansion.averaged
 
 
 def system_of(model: Model) -> System:
