@@ -20,7 +20,14 @@ from lemmus.simulation.classify import describe
 from lemmus.simulation.divergence import failures
 from lemmus.simulation.fates import Remark
 from lemmus.simulation.matching import UNDECIDED, CensusEntry, KnownAttractors, continuum_of
-from lemmus.simulation.neighbourhoods import PROBE_STRIDE, PROBES, at_rest
+from lemmus.simulation.neighbourhoods import (
+    PROBE_STRIDE,
+    PROBES,
+    CycleNeighbourhood,
+    Neighbourhood,
+    at_rest,
+    first_holding,
+)
 from lemmus.simulation.settle import settle
 
 # Orbits that test whether chaos is only a transient, and the share by which they are moved apart.
@@ -29,6 +36,8 @@ WITNESSES, WITNESS_NUDGE = 8, 1e-12
 LONE_LOOKS = 8
 # A step in wide numbers takes about as long as this many in doubles.
 WIDE_COST = 4
+# Cycles with no more orbits to test than this are tried all at once, since a call for each would cost more.
+FEW_ORBITS = 128
 
 
 def with_share(attractor: Attractor, arrivals: int, starts: int) -> Attractor:
@@ -156,17 +165,15 @@ class Census(KnownAttractors):
             wanted = [entry for entry in entries if entry.neighbourhoods and (entry.point_set is None) == cycles]
             if not wanted or not live.size:
                 continue
-            of_entries = np.array([entry.site for entry in wanted])
             if not cycles:
-                live = live[np.isin(sites, of_entries) & (batch.labels[live] == UNDECIDED)]
+                live = live[np.isin(sites, [entry.site for entry in wanted]) & (batch.labels[live] == UNDECIDED)]
                 sites = batch.sites[live]
             probes = batch.states[live].doubles[:, None] if cycles else self._probes(sites, batch.states[live])
-            bounds = zip(np.searchsorted(sites, of_entries), np.searchsorted(sites, of_entries, "right"), strict=True)
             # Unresolved orbits come last, since they may lie beside an attractor without being one.
-            for entry, (low, high) in sorted(zip(wanted, bounds, strict=True), key=_precedence):
-                for neighbourhood in entry.neighbourhoods if high > low else ():
-                    caught = live[low:high][neighbourhood.holds(probes[low:high])]
-                    batch.labels[caught[batch.labels[caught] == UNDECIDED]] = entry.label
+            tests = [(entry, test) for entry in sorted(wanted, key=_precedence) for test in entry.neighbourhoods]
+            first = _first_passed(tests, sites, probes)
+            caught = (first < len(tests)) & (batch.labels[live] == UNDECIDED)
+            batch.labels[live[caught]] = np.array([entry.label for entry, _ in tests])[first[caught]]
         batch.prune()
         self._catch_on_continua(batch, [entry for entry in entries if entry.attractor.continuum and not entry.leads_to])
 
@@ -227,5 +234,25 @@ class Census(KnownAttractors):
         return labels
 
 
-def _precedence(item: tuple[CensusEntry, object]) -> int:
-    return {"invariant-curve": 0, "unresolved": 2, "heteroclinic": 2}.get(item[0].attractor.type, 1)
+def _precedence(entry: CensusEntry) -> int:
+    return {"invariant-curve": 0, "unresolved": 2, "heteroclinic": 2}.get(entry.attractor.type, 1)
+
+
+def _first_passed(tests: Sequence[tuple[CensusEntry, Neighbourhood]], sites: Integers, probes: Floats) -> Integers:
+    """For each orbit, the place of the first neighbourhood at its site that holds it, or their number if none does."""
+    own = np.array([entry.site for entry, _ in tests])
+    low, high = np.searchsorted(sites, own), np.searchsorted(sites, own, "right")
+    first = np.full(len(sites), len(tests))
+    cycles: dict[int, CycleNeighbourhood] = {}
+    for place, (start, stop) in enumerate(zip(low.tolist(), high.tolist(), strict=True)):
+        test = tests[place][1]
+        if isinstance(test, CycleNeighbourhood) and 0 < stop - start <= FEW_ORBITS:
+            cycles[place] = test
+        elif stop > start:
+            own_first = first[start:stop]
+            own_first[test.holds(probes[start:stop]) & (own_first > place)] = place
+    if cycles:
+        places = np.array(list(cycles))
+        holding = first_holding(list(cycles.values()), low[places], high[places], probes[:, -1])
+        first = np.minimum(first, np.append(places, len(tests))[holding])
+    return first

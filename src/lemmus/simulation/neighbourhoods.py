@@ -1,6 +1,6 @@
 """Tests that an orbit has arrived at a known attractor or continuum, which spare it a classification of its own."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask, every
+from lemmus.engine.floats import TINY
 from lemmus.engine.scalar import compiled
 from lemmus.engine.wide import Wide
 from lemmus.model.system import System
@@ -73,6 +74,27 @@ class CycleNeighbourhood:
         return inside
 
 
+def first_holding(cycles: Sequence[CycleNeighbourhood], low: Integers, high: Integers, states: Floats) -> Integers:
+    """For each state, the place of the first of `cycles` that holds it, or their number if none does.
+
+    Each cycle is tried on the states from its entry in `low` to that in `high`.
+    """
+    first = np.full(len(states), len(cycles))
+    owners = np.repeat(np.arange(len(cycles)), [len(cycle.points) for cycle in cycles])
+    points = np.concatenate([cycle.points for cycle in cycles])
+    reach = np.concatenate([cycle.reach for cycle in cycles])
+    counts = (high - low)[owners]
+    for some_points in batches(np.arange(len(points)), 4 * max(1, int(counts.max()))):
+        tried = counts[some_points]
+        which = np.repeat(some_points, tried)
+        rows = np.arange(len(which)) + np.repeat(high[owners[some_points]] - np.cumsum(tried), tried)
+        for column, centres, widths in zip(states.T, points.T, reach.T, strict=True):
+            near = np.flatnonzero(np.abs(column[rows] - centres[which]) <= widths[which])
+            rows, which = rows[near], which[near]
+        np.minimum.at(first, rows, owners[which])
+    return first
+
+
 @dataclass(frozen=True, eq=False)
 class FaceNeighbourhood:
     """The communities of a heteroclinic cycle, a row of `residents` for each. Others must be below `gone`."""
@@ -99,6 +121,7 @@ class PointSet:
         self._centre = by_state.sum(axis=1) / len(orbit)
         spread = np.maximum(by_state.max(axis=1) - by_state.min(axis=1), LEAST_WIDTH * np.abs(self._centre))
         self.units = np.where(spread > 0, spread, ABSENT_SHARE * typical)
+        self._weights = 1 / np.maximum(self.units, TINY)
         # The search is quickest along a state that varies.
         self._key = int(np.argmax(spread / (np.abs(self._centre) + self.units)))
         self._order = np.argsort(by_state[self._key, :-own]).astype(np.min_scalar_type(len(orbit)))
@@ -114,12 +137,11 @@ class PointSet:
 
     def nearest(self, points: Floats, reach: float = np.inf) -> tuple[Floats, Integers]:
         """The distance from each point to the point set, or `reach` if that is less, and which point is nearest."""
-        found, queries = np.empty((2, len(points))), np.ascontiguousarray(points, float)
-        compiled(nearest)(self._sorted, *self._sorted.shape, self._key, self.units, queries, len(points), reach, found)
-        return found[0], self._order[found[1].astype(np.intp)].astype(np.intp)
+        distances, rows = self._search(points, reach, 0.0)
+        return distances, self._order[rows.astype(np.intp)].astype(np.intp)
 
     def distances(self, points: Floats) -> Floats:
-        return self.nearest(points)[0]
+        return self._search(points, np.inf, 0.0)[0]
 
     def holds(self, probes: Floats) -> Mask:
         """Which orbits, given as (orbit, probe, state), have most of their probes within the radius."""
@@ -127,12 +149,19 @@ class PointSet:
         held: Mask = (
             (np.abs(probes - self._centre) <= self.units * (1 + self.radius)).reshape(len(probes), -1).all(axis=1)
         )
-        if held.any():
-            held[held] = self._near(probes[held].reshape(-1, size)).reshape(-1, count).sum(axis=1) > count // 2
+        if len(rows := held.nonzero()[0]):
+            near = self._near(probes.take(rows, axis=0).reshape(-1, size))
+            held[rows] = near.reshape(-1, count).sum(axis=1) > count // 2
         return held
 
     def _near(self, points: Floats) -> Mask:
-        return self.nearest(points, 2 * self.radius)[0] <= self.radius
+        return self._search(points, self.radius, self.radius)[0] < self.radius
+
+    def _search(self, points: Floats, reach: float, enough: float) -> tuple[Floats, Floats]:
+        found, queries = np.empty((2, len(points))), np.ascontiguousarray(points, float)
+        known = self._sorted, *self._sorted.shape, self._key, self._weights
+        compiled(nearest)(*known, queries, len(points), reach, enough, found)
+        return found[0], found[1]
 
     def widest_gap(self, pieces: int) -> float:
         """The longest step needed to walk from point to point within each of the point set's pieces."""

@@ -1,12 +1,15 @@
 """The shape of an attractor: the rotation number of a curve, the surface of a torus, and the pieces of chaos."""
 
+from functools import lru_cache
 from math import gcd, isqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers
+from lemmus.arrays import Floats, Integers, frozen
+from lemmus.engine.scalar import compiled
 from lemmus.simulation.ensemble import Ensemble, as_unit, squared_distances
+from lemmus.simulation.nearest import nearest
 
 # A state whose spread is below this share of its size is constant but for rounding.
 LEAST_SPREAD = 1e-7
@@ -32,8 +35,6 @@ SEGMENTS = 8
 PIECE_BASES = 48
 # A state whose greatest value is this many times its least has detail that a linear scale hides.
 WIDE = 1e3
-# Points compared with them at a time, which bounds the memory.
-STRETCH = 2**13
 
 
 class Rotation(NamedTuple):
@@ -43,9 +44,12 @@ class Rotation(NamedTuple):
 
 def standardised(window: Floats) -> Floats:
     """Each state about its mean, in units of its range."""
-    low, high = window.min(axis=-1, keepdims=True), window.max(axis=-1, keepdims=True)
+    return _within(window, window.min(axis=-1, keepdims=True), window.max(axis=-1, keepdims=True))
+
+
+def _within(values: Floats, low: Floats, high: Floats) -> Floats:
     spread = np.maximum(high - low, LEAST_SPREAD * np.maximum(high, -low))
-    centred = window - (low / 2 + high / 2)
+    centred = values - (low / 2 + high / 2)
     centred /= as_unit(spread)
     return np.asarray(centred)
 
@@ -71,12 +75,12 @@ def rotation(points: Floats) -> Rotation | None:
     longest = TOUR_SHARE * np.sqrt(points.shape[1] * np.square(np.ptp(points, axis=1)).sum())
     tried: list[float] = []
     for base in range(RETURN_BASES):
-        distances = np.sqrt(squared_distances(points[None, :, base + 1 :], points[None, :, base])[0])
-        closest = np.minimum.accumulate(distances)
-        records = np.flatnonzero(closest[1:] < closest[:-1]) + 2
-        if not len(records):
+        offsets = points[:, base + 1 :] - points[:, base, None]
+        distances = np.sqrt(np.einsum("nt,nt->t", offsets, offsets))
+        records = _closest_returns(distances)
+        if not records:
             continue
-        earlier, later = [1, *records.tolist()][-2:]
+        earlier, later = [1, *records][-2:]
         pieces = gcd(earlier, later)
         q, next_q = earlier // pieces, later // pieces
         next_p = pow(q, -1, next_q)
@@ -93,6 +97,15 @@ def rotation(points: Floats) -> Rotation | None:
     return None
 
 
+def _closest_returns(distances: Floats) -> list[int]:
+    """The times of the last two returns that are closer than all before them, apart from the first step."""
+    times: list[int] = []
+    while len(times) < 2 and (index := int(distances.argmin())):
+        times.insert(0, index + 1)
+        distances = distances[:index]
+    return times
+
+
 def _traces_curve(piece: Floats, number: float, longest: float) -> bool:
     """Whether the points of one piece, taken in order of phase, fill a closed curve no longer than `longest`."""
     count = piece.shape[1]
@@ -102,7 +115,9 @@ def _traces_curve(piece: Floats, number: float, longest: float) -> bool:
     corners = piece.take(np.argsort(turns - np.floor(turns)), axis=1)
 
     def length(corners: Floats) -> float:
-        change = np.diff(corners, axis=1, append=corners[:, :1])
+        change = np.empty(corners.shape)
+        np.subtract(corners[:, 1:], corners[:, :-1], out=change[:, :-1])
+        change[:, -1] = corners[:, 0] - corners[:, -1]
         return float(np.sqrt(np.einsum("nt,nt->t", change, change)).sum())
 
     return length(corners) <= min(longest, LENGTH_RATIO * length(corners[:, :: isqrt(count)]))
@@ -111,11 +126,11 @@ def _traces_curve(piece: Floats, number: float, longest: float) -> bool:
 def scattered_record(ensemble: Ensemble, length: int) -> tuple[Floats, Integers, Ensemble]:
     """`length` points of each orbit as (orbit, state, time), in segments `length` steps apart; their times; and the
     orbits at the last segment."""
-    part, segments = length // SEGMENTS, []
-    for _ in range(SEGMENTS):
+    part, record = length // SEGMENTS, np.empty((len(ensemble), ensemble.system.size, length))
+    for first in range(0, length, part):
         ensemble = ensemble.advanced(length)[0]
-        segments.append(ensemble.window(part))
-    return np.concatenate(segments, axis=2), (length * np.arange(SEGMENTS)[:, None] + np.arange(part)).ravel(), ensemble
+        record[:, :, first : first + part] = ensemble.following(part).transpose(0, 2, 1)
+    return record, (length * np.arange(SEGMENTS)[:, None] + np.arange(part)).ravel(), ensemble
 
 
 def count_pieces(orbit: Floats, times: Integers) -> int:
@@ -125,31 +140,35 @@ def count_pieces(orbit: Floats, times: Integers) -> int:
     opposite ends of the record: bands that have merged, or that a rotation number near a fraction only mimics, lose
     their phase in between.
     """
-    points, length = _spread_out(orbit), orbit.shape[1]
-    chosen = np.linspace(0, length // 3, PIECE_BASES, endpoint=False).astype(np.intp)
-    # Equally spaced times could all fall in one piece.
-    chosen += np.arange(PIECE_BASES) ** 2 % max(1, length // (3 * PIECE_BASES))
-    bases = points[:, chosen].T
-    nearest, neighbours = np.full(PIECE_BASES, np.inf), np.zeros(PIECE_BASES, dtype=np.intp)
-    for first in range(length // 2, length, STRETCH):
-        others = points[:, first : first + STRETCH]
-        distances = (-2 * bases) @ others
-        distances += np.einsum("nt,nt->t", others, others)
-        best = distances.argmin(axis=1)
-        exact = np.square(bases - others[:, best].T).sum(axis=1)
-        neighbours = np.where(exact < nearest, first + best, neighbours)
-        nearest = np.minimum(exact, nearest)
+    length = orbit.shape[1]
+    chosen = _piece_bases(length)
+    points = _spread_out(np.concatenate([orbit[:, chosen], orbit[:, length // 2 :]], axis=1), orbit)
+    early, late = points[:, :PIECE_BASES], points[:, PIECE_BASES:]
+    key = int(np.ptp(early, axis=1).argmax())
+    order, found = np.argsort(late[key]), np.empty((2, PIECE_BASES))
+    known = late.take(order, axis=1).T.copy(), len(order), len(orbit), key, np.ones(len(orbit))
+    compiled(nearest)(*known, early.T.copy(), PIECE_BASES, np.inf, 0.0, found)
+    neighbours = length // 2 + order[found[1].astype(np.intp)]
     # A point in a thinly visited tail can be nearer to another piece than to any recorded point of its own.
-    closer = np.argsort(nearest)[: PIECE_BASES // 2]
+    closer = np.argsort(found[0])[: PIECE_BASES // 2]
     return int(np.gcd.reduce((times[neighbours] - times[chosen])[closer]))
 
 
-def _spread_out(orbit: Floats) -> Floats:
-    """Standardised states, partly on a log scale if they span decades, so that deep dips do not all look alike."""
-    points = standardised(orbit)
-    low, high = orbit.min(axis=1), orbit.max(axis=1)
-    for state in np.flatnonzero((low >= 0) & (high > WIDE * low)):
-        positive = orbit[state] > 0
-        levels = standardised(np.log(orbit[state, positive]))
-        points[state, positive] += levels + 1
+@lru_cache(maxsize=8)
+def _piece_bases(length: int) -> Integers:
+    even = np.linspace(0, length // 3, PIECE_BASES, endpoint=False).astype(np.intp)
+    # Equally spaced times could all fall in one piece.
+    return frozen(even + np.arange(PIECE_BASES) ** 2 % max(1, length // (3 * PIECE_BASES)))
+
+
+@np.errstate(divide="ignore")
+def _spread_out(values: Floats, orbit: Floats) -> Floats:
+    """Points of an orbit, standardised, and partly on a log scale where it spans decades, so that deep dips differ."""
+    low, high = orbit.min(axis=1, keepdims=True), orbit.max(axis=1, keepdims=True)
+    points = _within(values, low, high)
+    if len(wide := np.flatnonzero((low >= 0) & (high > WIDE * low))):
+        for state in wide[low[wide, 0] == 0]:
+            low[state] = orbit[state, orbit[state] > 0].min()
+        levels = _within(np.log(values[wide]), np.log(low[wide]), np.log(high[wide]))
+        points[wide] += np.where(levels > -np.inf, levels + 1, 0.0)
     return points
