@@ -1,21 +1,22 @@
 """Classifies orbits, and turns their fates into full accounts of their attractors."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, reduce
+from itertools import compress
 from math import isnan, log
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, frozen, some
+from lemmus.arrays import Floats, Integers, frozen, largest, some
 from lemmus.engine.wide import Wide
 from lemmus.model.domain import Domain
 from lemmus.model.graph import Builder, Graph, Op
 from lemmus.model.quantities import Quantity, project
 from lemmus.model.system import System
 from lemmus.progress import Progress, silent
-from lemmus.simulation.attractor import APERIODIC, Attractor, AttractorType
+from lemmus.simulation.attractor import APERIODIC, Attractor
 from lemmus.simulation.budget import THOROUGH, OrbitBudget, batches, record_length
 from lemmus.simulation.divergence import failures
 from lemmus.simulation.ensemble import Ensemble, as_unit
@@ -78,12 +79,6 @@ def describe(fates: Fates, starts: Ensemble, budget: OrbitBudget = THOROUGH) -> 
     return attractors
 
 
-def _type_of(system: System, fate: Any) -> AttractorType:
-    kind = Outcome(fate["kind"])
-    extinct = kind not in (Outcome.DIVERGENT, Outcome.UNRESOLVED) and system.domain.extinct(fate["absent"])
-    return cast(AttractorType, "extinction" if extinct else kind.label)
-
-
 @np.errstate(all="ignore")
 def _described(fates: Fates, ensemble: Ensemble, budget: OrbitBudget) -> tuple[list[Attractor], Integers, Wide]:
     """The attractors; and the rows whose chaos has ended, with the states from which to go on."""
@@ -114,25 +109,29 @@ def _described(fates: Fates, ensemble: Ensemble, budget: OrbitBudget) -> tuple[l
     _trace_curves(fates, ensemble, budget, details)
     _trace_replacements(fates, ensemble, details)
     ended, states = _count_pieces(fates, ensemble, budget, details)
-    outlines = (_outline(system, fate, budget) for fate in fates)
-    return [replace(outline, **more) for outline, more in zip(outlines, details, strict=True)], ended, states
+    outlines = zip(_outlines(system, fates, budget), details, strict=True)
+    return [Attractor(**(outline | more)) for outline, more in outlines], ended, states
 
 
-def _outline(system: System, fate: Any, budget: OrbitBudget) -> Attractor:
-    kind = _type_of(system, fate)
-    measured = kind != "divergent" and not isnan(fate["lyapunov"])
-    settled = kind not in ("divergent", "unresolved")
-    lowest = np.where(system.domain.nonnegative, np.where(fate["absent"], -np.inf, fate["trough"] / log(10)), np.nan)
-    return Attractor(
-        type=kind,
-        period=int(fate["period"]) if kind in ("equilibrium", "cycle") else None,
-        lyapunov=float(fate["lyapunov"]) if measured else None,
-        lyapunov_error=float(fate["lyapunov_error"]) if measured else None,
-        absent=tuple(system.states[i] for i in np.flatnonzero(fate["absent"])) if settled else (),
-        reason=reason(system, fate, budget),
-        log10_minimum=frozen(lowest) if settled else None,
-        continuum=bool(fate["remark"] == Remark.CONTINUUM),
-    )
+def _outlines(system: System, fates: Fates, budget: OrbitBudget) -> Iterator[dict[str, Any]]:
+    """The fields of each attractor that its record holds."""
+    absent, extinct = fates["absent"], system.domain.extinct(fates["absent"])
+    lowest = np.where(system.domain.nonnegative, np.where(absent, -np.inf, fates["trough"] / log(10)), np.nan)
+    numbers = fates[["kind", "period", "lyapunov", "lyapunov_error", "remark"]].tolist()
+    for row, (outcome, period, exponent, error, remark) in enumerate(numbers):
+        settled = outcome not in (Outcome.DIVERGENT, Outcome.UNRESOLVED)
+        kind = "extinction" if settled and extinct[row] else Outcome(outcome).label
+        measured = kind != "divergent" and not isnan(exponent)
+        yield {
+            "type": kind,
+            "period": period if kind in ("equilibrium", "cycle") else None,
+            "lyapunov": exponent if measured else None,
+            "lyapunov_error": error if measured else None,
+            "absent": tuple(compress(system.states, absent[row].tolist())) if settled else (),
+            "reason": reason(system, fates[row], budget) if remark else None,
+            "log10_minimum": frozen(lowest[row]) if settled else None,
+            "continuum": remark == Remark.CONTINUUM,
+        }
 
 
 def _out_of_dips(ensemble: Ensemble, dipping: Any) -> Ensemble:
@@ -189,7 +188,7 @@ def _count_pieces(
     length = record_length(system, budget.pieces_window)
     for rows in batches(np.flatnonzero(fates["kind"] == Outcome.CHAOTIC), length * system.size):
         orbits, times, ends = scattered_record(ensemble[rows], length)
-        valid = ~np.asarray(system.domain.outside(orbits.transpose(0, 2, 1)).any(axis=(1, 2)))
+        valid = ~some(system.domain.outside(orbits.min(axis=2)) | system.domain.outside(orbits.max(axis=2)))
         states[rows[valid]] = ends.wide[valid]
         for row, orbit, whole, repeats in zip(rows.tolist(), orbits, valid, _repeat(ends), strict=True):
             if whole and not repeats:
@@ -202,8 +201,8 @@ def _count_pieces(
 
 def _repeat(ensemble: Ensemble) -> Any:
     """Whether each orbit comes back to where it is within a few steps, or falls throughout them."""
-    logs: Floats = np.nan_to_num(ensemble.path(LAST_POINTS).logs, neginf=0.0)
-    returns = np.abs(logs[:, 1 : LAST_POINTS // 2] - logs[:, :1]).max(axis=2)
+    logs: Floats = np.nan_to_num(ensemble.path(LAST_POINTS).logs, copy=False, neginf=0.0)
+    returns = largest(np.abs(logs[:, 1 : LAST_POINTS // 2] - logs[:, :1]))
     lags, rows = returns.argmin(axis=1) + 1, np.arange(len(ensemble))
     again = np.abs(logs[rows, -1] - logs[rows, -1 - lags]).max(axis=1)
     return ((returns.min(axis=1) < REPEATING) & (again < REPEATING)) | (np.diff(logs, axis=1) < 0).all(axis=(1, 2))
