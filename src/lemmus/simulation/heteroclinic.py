@@ -10,10 +10,11 @@ from math import lcm
 
 import numpy as np
 
-from lemmus.arrays import Floats, Mask, every, some
+from lemmus.arrays import Floats, Integers, Mask, some
+from lemmus.engine.wide import Wide
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.tolerances import NEGLIGIBLE, RARE
-from lemmus.simulation.trends import skip_ahead
+from lemmus.simulation.trends import may_skip, skip_ahead
 
 # Orbits are seen at a multiple of this many steps, so that year classes and short cycles are always in one phase.
 STROBE = 60
@@ -90,63 +91,74 @@ def heteroclinic_cycles(ensemble: Ensemble, reach: Floats, steps: int) -> dict[i
 def _watched(ensemble: Ensemble, reach: Floats, strobe: int) -> dict[int, HeteroclinicCycle]:
     count, size = reach.shape
     visits, found = [_Visits() for _ in range(count)], {}
-    sightings, history = np.zeros((LOOKS, count, size)), np.full((3, count, size), np.nan)
+    sightings = np.zeros((LOOKS, count, size))
     clock = np.zeros(count)
     pace = np.ones(count)
     exact = np.ones(count, dtype=bool)
     home = np.zeros((count, size), dtype=bool)
     leaving = np.full(count, np.nan)
     left_at = np.zeros(count, np.intp)
-    states = ensemble.wide.copy()
-    live = np.arange(count)
     waited = np.zeros(count, np.intp)
     newcomer, stays = np.zeros((2, count), np.intp)
+    # These four hold only the orbits that are still watched.
+    live, orbits, tops = np.arange(count), ensemble, reach
+    history = np.full((3, count, size), np.nan)
     for look in range(LOOKS):
-        moved, failed = ensemble.at(states)[live].advanced(strobe)
-        history[:2, live] = history[1:, live]
-        history[2, live] = moved.wide.logs
-        sightings[look, live] = moved.states
-        clock[live] += pace[live]
-        before, depths = history[1:, live] - reach[live]
+        orbits, ended = orbits.advanced(strobe)
+        history[:2] = history[1:]
+        history[2] = orbits.wide.logs
+        sightings[look, live] = orbits.states
+        clock += pace
+        before, depths = history[1:] - tops
         present, deep = depths > RARE, depths < NEGLIGIBLE
         # Oscillations that outgrow all earlier sizes are bound for no cycle.
-        failed |= some(depths > -RARE)
-        staying = every((present & (before > RARE)) | (deep & (before < NEGLIGIBLE)))
-        staying &= some(present) & some(deep) & ~failed
-        for i in np.flatnonzero(staying & some(present != home[live])).tolist():
-            row = int(live[i])
-            stays[row] += bool((present[i] & ~home[row]).any())
-            if np.isfinite(leaving[row]):
-                visits[row].add(
-                    home[row].copy(), int(newcomer[row]), present[i], float(leaving[row]), int(left_at[row])
-                )
-                length = visits[row].length(bool(exact[row]))
-                if length and _persist(ensemble, row, visits[row], length, sightings[:, row], reach[row], strobe):
-                    found[row] = _cycle(visits[row], length, sightings[:, row])
-        waits = np.where(deep & (depths > before), (NEGLIGIBLE - depths) / (depths - before), np.inf)[staying]
-        rows = live[staying]
-        home[rows], newcomer[rows] = present[staying], waits.argmin(axis=1)
-        leaving[rows], left_at[rows] = clock[rows] + pace[rows] * waits.min(axis=1), look
-
-        ahead, skipped, precise = skip_ahead(moved.wide, reach[live], history[:, live], spare=1)
+        ended |= (depths > -RARE).any(axis=1)
+        staying = ((present & (before > RARE)) | (deep & (before < NEGLIGIBLE))).all(axis=1)
+        staying &= present.any(axis=1) & deep.any(axis=1) & ~ended
+        if staying.any():
+            for i in np.flatnonzero(staying & (present != home[live]).any(axis=1)).tolist():
+                row = int(live[i])
+                stays[row] += bool((present[i] & ~home[row]).any())
+                if np.isfinite(leaving[row]):
+                    own = visits[row]
+                    own.add(home[row].copy(), int(newcomer[row]), present[i], float(leaving[row]), int(left_at[row]))
+                    length = own.length(bool(exact[row]))
+                    if length and _persist(ensemble, row, own, length, sightings[:, row], reach[row], strobe):
+                        found[row] = _cycle(own, length, sightings[:, row])
+                        ended[i] = True
+            waits = np.where(deep & (depths > before), (NEGLIGIBLE - depths) / (depths - before), np.inf)[staying]
+            rows = live[staying]
+            home[rows], newcomer[rows] = present[staying], waits.argmin(axis=1)
+            leaving[rows], left_at[rows] = clock[rows] + pace[rows] * waits.min(axis=1), look
         waited[live] = np.where(staying, waited[live] + 1, 0)
-        early = ~precise & (waited[live] < EXACT_LOOKS)
-        ahead[early], skipped[early] = moved.wide[early], 0
-        clock[live] += pace[live] * skipped
-        exact[live] &= precise | (skipped == 0)
-        depths = ahead.logs - reach[live]
-        shrunk = some((depths < VERY_DEEP) & (depths > -np.inf))
-        change = np.where((depths < SHRINKAGE * NEGLIGIBLE) & (depths > -np.inf), depths / SHRINKAGE - depths, 0.0)
-        ahead[shrunk] = ahead[shrunk].times_exp(change[shrunk])
-        pace[live[shrunk]] *= SHRINKAGE
-        jumped = live[(skipped > 0) | shrunk]
-        states[live] = ahead
-        history[:2, jumped], history[2, jumped] = np.nan, states[jumped].logs
-        failed |= look > LOOKS_A_STAY * (stays[live] + 1)
-        live = live[~failed & ~np.isin(live, list(found))]
-        if not len(live):
+
+        if len(rows := np.flatnonzero(may_skip(tops, history, spare=1))):
+            ahead, skipped, precise = skip_ahead(orbits.wide[rows], tops[rows], history[:, rows], spare=1)
+            taken = (skipped > 0) & (precise | (waited[live[rows]] >= EXACT_LOOKS))
+            if len(rows := rows[taken]):
+                clock[live[rows]] += pace[live[rows]] * skipped[taken]
+                exact[live[rows]] &= precise[taken]
+                orbits = _jumped(orbits, history, rows, ahead[taken])
+                depths = history[2] - tops
+        if (very_deep := (depths < VERY_DEEP) & (depths > -np.inf)).any():
+            rows = np.flatnonzero(some(very_deep))
+            change = np.where((depths < SHRINKAGE * NEGLIGIBLE) & (depths > -np.inf), depths / SHRINKAGE - depths, 0.0)
+            pace[live[rows]] *= SHRINKAGE
+            orbits = _jumped(orbits, history, rows, orbits.wide[rows].times_exp(change[rows]))
+        ended |= look > LOOKS_A_STAY * (stays[live] + 1)
+        if ended.all():
             break
+        if ended.any():
+            live, orbits, tops, history = live[~ended], orbits[~ended], tops[~ended], history[:, ~ended]
     return found
+
+
+def _jumped(orbits: Ensemble, history: Floats, rows: Integers, states: Wide) -> Ensemble:
+    """The orbits, with those in `rows` at other states, where their `history` begins anew."""
+    moved = orbits.wide.copy()
+    moved[rows] = states
+    history[:2, rows], history[2, rows] = np.nan, states.logs
+    return orbits.at(moved)
 
 
 def _persist(

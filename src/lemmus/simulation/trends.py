@@ -40,6 +40,16 @@ def at_floor(logs: Floats) -> Mask:
     return (logs < FLOOR + ABOVE_FLOOR) & (logs > -np.inf)
 
 
+def may_skip(reach: Floats, history: Floats, spare: float) -> Mask:
+    """A quick test that leaves out most of the orbits at which `skip_ahead` would do nothing, and no others."""
+    earlier, rates = history[1:] - history[:-1]
+    depths = history[2] - reach
+    rising = (depths < RARE) & (rates > 0)
+    due = rising & ((depths - NEGLIGIBLE) / rates + spare > -1 / 2)
+    unsteady = (depths < RARE) & (np.abs(rates - earlier) > LIKE_RATE * np.abs(rates) + NO_RATE)
+    return np.asarray(rising.any(axis=1) & ~(due | unsteady & np.isfinite(earlier) & ~at_floor(history[2])).any(axis=1))
+
+
 @np.errstate(all="ignore")
 def skip_ahead(states: Wide, reach: Floats, history: Floats, spare: float) -> tuple[Wide, Floats, Mask]:
     """Pass over the time in which nothing happens but that negligible states grow or decline at their steady rates.
@@ -47,9 +57,13 @@ def skip_ahead(states: Wide, reach: Floats, history: Floats, spare: float) -> tu
     `history` holds the logarithms of the states at three equally spaced times. Returns the states `spare` such
     intervals before the first of them matters again, the number of intervals skipped, and whether the rates were exact.
     """
-    earlier, rates = np.nan_to_num(np.diff(history, axis=0), nan=0.0)
-    resting = at_floor(history).all(axis=0)
-    earlier[resting] = rates[resting] = 0.0
+    changes = history[1:] - history[:-1]
+    if not np.isfinite(changes).all():
+        changes = np.nan_to_num(changes, nan=0.0)
+    earlier, rates = changes
+    if (floored := at_floor(history)).any():
+        resting = floored.all(axis=0)
+        earlier[resting] = rates[resting] = 0.0
     depths = states.logs - reach
     rare, mismatch = (depths < RARE) & (states.digits != 0), np.abs(rates - earlier)
     steady = mismatch <= LIKE_RATE * np.abs(rates) + NO_RATE
@@ -58,6 +72,7 @@ def skip_ahead(states: Wide, reach: Floats, history: Floats, spare: float) -> tu
     wait = -largest(np.where(rare & (rates > 0), (depths - NEGLIGIBLE) / rates, -np.inf)) - spare
     # An average must be taken again before it is trusted for the whole way.
     skipped = np.where(quiet & (wait >= 1) & (wait < np.inf), np.floor(np.where(exact, wait, wait / 2)), 0.0)
-    states, rows = states.copy(), skipped > 0
-    states[rows] = states[rows].times_exp(np.where(rare, rates * skipped[:, None], 0.0)[rows])
+    states = states.copy()
+    if (rows := skipped > 0).any():
+        states[rows] = states[rows].times_exp(np.where(rare, rates * skipped[:, None], 0.0)[rows])
     return states, skipped, exact
