@@ -53,7 +53,10 @@ class Ensemble:
         return self.at(run.states), self.failed(run)
 
     def failed(self, run: Iterated | Watched) -> Mask:
-        return some(~np.isfinite(run.states.digits) | (run.negative & self.system.domain.nonnegative))
+        finite = np.isfinite(run.states.digits)
+        if finite.all() and not run.negative.any():
+            return np.zeros(len(finite), dtype=bool)
+        return some(~finite | (run.negative & self.system.domain.nonnegative))
 
     def path(self, steps: int) -> Wide:
         """The next points, as (orbit, time, state)."""

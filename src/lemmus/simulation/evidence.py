@@ -1,7 +1,7 @@
 """What one round of iteration shows about each orbit, beside what the earlier rounds left known."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -35,9 +35,10 @@ class _ByOrbit:
     """Every field has a row for each orbit."""
 
     def __getitem__(self, rows: Rows) -> Self:
-        parts = {field.name: getattr(self, field.name) for field in fields(self)}
-        chosen = {name: picked(a, rows) if isinstance(a, np.ndarray) else a[rows] for name, a in parts.items()}
-        return replace(self, **chosen)
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = np.flatnonzero(rows)
+        parts = vars(self).items()
+        return type(self)(**{name: picked(a, rows) if isinstance(a, np.ndarray) else a[rows] for name, a in parts})
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,8 @@ class RoundEvidence(_ByOrbit):
     @property
     def limits(self) -> Ensemble:
         """The orbits, with 0 for each entry that has faded."""
+        if not self.now.fading.any():
+            return self.ensemble
         now, logs = self.now, self.ensemble.wide.logs
         # A year class that lives on can dip too, but by a bounded amount. Those that fade go ever deeper, each at its
         # own rate, so the line is drawn at the geometric mean of a negligible depth and the greatest.
@@ -145,11 +148,12 @@ def run_round(
     tangents = tangents_within(past.ensemble, seed=seed)
     run = run_blocks(past.ensemble, tangents, units, past.fading, length.steps, length.blocks, report)
     late_logs = run.states[length.blocks // 2 :].logs
-    reach = np.fmax(past.reach, late_logs.max(axis=0))
+    late_peak = late_logs.max(axis=0)
+    reach = np.fmax(past.reach, late_peak)
     falling, rising = trends(run.troughs, reach)
 
     ensemble = past.ensemble.at(run.states[-1])
-    sizes = _sizes(np.fmax(past.peak, late_logs.max(axis=0)), reach, falling)
+    sizes = _sizes(np.fmax(past.peak, late_peak), reach, falling)
     scale = np.where(sizes > OUTGROWN * past.scale, sizes, past.scale)
     weights = (1 + generic_directions(1, ensemble.system.size, 0) / 2) / scale
     watched = ensemble.watch(length.window, own_units(ensemble, sizes).with_doubles(falling, sizes), within, weights)
@@ -185,11 +189,13 @@ def run_round(
         (Remark.GROWING, growing),
         (Remark.TOO_DEEP, at_floor(trough) & ~fading),
     ):
-        doubtful = some(states)
-        fates["remark"][doubtful] = remark
-        fates["concerned"][doubtful] = states[doubtful]
+        if states.any():
+            doubtful = np.flatnonzero(some(states))
+            fates["remark"][doubtful] = remark
+            fates["concerned"][doubtful] = states[doubtful]
     failed = run.failed.any(axis=0) | ensemble.failed(watched)
-    _rewind(fates, np.flatnonzero(failed), run, length)
+    if failed.any():
+        _rewind(fates, np.flatnonzero(failed), run, length)
 
     quarters = run.growth[:, :, 0].reshape(4, length.blocks // 4, -1).sum(axis=1).T
     history = run.states[:: length.blocks // 2]

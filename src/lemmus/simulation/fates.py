@@ -1,6 +1,7 @@
 """What is known of many orbits once they have settled, as one array with a record for each, and in words."""
 
 from enum import IntEnum, auto
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -82,11 +83,22 @@ def blank(shape: int | tuple[int, ...], size: int) -> Fates:
     describe aperiodic motion. `concerned` marks the states that the `remark` is about. `alive` is for a chart's own
     count of the states that survive.
     """
+    return np.zeros(shape, _record(size))
+
+
+@cache
+def _record(size: int) -> np.dtype[np.void]:
     vectors = [(name, float, (size,)) for name in ("digits", "powers", "low", "high", "trough", "reach")]
     numbers = [(name, float) for name in ("lyapunov", "lyapunov_error", "mean", "deviation", "error")]
     counts = [(name, np.intp) for name in ("kind", "period", "remark", "steps", "alive")]
     masks = [(name, bool, (size,)) for name in ("absent", "concerned")]
-    return np.zeros(shape, np.dtype([*vectors, *numbers, *counts, *masks], align=True))
+    return np.dtype([*vectors, *numbers, *counts, *masks], align=True)
+
+
+def put(fates: Fates, rows: Rows, records: Fates) -> None:
+    """`fates[rows] = records`, which NumPy would copy field by field. Both arrays must be contiguous."""
+    whole = np.dtype((np.void, fates.itemsize))
+    fates.view(whole)[rows] = records.view(whole)
 
 
 def state_of(fates: Fates) -> Wide:
@@ -98,7 +110,7 @@ def set_state(fates: Fates, rows: Rows, states: Wide) -> None:
 
 
 def attracting(fates: Fates) -> Mask:
-    kind = fates["kind"]
+    kind = fates["kind"].copy()
     return np.asarray((kind != Outcome.NONE) & (kind != Outcome.DIVERGENT) & (kind != Outcome.UNRESOLVED))
 
 

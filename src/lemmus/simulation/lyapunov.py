@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from lemmus.arrays import Floats, Mask, frozen
+from lemmus.arrays import Floats, Mask, frozen, picked
 from lemmus.engine.wide import Rows, Wide, orthonormalised
 from lemmus.simulation.ensemble import Ensemble, as_unit
 
@@ -56,6 +56,9 @@ def generic_directions(count: int, size: int, seed: int) -> Floats:
 def tangents_within(ensemble: Ensemble, count: int = 1, seed: int = 0) -> Floats:
     """Orthonormal tangents that lie within any boundary that each orbit is on. Growth across it is measured apart."""
     present = (ensemble.wide.digits != 0) | ~ensemble.system.domain.nonnegative
+    if present.all():
+        frame = orthonormalised(generic_directions(count, ensemble.system.size, seed)[None])[0]
+        return np.repeat(frame, len(ensemble), axis=0)
     present |= ~present.any(axis=1, keepdims=True)
     frames = orthonormalised(generic_directions(count, ensemble.system.size, seed) * present[:, None])[0]
     return np.asarray(frames * present[:, None])
@@ -80,12 +83,18 @@ def run_blocks(
 
     def units_at(states: Wide, rows: Rows) -> Wide:
         sizes = np.abs(states.digits)
-        dipping = (sizes > 0) & ((sizes < shallowest[rows]) | ((states.powers != 0) & ~fading[rows]))
-        return Wide(np.where(dipping, DIP * sizes, units[rows]), np.where(dipping, states.powers, 0.0))
+        dipping = sizes < picked(shallowest, rows)
+        if states.powers.any():
+            dipping |= (states.powers != 0) & ~picked(fading, rows)
+        elif not dipping.any():
+            return Wide(picked(units, rows), states.powers)
+        dipping &= sizes > 0
+        return Wide(np.where(dipping, DIP * sizes, picked(units, rows)), np.where(dipping, states.powers, 0.0))
 
+    dynamics = ensemble.dynamics
     states, troughs, growth, failed = [ensemble.wide], [], [], []
     for block, length in enumerate(lengths.tolist()):
-        step = ensemble.dynamics.iterate_tangents(states[-1], ensemble.parameters, length, tangents, units_at, fading)
+        step = dynamics.iterate_tangents(states[-1], ensemble.parameters, length, tangents, units_at, fading)
         tangents = step.tangents
         states.append(step.states)
         troughs.append(step.troughs)

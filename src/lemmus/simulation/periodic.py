@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask, largest, some
+from lemmus.arrays import Floats, Integers, Mask, largest, picked, some
 from lemmus.engine.wide import Wide
 from lemmus.model.transformations.vanishing import rough_at_zero
 from lemmus.simulation.budget import OrbitBudget, Round, batches
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.evidence import RoundEvidence
-from lemmus.simulation.fates import Fates, Remark, blank
+from lemmus.simulation.fates import Fates, Remark, blank, put
 from lemmus.simulation.lyapunov import generic_directions
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.single_shooting import Roots, cycle_fates, exponents, find_roots, in_units, own_units, shoot
@@ -64,7 +64,8 @@ def periodic(evidence: RoundEvidence, length: Round, budget: OrbitBudget, last: 
     count, size = evidence.sizes.shape
     result = Periodic(blank(count, size), *np.zeros((2, count), dtype=bool))
     repeating, growth = evidence.closest < SAME_ROOT, evidence.now.growth
-    wanted = ~evidence.failed & ~np.isin(evidence.fates["remark"], (Remark.RECOVERING, Remark.TOO_DEEP))
+    remarks = evidence.fates["remark"]
+    wanted = ~evidence.failed & (remarks != Remark.RECOVERING) & (remarks != Remark.TOO_DEEP)
     if size <= budget.newton_states:
         trying = wanted & (repeating | ((length.steps >= NEWTON_ROUND) & ~(growth > LASTING_GROWTH)))
         longest = np.where(repeating | (growth < SHRINKING), budget.longest_period, LONGEST_SUGGESTED)
@@ -75,7 +76,7 @@ def periodic(evidence: RoundEvidence, length: Round, budget: OrbitBudget, last: 
                 found, neutral = _near_roots(evidence[rows], lags[rows], length, last)
                 # Beside a neutral cycle, rounding makes false ones of longer periods. Only a continuum is surely real.
                 taken = ~beside_neutral[rows] | (found.fates["remark"] == Remark.CONTINUUM)
-                result.fates[rows[taken]] = found.fates[taken]
+                put(result.fates, rows[taken], picked(found.fates, taken))
                 result.stuck[rows] |= found.stuck & taken
                 result.closing[rows] |= found.closing & taken
                 beside_neutral[rows] = neutral
@@ -149,11 +150,14 @@ def _near_roots(evidence: RoundEvidence, lags: Integers, length: Round, last: bo
         creeping = (apart <= CREEPING) & (now <= then * allowed)
         reached[far] = np.where(stable[far], lawful, creeping)
         result.closing[rows[far]] = (now < (1 - VISIBLE_CHANGE) * distances[0]) & (now < then)
-    reached[reached] = evidence[reached].surely_dying(dying[reached])
+    if (fading := reached & some(dying)).any():
+        reached[fading] = evidence[fading].surely_dying(dying[fading])
     stuck = unstable & arrived & ~some(dying) & (evidence.closest < REPEATING)
     stuck &= last | (own_rate * length.steps > LASTING_GROWTH)
 
-    kept = reached | stuck
+    result.stuck[rows], neutral[rows] = stuck, level
+    if not (kept := reached | stuck).any():
+        return result, neutral
     fates = cycle_fates(evidence.ensemble.at(roots.points)[kept], lags[kept], evidence.sizes[kept])
     fates["lyapunov"], fates["lyapunov_error"], fates["concerned"] = rate[kept], error[kept], held[kept]
     remarks = {
@@ -163,7 +167,7 @@ def _near_roots(evidence: RoundEvidence, lags: Integers, length: Round, last: bo
         Remark.NEUTRAL: np.abs(rate) <= error,
     }
     fates["remark"] = np.select([where[kept] for where in remarks.values()], list(remarks), fates["remark"])
-    result.fates[rows[kept]], result.stuck[rows], neutral[rows] = fates, stuck, level
+    put(result.fates, rows[kept], fates)
     return result, neutral
 
 

@@ -49,6 +49,8 @@ def starts_on(starts: Ensemble, points: Ensemble, period: int, scale: Floats) ->
 
 def rounded_together(starts: Ensemble, now: Ensemble) -> Mask:
     """The states that are exactly equal to another, in orbits that started with no two equal. Whole numbers may be."""
+    if np.diff(np.sort(now.states, axis=1), axis=1).all():
+        return np.zeros(now.states.shape, dtype=bool)
     merged = _twins(now.states) & (now.states != np.round(now.states))
     if len(rows := np.flatnonzero(merged.any(axis=1))):
         merged[rows] &= ~(_twins(starts.states[rows]) & (starts.states[rows] != 0)).any(axis=1, keepdims=True)

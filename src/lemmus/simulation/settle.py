@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask, some
+from lemmus.arrays import Floats, Integers, Mask, picked, some
 from lemmus.engine.wide import Wide
 from lemmus.progress import Progress, silent
 from lemmus.simulation.aperiodic import aperiodic
@@ -13,7 +13,7 @@ from lemmus.simulation.budget import RECORDED, THOROUGH, OrbitBudget, batches
 from lemmus.simulation.divergence import ENLARGED_STEPS, without_ceiling
 from lemmus.simulation.ensemble import Ensemble, as_unit, peaks
 from lemmus.simulation.evidence import RoundEvidence, Undecided, beginning, run_round
-from lemmus.simulation.fates import Fates, Remark, blank, set_state, state_of
+from lemmus.simulation.fates import Fates, Remark, blank, put, set_state, state_of
 from lemmus.simulation.heteroclinic import LOOKS, heteroclinic_cycles
 from lemmus.simulation.invasion import invasion_signs
 from lemmus.simulation.lyapunov import generic_directions
@@ -102,8 +102,9 @@ class _Settling:
         """Enter what one round decides, and return the other orbits."""
         length, last = self.rounds[stage], stage == len(self.rounds) - 1
         evidence = run_round(past, length, return_distance(past.ensemble, self.budget), self.seed, report)
-        gained = zeros(evidence.ensemble) > zeros(past.ensemble)
-        self.landing[past.rows[gained]], self.landed[past.rows[gained]] = past.ensemble.wide[gained], stage
+        if not evidence.ensemble.wide.digits.all():
+            gained = zeros(evidence.ensemble) > zeros(past.ensemble)
+            self.landing[past.rows[gained]], self.landed[past.rows[gained]] = past.ensemble.wide[gained], stage
 
         cycles = periodic(evidence, length, self.budget, last)
         fates, kinds = evidence.fates, aperiodic(evidence, length, self.budget, last)
@@ -113,7 +114,7 @@ class _Settling:
         fates["kind"] = kinds
         set_state(fates, irregular, evidence.limits.wide[irregular])
         found = cycles.fates["kind"] != Outcome.NONE
-        fates[found] = cycles.fates[found]
+        put(fates, found, picked(cycles.fates, found))
         fates["kind"][evidence.failed], fates["remark"][evidence.failed] = Outcome.DIVERGENT, Remark.NONE
         self._undo_rounding(evidence, cycles.stuck, length.steps)
         if length.steps >= HETEROCLINIC_STEPS:
@@ -124,15 +125,17 @@ class _Settling:
             self._give_up(evidence, undecided, cycles.closing)
             undecided[:] = False
         elif self.enough and (asked := undecided & evidence.steady & past.contested & (stage > 1)).any():
-            undecided[asked] = ~self.enough(past.rows[asked], fates[asked])
+            undecided[asked] = ~self.enough(past.rows[asked], picked(fates, asked))
             fates["kind"][asked & ~undecided] = Outcome.UNRESOLVED
-        self.fates[past.rows[~undecided]] = fates[~undecided]
+        put(self.fates, past.rows[~undecided], picked(fates, ~undecided))
         return self._moved_on(evidence[undecided])
 
     def _undo_rounding(self, evidence: RoundEvidence, stuck: Mask, steps: int) -> None:
         """Withdraw the verdicts that only rounding led to, and say of the others what makes them unstable."""
         fates, rows = evidence.fates, evidence.now.rows
         empty = (evidence.ensemble.wide.digits == 0) & self.system.domain.nonnegative
+        if not (empty.any() or stuck.any() or (fates["remark"] == Remark.INVADABLE).any()):
+            return
         irregular = np.isin(fates["kind"], (Outcome.INVARIANT_CURVE, Outcome.TORUS, Outcome.CHAOTIC))
         if len(lacking := np.flatnonzero(irregular & some(empty))):
             rate, error = invasion_signs(evidence.limits[lacking], empty[lacking], steps // INVASION_SHARE)
@@ -176,9 +179,11 @@ class _Settling:
     def _moved_on(self, evidence: RoundEvidence) -> Undecided:
         """The undecided orbits, freed from where rounding holds them and spared a long wait at negligible sizes."""
         now, remarks = evidence.now, evidence.fates["remark"]
+        if not len(remarks):
+            return now
         states = now.ensemble.wide
         direction = generic_directions(1, self.system.size, self.seed)
-        if (rounded := np.isin(remarks, (Remark.ROUNDED_ONTO_CYCLE, Remark.ROUNDED_TO_ZERO))).any():
+        if (rounded := (remarks == Remark.ROUNDED_ONTO_CYCLE) | (remarks == Remark.ROUNDED_TO_ZERO)).any():
             self.nudged[now.rows[rounded]] = True
             nudges = ESCAPE_NUDGE * direction * rounded[:, None]
             lost = (states.digits == 0) & (remarks == Remark.ROUNDED_TO_ZERO)[:, None]

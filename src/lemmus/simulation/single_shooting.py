@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask, every, largest, some
+from lemmus.arrays import Floats, Integers, Mask, every, largest, picked, some
 from lemmus.bifurcation.newton import Newton, solve_each
 from lemmus.bifurcation.shooting import linearize, monodromy
 from lemmus.bifurcation.tolerances import COLLAPSE
@@ -23,7 +23,7 @@ from lemmus.model.transformations.vanishing import rough_at_zero
 from lemmus.model.transformations.wide import widened
 from lemmus.simulation.budget import batches
 from lemmus.simulation.ensemble import Ensemble
-from lemmus.simulation.fates import Fates, Remark, blank, set_state
+from lemmus.simulation.fates import Fates, Remark, blank, put, set_state
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.tolerances import NEUTRAL_EXPONENT, POLISHED, SAME_ROOT
 
@@ -40,6 +40,8 @@ FREE_ITERATIONS = 2
 DYING = 0.3
 # So are points within this many times the rounding error of the equations, up to a distance that is surely real.
 BLUR, MOST_BLUR = 4.0, 0.05
+# Orbits that have taken their steps may idle beside the rest for so many operations, which cost as much as a call.
+IDLE_WORK = 2**21
 
 
 class Roots(NamedTuple):
@@ -56,9 +58,11 @@ class Roots(NamedTuple):
 
 def own_units(ensemble: Ensemble, scale: Floats) -> Wide:
     """Each entry's own size; or the `scale` for one that is 0, or that can change sign and is smaller."""
-    sizes = Wide(np.abs(ensemble.wide.digits), ensemble.wide.powers)
-    signed = ~ensemble.system.domain.nonnegative & ((sizes.digits < scale) | (sizes.powers != 0))
-    return sizes.with_doubles(signed | (sizes.digits == 0), scale)
+    sizes, nonnegative = Wide(np.abs(ensemble.wide.digits), ensemble.wide.powers), ensemble.system.domain.nonnegative
+    scaled = sizes.digits == 0
+    if not nonnegative.all():
+        scaled |= ~nonnegative & ((sizes.digits < scale) | (sizes.powers != 0))
+    return sizes.with_doubles(scaled, scale) if scaled.any() else sizes
 
 
 def in_units(states: Wide, units: Wide) -> Floats:
@@ -76,30 +80,35 @@ def find_roots(guesses: Ensemble, lags: Integers, scale: Floats, reach: Floats, 
     units = Wide.of(scale)
     matrices, found = np.zeros((count, size, size)), np.zeros(count, dtype=bool)
     newton = Newton(ITERATIONS, count, tolerance=tolerance)
+    ensemble = guesses
+    rounding = STEP_ROUNDING * np.sqrt(lags)
     for live in newton:
-        ensemble = guesses.at(points)[live]
-        x, unit = ensemble.wide, own_units(ensemble, scale[live])
+        x, unit = ensemble.wide, own_units(ensemble, picked(scale, live))
         images, jacobians = shoot(ensemble, lags[live], unit)
         residual = in_units(images, unit) - in_units(x, unit)
         step = _newton_steps(jacobians, residual, (x.digits == 0) & (images.digits == 0) & domain.nonnegative)
         length = largest(np.abs(step))
-        exact = largest(np.abs(residual)) <= STEP_ROUNDING * np.sqrt(lags[live])
+        exact = largest(np.abs(residual)) <= rounding[live]
         converged = newton.converged(length) | exact
         step = newton.damped(step, solved=exact)
-        moved = Wide(x.digits * np.exp2(x.powers - unit.powers) + step * unit.digits, unit.powers)
+        digits = x.digits * np.exp2(x.powers - unit.powers) if x.powers.any() else x.digits
+        moved = Wide(digits + step * unit.digits, unit.powers)
         # An entry that is cleared needs one more step, to show that it stays so and to give the right multipliers.
         cleared = (moved.digits < COLLAPSE * x.digits) & domain.nonnegative
-        moved = moved.with_doubles(cleared, 0.0)
-        near = largest(np.abs(moved.doubles - guesses.states[live]) - reach[live]) <= 0
-        done = near & converged & ~some(cleared)
-        points[live] = moved
-        rows = live[done]
-        found[rows] = True
-        matrices[rows] = jacobians[done]
-        units[rows] = unit[done]
-        dying = some((step < -DYING) & domain.nonnegative)
-        promising = (length < newton.previous) | (newton.iteration < FREE_ITERATIONS) | dying
-        newton.keep(~done & near & promising, afresh=some(cleared))
+        afresh = some(cleared)
+        if afresh.any():
+            moved = moved.with_doubles(cleared, 0.0)
+        near = largest(np.abs(moved.doubles - picked(guesses.states, live)) - picked(reach, live)) <= 0
+        done = near & converged & ~afresh
+        if done.any():
+            rows = live[done]
+            found[rows] = True
+            points[rows], units[rows], matrices[rows] = moved[done], unit[done], picked(jacobians, done)
+        going = ~done & near
+        if newton.iteration >= FREE_ITERATIONS:
+            going &= (length < newton.previous) | some((step < -DYING) & domain.nonnegative)
+        newton.keep(going, afresh=afresh)
+        ensemble = ensemble.at(moved)[going]
     found &= every(~domain.outside(points.doubles))
     if domain.walled:
         points = Wide(np.where(points.powers == 0, domain.on_walls(points.digits), points.digits), points.powers)
@@ -172,7 +181,7 @@ def stable_cycles(guesses: Ensemble, lags: Integers, scale: Floats, reach: Float
     rates, errors = exponents(roots.matrices[rows], lags[rows], roots.points.digits[rows] == 0)
     stable = rates < -errors
     rows = rows[stable]
-    fates[rows] = cycle_fates(guesses.at(roots.points)[rows], lags[rows], scale[rows])
+    put(fates, rows, cycle_fates(guesses.at(roots.points)[rows], lags[rows], scale[rows]))
     fates["lyapunov"][rows], fates["lyapunov_error"][rows] = rates[stable], errors[stable]
     return fates
 
@@ -188,26 +197,35 @@ def shoot(ensemble: Ensemble, lags: Integers, units: Wide) -> tuple[Wide, Floats
         variables = np.zeros((len(states), size, 2 * size + 1))
         variables[:, :, :size] = states[:, None]
         variables[diagonal] = tangents
-        variables[:, :, -1] = np.c_[left]
+        variables[:, :, -1] = np.reshape(left, (-1, 1))
         return variables
 
     def run(kernel: Graph, variables: Floats, rows: Rows) -> tuple[Floats, Floats]:
-        values, lowest = of_rows(ensemble.parameters, rows), np.empty((len(variables), size))
-        for group, steps in by_length(lags[rows]):
-            repeated = values if values.ndim == 1 else np.repeat(values[group], size, axis=0)
-            columns = variables[group].reshape(len(group) * size, -1)
-            done = Dynamics(kernel, ensemble.threads).advance(columns, repeated, steps)
-            variables[group], lowest[group] = done.states.reshape(len(group), size, -1), done.lowest[::size, :size]
+        values, own, dynamics = of_rows(ensemble.parameters, rows), lags[rows], Dynamics(kernel, ensemble.threads)
+
+        def lanes(starts: Floats, values: Floats, steps: int) -> tuple[Floats, Floats]:
+            repeated = values if values.ndim == 1 else np.repeat(values, size, axis=0)
+            done = dynamics.advance(starts.reshape(-1, starts.shape[-1]), repeated, steps)
+            return done.states.reshape(starts.shape), done.lowest[::size, :size]
+
+        longest = int(own.max(initial=0))
+        if (longest * len(own) - own.sum()) * size * len(kernel.nodes) <= IDLE_WORK:
+            return lanes(variables, values, longest)
+        lowest = np.empty((len(variables), size))
+        for group, steps in by_length(own):
+            variables[group], lowest[group] = lanes(picked(variables, group), of_rows(values, group), steps)
         return variables, lowest
 
     def plainly(rows: Rows) -> tuple[Arrays, Mask]:
-        starts, unit = ensemble.wide.digits[rows], units[rows].doubles
+        starts, unit = picked(ensemble.wide.digits, rows), units[rows].doubles
         ends, lowest = run(graph, laid_out(starts, unit, lags[rows]), rows)
-        images, jacobians = ends[:, 0, :size], ends[:, :, size:-1].transpose(0, 2, 1) / unit[:, :, None]
+        images, jacobians = ends[:, 0, :size].copy(), ends[:, :, size:-1].transpose(0, 2, 1).copy()
+        jacobians /= unit[:, :, None]
         sufficed = stayed_in_range(model, starts, images, lowest) & ~np.isnan(np.einsum("mij->m", jacobians))
-        # An attempt that has strayed out of the domain is not worth a second one.
-        strayed = some((lowest < 0) & ensemble.system.domain.nonnegative)
-        return (images, np.zeros(images.shape), jacobians), sufficed | strayed
+        if not sufficed.all():
+            # An attempt that has strayed out of the domain is not worth a second one.
+            sufficed |= some((lowest < 0) & ensemble.system.domain.nonnegative)
+        return (images, np.zeros(images.shape), jacobians), sufficed
 
     def widely(rows: Rows) -> Arrays:
         starts, unit = ensemble.wide[rows], units[rows]
