@@ -8,7 +8,7 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers
 from lemmus.charting.lattice import STARTS, Plan, explore, pairs_of, random_starts
-from lemmus.charting.neighbours import AttractorGrid
+from lemmus.charting.neighbours import AttractorGrid, Donors
 from lemmus.progress import Progress, silent
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.fates import Fates, attracting, state_of
@@ -56,8 +56,10 @@ def cycles_at(plan: Plan, x: float, y: float) -> list[Floats]:
     boxes = plan.boxes[row, column][None]
     grid = AttractorGrid(plan.sites(pair, boxes, lambda: None), (1, 1))
     around = plan.known[max(row - RING, 0) : row + RING + 1, max(column - RING, 0) : column + RING + 1]
-    donors = around.reshape(-1, around.shape[-1])
-    grid.inherit(np.zeros(len(donors), dtype=np.intp), donors, orbits=True)
+    donors = Donors.of(around)
+    givers = np.arange(len(donors.known))
+    grid.inherit_cycles(np.zeros_like(givers), donors, givers)
+    grid.inherit_orbits(np.zeros_like(givers), donors, givers)
     explore(grid, boxes, 4 * STARTS * plan.effort, np.random.default_rng(plan.seed))
     cycles = grid.known[0][grid.known[0]["period"] > 0]
     ensemble = Ensemble(plan.region.system, state_of(cycles), grid.sites.parameters[0], 1)
@@ -74,15 +76,15 @@ def _grid(plan: Plan, x: Floats, y: Floats, pulse: Callable[[], None]) -> Attrac
     nearest = np.rint(places).astype(np.intp)
     further = np.clip(nearest + np.where(places > nearest, 1, -1), 0, plan.side - 1)
     corners = [row[:, 1] * plan.side + column[:, 0] for row in (nearest, further) for column in (nearest, further)]
-    known, boxes = plan.known.reshape(plan.side**2, -1), plan.boxes.reshape(plan.side**2, 2, -1)[corners[0]]
+    donors, boxes = Donors.of(plan.known), plan.boxes.reshape(plan.side**2, 2, -1)[corners[0]]
     grid = AttractorGrid(plan.sites(pairs, boxes, pulse), (len(y), len(x)))
     for corner in corners:
-        grid.inherit(cells, known[corner], orbits=False)
-    grid.inherit(cells, known[corners[0]], orbits=True)
-    counts = attracting(known).sum(axis=1)
+        grid.inherit_cycles(cells, donors, corner)
+    grid.inherit_orbits(cells, donors, corners[0])
+    counts = attracting(donors.known).sum(axis=1)
     richest = np.choose(np.argmax([counts[corner] for corner in corners], axis=0), corners)
     poorer = np.flatnonzero((counts[richest] > grid.counts) & (richest != corners[0]))
-    grid.inherit(poorer, known[richest[poorer]], orbits=True)
+    grid.inherit_orbits(poorer, donors, richest[poorer])
     empty = np.flatnonzero(grid.counts == 0)
     starts = random_starts(boxes[empty], LAST_STARTS, np.random.default_rng(plan.seed))
     grid.start(np.repeat(empty, LAST_STARTS), starts.reshape(-1, boxes.shape[-1]))

@@ -2,16 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, Mask, every, largest
+from lemmus.arrays import Floats, Integers, Mask, every, largest, picked, some
 from lemmus.engine.wide import Wide
 from lemmus.model.system import System
 from lemmus.model.transformations.totals import onto_totals
 from lemmus.simulation.budget import CHART, batches
 from lemmus.simulation.ensemble import Ensemble
-from lemmus.simulation.fates import Fates, Remark, attracting, averages_apart, blank, state_of
+from lemmus.simulation.fates import Fates, Remark, attracting, averages_apart, blank, put, state_of
 from lemmus.simulation.lyapunov import generic_directions
 from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.settle import settle
@@ -23,6 +24,8 @@ SEED_NUDGE, LEAST_SCALE = 1e-3, 1e-2
 LIFTED = 1e-5
 # Attractors kept at a site. Two are reported, and the others may be the first or second at a neighbour.
 SLOTS = 4
+# More than any period.
+PERIODS = 2**16
 # Cycles of one period whose bounds agree within this share of their size are one, in another phase.
 SAME_CYCLE = 1e-4
 # A cycle and a curve or chaos whose bounds agree within this share of their range are two readings of one attractor.
@@ -57,7 +60,7 @@ class Sites:
         return len(self.parameters)
 
     def __getitem__(self, rows: Integers | Mask) -> "Sites":
-        return replace(self, parameters=self.parameters[rows], scale=self.scale[rows])
+        return replace(self, parameters=picked(self.parameters, rows), scale=picked(self.scale, rows))
 
     @property
     def solvable(self) -> bool:
@@ -110,19 +113,35 @@ def same(known: Fates, new: Fates, scale: Floats) -> Mask:
     return np.asarray(np.choose(periodic, [aperiodic, alike, cycles]) & (known["alive"] == new["alive"]))
 
 
+class Donors(NamedTuple):
+    """The `SLOTS` records of each of some sites, with their labels."""
+
+    known: Fates
+    labels: Integers
+
+    @staticmethod
+    def of(known: Fates) -> "Donors":
+        known = np.ascontiguousarray(known).reshape(-1, SLOTS)
+        return Donors(known, _labels(known))
+
+
 class AttractorGrid:
-    """`known` holds `SLOTS` records for each site, in order of rank. Sites are numbered row by row."""
+    """`known` holds `SLOTS` records for each site, in order of rank. Sites are numbered row by row.
+
+    `labels` has those of the records, and `counts` the number of attractors.
+    """
 
     def __init__(self, sites: Sites, shape: tuple[int, int]) -> None:
         self.sites, self.shape = sites, shape
         self.known = blank((len(sites), SLOTS), sites.system.size)
         self.counts = np.zeros(len(sites), dtype=np.intp)
+        self.labels = _labels(self.known)
 
     def start(self, places: Integers, starts: Floats) -> Mask:
-        """Follow an orbit from each start. Like the next two methods, returns the sites that gained an attractor."""
+        """Follow an orbit from each start. Like the next three methods, returns the sites that gained an attractor."""
 
         def familiar(rows: Integers, new: Fates) -> Mask:
-            known = self.known[["period", "kind", "alive", "mean", "deviation"]][places[rows]]
+            known = picked(self.known, places[rows])
             allowance = np.where(known["kind"] == Outcome.CHAOTIC, CHAOS_APART, CURVES_APART)
             limit = FAMILIAR * allowance * known["deviation"]
             close = (averages_apart(known, new[:, None]) < limit) & (known["alive"] == self.sites.alive(new)[:, None])
@@ -146,23 +165,25 @@ class AttractorGrid:
             sites = self.sites[places[rows]]
             ensemble = Ensemble(sites.system, guesses[rows], sites.parameters, 1)
             scale = sites.scale
-            fates[rows] = stable_cycles(ensemble, periods[rows], LEAST_SCALE * scale, INHERITED_REACH * scale)
+            put(fates, rows, stable_cycles(ensemble, periods[rows], LEAST_SCALE * scale, INHERITED_REACH * scale))
         return self._enter(places, fates)
 
-    def inherit(self, places: Integers, donors: Fates, *, orbits: bool) -> Mask:
-        """Try at each of `places` the attractors of another site, in a row of `donors`, that it seems to lack.
+    def inherit_cycles(self, places: Integers, donors: Donors, givers: Integers) -> Mask:
+        """Solve at each of `places` for the cycles of another site, its giver, that it seems to lack."""
+        if not self.sites.solvable:
+            return np.zeros(len(self.sites), dtype=bool)
+        theirs = picked(donors.labels, givers)
+        rows, slots = np.nonzero(self._lacking(places, theirs) & (theirs % PERIODS > 0))
+        seeds = _records(donors.known, givers[rows], slots)
+        return self.solve(places[rows], state_of(seeds), seeds["period"].copy())
 
-        Cycles are solved for. With `orbits`, what that does not account for is followed from where it was.
-        """
-        gained = np.zeros(len(self.sites), dtype=bool)
-        if self.sites.solvable:
-            rows, slots = np.nonzero(self._lacking(places, donors) & (donors["period"] > 0))
-            gained |= self.solve(places[rows], state_of(donors[rows, slots]), donors["period"][rows, slots])
-        if orbits:
-            rows, slots = np.nonzero(self._unmatched(places, donors))
-            seeds = donors[rows, slots]
-            gained |= self.start(places[rows], self.sites[places[rows]].nudged(state_of(seeds).doubles, seeds["high"]))
-        return gained
+    def inherit_orbits(self, places: Integers, donors: Donors, givers: Integers) -> Mask:
+        """Follow at each of `places`, from where they were, the attractors of its giver that it has no match for."""
+        rows, slots = np.nonzero(self._unmatched(places, donors, givers))
+        if not len(rows):
+            return np.zeros(len(self.sites), dtype=bool)
+        seeds = _records(donors.known, givers[rows], slots)
+        return self.start(places[rows], self.sites[places[rows]].nudged(state_of(seeds).doubles, seeds["high"]))
 
     def spread(self, stride: int) -> None:
         """Pass attractors on, in one `stride` and then from site to site while any are gained."""
@@ -180,9 +201,10 @@ class AttractorGrid:
                 return
             givers, takers = self._pairs(fresh, 1)
             # Most neighbours have the same cycles, which a sum tells more cheaply than a comparison of records.
-            sums = np.square(self.known["period"] * (self.known["alive"] + 1)).sum(axis=1)
+            periods, alive = np.maximum(self.labels, 0) % PERIODS, self.labels // PERIODS
+            sums = np.square(periods * (alive + 1)).sum(axis=1)
             differ = (sums[givers] != sums[takers]) & (sums[givers] > 0)
-            fresh = self.inherit(takers[differ], self.known[givers[differ]], orbits=False)
+            fresh = self.inherit_cycles(takers[differ], Donors(self.known, self.labels), givers[differ])
 
     def _pass_orbits(self, fresh: Mask, stride: int) -> Mask:
         """To each site, from one neighbour that has more attractors or keeps more states alive."""
@@ -190,7 +212,8 @@ class AttractorGrid:
         alive = self.known["alive"][:, 0]
         richer = (self.counts[givers] > self.counts[takers]) | (alive[givers] > alive[takers])
         takers, first = np.unique(takers[richer], return_index=True)
-        return self.inherit(takers, self.known[givers[richer][first]], orbits=True)
+        donors, givers = Donors.of(picked(self.known, givers[richer][first])), np.arange(len(takers))
+        return self.inherit_cycles(takers, donors, givers) | self.inherit_orbits(takers, donors, givers)
 
     def _pairs(self, fresh: Mask, stride: int) -> tuple[Integers, Integers]:
         """Each of the `fresh` sites, paired with each site that is `stride` rows or columns away."""
@@ -200,21 +223,23 @@ class AttractorGrid:
         givers = np.broadcast_to(np.flatnonzero(fresh), inside.shape)
         return givers[inside], (to_rows * self.shape[1] + to_columns)[inside]
 
-    def _lacking(self, places: Integers, donors: Fates) -> Mask:
-        """The donors' attractors of each period and set of survivors of which the site has fewer."""
-        theirs, ours = _labels(donors), _labels(self.known.take(places, axis=0))
-        surplus = np.zeros_like(theirs)
+    def _lacking(self, places: Integers, theirs: Integers) -> Mask:
+        """Of the attractors with `theirs` as labels, those of each label of which the site has fewer."""
+        theirs, ours = theirs.T.copy(), picked(self.labels, places).T.copy()
+        surplus = np.zeros(theirs.shape, dtype=np.int8)
         for slot in range(SLOTS):
-            surplus += (theirs == theirs[:, slot, None]).astype(int) - (theirs == ours[:, slot, None])
-        return (surplus > 0) & (theirs >= 0)
+            surplus += theirs == theirs[slot]
+            surplus -= theirs == ours[slot]
+        return np.ascontiguousarray(((surplus > 0) & (theirs >= 0)).T)
 
-    def _unmatched(self, places: Integers, donors: Fates) -> Mask:
-        """The donors' attractors that are left once each of the site's is paired with the nearest of its kin."""
-        theirs = _labels(donors)
-        left = self._lacking(places, donors)
+    def _unmatched(self, places: Integers, donors: Donors, givers: Integers) -> Mask:
+        """The givers' attractors that are left once each of the site's is paired with the nearest of its kin."""
+        theirs = picked(donors.labels, givers)
+        left = self._lacking(places, theirs)
         for slot in range(SLOTS):
-            rows = np.flatnonzero(left.any(axis=1) & (self.counts[places] > slot))
-            ours, others = self.known[places[rows], slot][:, None], donors[rows]
+            if not len(rows := np.flatnonzero(some(left) & (self.counts[places] > slot))):
+                break
+            ours, others = _records(self.known, places[rows], slot)[:, None], picked(donors.known, givers[rows])
             scale = self.sites.scale[places[rows], None]
             apart = largest(np.maximum(abs(ours["high"] - others["high"]), abs(ours["low"] - others["low"])) / scale)
             akin = (apart <= AKIN * largest((ours["high"] - ours["low"]) / scale)) & (ours["alive"] == others["alive"])
@@ -230,7 +255,7 @@ class AttractorGrid:
         waiting = np.flatnonzero((records["kind"] != Outcome.NONE) & (records["remark"] != Remark.UNSTABLE))
         while len(waiting):
             sites, first = np.unique(places[waiting], return_index=True)
-            gained[sites] |= self._enter_once(sites, records[waiting[first]])
+            gained[sites] |= self._enter_once(sites, picked(records, waiting[first]))
             waiting = np.delete(waiting, first)
         return gained
 
@@ -239,15 +264,26 @@ class AttractorGrid:
         counts, real = self.counts[sites], attracting(new)
         for slot in range(int(counts.max())):
             rows = np.flatnonzero(real & (counts > slot))
-            real[rows] = ~same(self.known[sites[rows], slot], new[rows], self.sites.scale[sites[rows]])
+            real[rows] = ~same(
+                _records(self.known, sites[rows], slot), picked(new, rows), self.sites.scale[sites[rows]]
+            )
         slots = np.minimum(counts, SLOTS - 1)
-        kept = (real | (counts == 0)) & (rank(new) < rank(self.known[sites, slots]))
-        self.known[sites[kept], slots[kept]] = new[kept]
+        kept = (real | (counts == 0)) & (rank(new) < rank(_records(self.known, sites, slots)))
+        put(self.known.reshape(-1), sites[kept] * SLOTS + slots[kept], picked(new, kept))
+        self.labels[sites[kept], slots[kept]] = _labels(new)[kept]
         self.counts[sites[kept & real]] = slots[kept & real] + 1
         mixed = sites[kept & (counts > 0)]
-        self.known[mixed] = self.known[mixed[:, None], np.argsort(rank(self.known[mixed]), axis=1, kind="stable")]
+        order = np.argsort(rank(picked(self.known, mixed)), axis=1, kind="stable")
+        put(self.known, mixed, _records(self.known, mixed[:, None], order))
+        self.labels[mixed] = self.labels[mixed[:, None], order]
         return np.asarray(kept & real)
 
 
 def _labels(records: Fates) -> Integers:
-    return np.where(attracting(records), (records["alive"] << 16) + records["period"], -1)
+    """One number for an attractor's period and survivors, or -1 for a record that is none."""
+    return np.where(attracting(records), records["alive"] * PERIODS + records["period"], -1)
+
+
+def _records(known: Fates, sites: Integers, slots: Integers | int) -> Fates:
+    """`known[sites, slots]`, which NumPy would copy field by field."""
+    return known.reshape(-1).take(sites * SLOTS + slots)
