@@ -85,6 +85,18 @@ def test_a_child_process_computes_the_same_tiles(plain, computed, with_a_child):
     assert [child.poll() is None for child in with_a_child] == [False]
 
 
+def test_curves_that_are_followed_beside_the_tiles_are_the_same(with_a_child, monkeypatch):
+    def curves():
+        result = lemmus.chart(lemmus.load("delayed-logistic"), vary={"r": (1.5, 2.1), "eps": (0, 0.02)}, grid=(20, 10))
+        return [(curve.type, curve.points.tolist()) for curve in result.curves]
+
+    beside = curves()
+    monkeypatch.setattr(workers, "_process_count", lambda *arguments: 1)
+    assert len(with_a_child) == 1
+    assert beside
+    assert beside == curves()
+
+
 def test_the_tile_of_a_child_that_dies_is_computed_here(plain, computed, with_a_child):
     def progress(stage, fraction):
         for child in with_a_child:

@@ -1,11 +1,10 @@
-"""The curves of a chart: those of every equilibrium, and of the cycles that own a visible part of its grid."""
+"""The curves of the cycles that own a visible part of a chart's grid."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from lemmus.arrays import Floats, Integers
-from lemmus.bifurcation.region import Region
 from lemmus.bifurcation.two_parameters.curve_set import CurveSet
 from lemmus.engine.floats import TINY
 from lemmus.progress import Progress
@@ -22,23 +21,19 @@ NEAR_CELLS, NEAR_SIDE = 2.0, 0.004
 THINNED_SIDE = 200
 
 
-def chart_curves(
-    region: Region,
+def add_cycle_curves(
+    curve_set: CurveSet,
     periods: Sequence[Integers],
     cycles_at: Callable[[int, int], Sequence[Floats]],
-    *,
-    effort: int,
-    seed: int,
     progress: Progress,
-) -> CurveSet:
+) -> None:
     """Each of `periods` holds, by row (second axis) and column, the period of one of the cell's attractors, or 0.
 
     `cycles_at(row, column)` gives the points of the stable equilibria and cycles of a cell.
     """
     from scipy import ndimage
 
-    curve_set = CurveSet(region, effort)
-    curve_set.add_equilibria(np.random.default_rng(seed), progress)
+    region = curve_set.region
     shape = np.array(periods[0].shape)
     stride = np.maximum(shape // THINNED_SIDE, 1)
     maps = np.array([layer[:: stride[0], :: stride[1]] for layer in periods])
@@ -60,7 +55,6 @@ def chart_curves(
                 for points in cycles_at(*cells[chosen].tolist()):
                     if len(points) == period:
                         curve_set.add_stable(points, pair)
-    return curve_set
 
 
 def _unexplained(curve_set: CurveSet, period: int, places: Floats, near: Floats) -> Iterator[int]:

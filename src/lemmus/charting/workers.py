@@ -19,7 +19,7 @@ from lemmus.charting.lattice import Plan
 from lemmus.charting.tiling import LAYERS, Finished, Tiling
 from lemmus.child import ChildProcess, Stopped
 from lemmus.cluster import IN_FLIGHT, packed_plan, unpacked_plan
-from lemmus.progress import silent
+from lemmus.progress import Progress, silent
 from lemmus.simulation.outcomes import Cells
 
 # Seconds between looks at running work, which is how soon Ctrl-C is noticed on any system.
@@ -35,8 +35,12 @@ def compute_locally(
     threads: int,
     finished: Finished,
     waiting: Callable[[], None],
-) -> None:
-    """Compute the numbered tiles. `waiting` is called now and then, and any exception stops every thread and child."""
+    meanwhile: Callable[[Progress], None] | None = None,
+) -> bool:
+    """Compute the numbered tiles. `waiting` is called now and then, and any exception stops every thread and child.
+
+    Where children share the tiles, this process first does the other work in `meanwhile`. Returns whether it did.
+    """
     stopped = Event()
     idle: SimpleQueue[ChildProcess] = SimpleQueue()
     processes = _process_count(tiling, numbers, threads)
@@ -64,6 +68,7 @@ def compute_locally(
                 children.append(stack.enter_context(ChildProcess(__name__, math.inf)))
                 idle.put(children[-1])
         try:
+            other = pool.submit(meanwhile, check) if meanwhile and children else None
             running = {pool.submit(compute, number) for number in islice(queue, IN_FLIGHT * threads)}
             while running:
                 waiting()
@@ -71,6 +76,12 @@ def compute_locally(
                 running |= {pool.submit(compute, number) for number in islice(queue, len(done))}
                 for future in done:
                     finished(*future.result())
+            if other is None:
+                return False
+            while wait([other], timeout=POLL).not_done:
+                waiting()
+            other.result()
+            return True
         finally:
             stopped.set()
             for child in children:

@@ -1,6 +1,7 @@
 """What happens over a plane of two parameters."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from os import PathLike
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -10,9 +11,10 @@ from numpy.typing import NDArray
 
 from lemmus.arrays import frozen
 from lemmus.bifurcation.region import Region
+from lemmus.bifurcation.two_parameters.curve_set import CurveSet
 from lemmus.charting.capacity import check_disk, check_memory
 from lemmus.charting.cells import TILE, cycles_at
-from lemmus.charting.curves import chart_curves
+from lemmus.charting.curves import add_cycle_curves
 from lemmus.charting.fingerprint import Method, fingerprint_of, present_method
 from lemmus.charting.lattice import Plan, prepare
 from lemmus.charting.origins import origins, origins_note
@@ -29,6 +31,7 @@ from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.outcomes import Cells, Outcome
+from lemmus.sweep.precompile import compiling_ahead
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -111,23 +114,18 @@ def chart(
         check_client(client)
 
     x, y = frozen(region.axes[0].centres(columns)), frozen(region.axes[1].centres(rows))
-    plan = prepare(region, effort=effort, seed=seed, threads=threads, progress=progress)
+    with compiling_ahead(region.system, threads):
+        plan = prepare(region, effort=effort, seed=seed, threads=threads, progress=progress)
     method = present_method(plan.settings)
     kept = None if folder is None else Store(folder, fingerprint, method, x, y, TILE)
     tiling = Tiling(x, y, TILE) if kept is None else kept.tiling
-    cells, found = _cells(plan, tiling, kept, client, threads, progress)
+    curve_set = CurveSet(region, effort) if curves else None
+    equilibria = partial(curve_set.add_equilibria, np.random.default_rng(seed)) if curve_set else None
+    cells, found = _cells(plan, tiling, kept, client, threads, progress, equilibria)
     computed_by = origins(tiling, found, method)
-    curve_set = None
-    periods: list[NDArray[Any]] = [cells.period, cells.other_period]
-    if curves:
-        curve_set = chart_curves(
-            region,
-            periods,
-            lambda row, column: cycles_at(plan, x[column], y[row]),
-            effort=effort,
-            seed=seed,
-            progress=progress,
-        )
+    if curve_set:
+        periods: list[NDArray[Any]] = [cells.period, cells.other_period]
+        add_cycle_curves(curve_set, periods, lambda row, column: cycles_at(plan, x[column], y[row]), progress)
     settings = {"vary": ranges, "grid": (columns, rows), "log": logarithmic, "effort": effort, **plan.settings}
     return Chart(
         model=model,
@@ -148,9 +146,18 @@ def chart(
 
 
 def _cells(
-    plan: Plan, tiling: Tiling, store: Store | None, client: "Client | None", threads: int, progress: Progress
+    plan: Plan,
+    tiling: Tiling,
+    store: Store | None,
+    client: "Client | None",
+    threads: int,
+    progress: Progress,
+    other_work: Callable[[Progress], None] | None,
 ) -> tuple[Cells, dict[int, Method]]:
-    """Every cell, from the store where it has them, and the method of each tile that was found there."""
+    """Every cell, from the store where it has them, and the method of each tile that was found there.
+
+    The `other_work` is done beside the tiles where that saves time, and otherwise after them.
+    """
     found: dict[int, Method] = {}
     layers = {name: np.zeros(tiling.shape, dtype) for name, dtype in LAYERS.items()}
     done = np.zeros(len(tiling), dtype=bool)
@@ -176,7 +183,8 @@ def _cells(
                 place(number, cells)
     missing = np.flatnonzero(~done).tolist()
     if client is None:
-        compute_locally(plan, tiling, missing, threads, finished, waiting)
+        if compute_locally(plan, tiling, missing, threads, finished, waiting, other_work):
+            other_work = None
     else:
         compute_on_cluster(
             worker_tile,
@@ -188,6 +196,8 @@ def _cells(
             waiting,
         )
     waiting()
+    if other_work:
+        other_work(progress)
     for layer in layers.values():
         layer.flags.writeable = False
     return Cells(**layers), found
