@@ -40,6 +40,7 @@ def at_floor(logs: Floats) -> Mask:
     return (logs < FLOOR + ABOVE_FLOOR) & (logs > -np.inf)
 
 
+@np.errstate(all="ignore")
 def may_skip(reach: Floats, history: Floats, spare: float) -> Mask:
     """A quick test that leaves out most of the orbits at which `skip_ahead` would do nothing, and no others."""
     earlier, rates = history[1:] - history[:-1]
@@ -47,7 +48,8 @@ def may_skip(reach: Floats, history: Floats, spare: float) -> Mask:
     rising = (depths < RARE) & (rates > 0)
     due = rising & ((depths - NEGLIGIBLE) / rates + spare > -1 / 2)
     unsteady = (depths < RARE) & (np.abs(rates - earlier) > LIKE_RATE * np.abs(rates) + NO_RATE)
-    return np.asarray(rising.any(axis=1) & ~(due | unsteady & np.isfinite(earlier) & ~at_floor(history[2])).any(axis=1))
+    unsteady &= np.isfinite(earlier) & ~at_floor(history[2])
+    return np.asarray(rising.any(axis=1) & ~(due | unsteady).any(axis=1))
 
 
 @np.errstate(all="ignore")
