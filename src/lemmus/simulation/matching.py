@@ -61,16 +61,15 @@ class CensusEntry:
 
 
 def cycle_attractor(system: System, points: Floats, parameters: Floats, exponent: float) -> Attractor:
-    absent = absent_states(system, points)
-    extinct = bool(absent) and bool(system.domain.extinct(~some(points.T != 0)))
     points = frozen(points)
-    with np.errstate(all="ignore"):
-        lowest = np.log10(points.min(axis=0))
-        # What doubles hold of a deep dip is too little to tell its depth.
-        if (faint := (points < FAINT) & points.any(axis=0) & system.domain.nonnegative).any():
-            ensemble = Ensemble.of(system, points[faint.sum(axis=1).argmin(), None], parameters, 1)
-            lowest = ensemble.path(len(points)).logs[0].min(axis=0) / np.log(10)
-        lowest = np.where(system.domain.nonnegative, lowest, np.nan)
+    least = points.min(axis=0)
+    if least.min() >= FAINT and system.domain.nonnegative.all():
+        absent: tuple[str, ...] = ()
+        lowest = np.log10(least)
+    else:
+        absent = absent_states(system, points)
+        lowest = _log10_minimum(system, points, parameters)
+    extinct = bool(absent) and bool(system.domain.extinct(~some(points.T != 0)))
     return Attractor(
         type="extinction" if extinct else "equilibrium" if len(points) == 1 else "cycle",
         period=None if extinct else len(points),
@@ -81,6 +80,16 @@ def cycle_attractor(system: System, points: Floats, parameters: Floats, exponent
         absent=absent,
         log10_minimum=frozen(lowest),
     )
+
+
+@np.errstate(all="ignore")
+def _log10_minimum(system: System, points: Floats, parameters: Floats) -> Floats:
+    lowest = np.log10(points.min(axis=0))
+    # What doubles hold of a deep dip is too little to tell its depth.
+    if (faint := (points < FAINT) & points.any(axis=0) & system.domain.nonnegative).any():
+        ensemble = Ensemble.of(system, points[faint.sum(axis=1).argmin(), None], parameters, 1)
+        lowest = ensemble.path(len(points)).logs[0].min(axis=0) / np.log(10)
+    return np.where(system.domain.nonnegative, lowest, np.nan)
 
 
 class KnownAttractors:
@@ -100,12 +109,13 @@ class KnownAttractors:
         """Called with the equilibria and cycles that simulation has just found."""
 
     def known_cycle(self, site: int, points: Floats) -> CensusEntry | None:
-        floor = self.typical[site] * ~self.system.domain.nonnegative
         for entry in self.at[site]:
             known = entry.attractor.points
             alike = known is not None and len(known) == len(points) and entry.isolated_cycle
-            if alike and same_cycle(np.asarray(known)[None], points, floor)[0]:
-                return entry
+            if alike:
+                floor = self.typical[site] * ~self.system.domain.nonnegative
+                if same_cycle(np.asarray(known)[None], points, floor)[0]:
+                    return entry
         return None
 
     def add_cycle(self, site: int, attractor: Attractor) -> CensusEntry:
@@ -161,7 +171,7 @@ class KnownAttractors:
         if attractor.continuum and attractor.type != "extinction":
             return (self.continuum_like(self.at[site], attractor) or self._enter(site, attractor, [])).label
         if attractor.type in PERIODIC:
-            return self.add_cycle(site, replace(attractor, continuum=False)).label
+            return self.add_cycle(site, replace(attractor, continuum=False) if attractor.continuum else attractor).label
         if attractor.type == "heteroclinic":
             residents = np.array([np.isin(self.system.states, names) for names in attractor.sequence])
             same = (entry for entry in self.at[site] if entry.attractor.sequence == attractor.sequence)

@@ -56,6 +56,8 @@ class CycleNeighbourhood:
     @staticmethod
     def around(points: Floats, typical: Floats, radius: float, nonnegative: Mask) -> "CycleNeighbourhood":
         sizes = np.abs(points).max(axis=0)
+        if nonnegative.all() and points.all():
+            return CycleNeighbourhood(points, (radius * sizes)[None].repeat(len(points), axis=0))
         reach = radius * np.where(nonnegative, sizes, np.maximum(sizes, LEAST_SIZE * typical))
         return CycleNeighbourhood(points, np.where((points == 0) & nonnegative, ABSENT_SHARE * typical, reach))
 
@@ -84,10 +86,10 @@ def first_holding(cycles: Sequence[CycleNeighbourhood], low: Integers, high: Int
     points = np.concatenate([cycle.points for cycle in cycles])
     reach = np.concatenate([cycle.reach for cycle in cycles])
     counts = (high - low)[owners]
-    for some_points in batches(np.arange(len(points)), 4 * max(1, int(counts.max()))):
-        tried = counts[some_points]
-        which = np.repeat(some_points, tried)
-        rows = np.arange(len(which)) + np.repeat(high[owners[some_points]] - np.cumsum(tried), tried)
+    for part in batches(np.arange(len(points)), 4 * max(1, int(counts.max()))):
+        tried = counts[part]
+        which = np.repeat(part, tried)
+        rows = np.arange(len(which)) + np.repeat(high[owners[part]] - np.cumsum(tried), tried)
         for column, centres, widths in zip(states.T, points.T, reach.T, strict=True):
             near = np.flatnonzero(np.abs(column[rows] - centres[which]) <= widths[which])
             rows, which = rows[near], which[near]
@@ -208,13 +210,15 @@ def sampled_points(ensemble: Ensemble, times: Integers) -> Iterator[Floats]:
     for rows in batches(np.arange(len(ensemble)), len(times) * ensemble.system.size):
         batch = ensemble[rows]
         now = 0
-        parts = []
-        for burst in times.reshape(BURSTS, -1):
-            points = batch.advanced(int(burst[0]) - 1 - now)[0].path(int(burst[-1] - burst[0]) + 1)
-            parts.append(points[:, burst - burst[0]].doubles)
-            batch = batch.at(points[:, -1])
+        bursts = times.reshape(BURSTS, -1)
+        points = np.empty((len(batch), *bursts.shape, batch.system.size))
+        for number, burst in enumerate(bursts):
+            path = batch.advanced(int(burst[0]) - 1 - now)[0].path(int(burst[-1] - burst[0]) + 1)
+            offsets = burst - burst[0]
+            points[:, number] = Wide(path.digits.take(offsets, axis=1), path.powers.take(offsets, axis=1)).doubles
+            batch = batch.at(path[:, -1])
             now = int(burst[-1])
-        yield from np.concatenate(parts, axis=1)
+        yield from points.reshape(len(batch), len(times), -1)
 
 
 def at_rest(ensemble: Ensemble, period: int, absent: Mask, typical: Floats) -> Mask:

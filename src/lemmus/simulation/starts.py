@@ -89,8 +89,13 @@ def spread_evenly(count: int, size: int) -> Floats:
         root = (1 + root) ** (1 / (size + 1))
     # In many dimensions those numbers are nearly equal, and square roots of primes serve better.
     primes = [k for k in range(2, 20 * size + 20) if all(k % d for d in range(2, int(k**0.5) + 1))][:size]
-    steps = root ** -np.arange(1.0, size + 1) if size <= 4 else np.sqrt(primes)
-    return np.asarray((0.5 + np.arange(1, count + 1)[:, None] * steps) % 1)
+    steps: Floats = root ** -np.arange(1.0, size + 1) if size <= 4 else np.sqrt(primes)
+    return _fraction(0.5 + np.arange(1, count + 1)[:, None] * steps)
+
+
+def _fraction(values: Floats) -> Floats:
+    """`values % 1`, which takes several times as long."""
+    return np.asarray(values - np.floor(values))
 
 
 @np.errstate(all="ignore")
@@ -148,7 +153,7 @@ def exploring_starts(boxes: Floats, unit: Floats) -> Floats:
 
     A third are shrunk as a whole, a third state by state, and in a third some states are very rare.
     """
-    mixed = (unit * 997) % 1
+    mixed = _fraction(unit * 997)
     shares = unit.copy()
     shares[:, 0::3] *= 10 ** (-LOW_DECADES * mixed[:, 0::3, :1])
     shares[:, 1::3] = 10 ** (-LOW_DECADES * unit[:, 1::3])
