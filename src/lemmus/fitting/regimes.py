@@ -16,7 +16,7 @@ from lemmus.model.system import System
 from lemmus.progress import Progress
 from lemmus.simulation.attractor import AttractorType
 from lemmus.simulation.budget import SWEEP
-from lemmus.simulation.classify import type_of
+from lemmus.simulation.classify import outlines
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.settle import settle
 
@@ -45,12 +45,11 @@ def regimes_at(
 ) -> tuple[list[RegimeKind], Floats]:
     """Where the start goes under each row of parameters, and a state there."""
     ensemble = Ensemble.of(system, np.tile(start, (len(parameters), 1)), parameters, threads)
-    fates, kinds = settle(ensemble, SWEEP, seed=seed, progress=progress), []
-    for fate in fates:
-        kind = type_of(system, fate)
-        absent = () if kind in ("extinction", "divergent", "unresolved") else np.flatnonzero(fate["absent"])
-        period = int(fate["period"]) if kind in ("equilibrium", "cycle") else None
-        kinds.append(RegimeKind(kind, period, tuple(system.states[i] for i in absent)))
+    fates = settle(ensemble, SWEEP, seed=seed, progress=progress)
+    kinds = [
+        RegimeKind(found["type"], found["period"], () if found["type"] == "extinction" else found["absent"])
+        for found in outlines(system, fates, SWEEP)
+    ]
     return kinds, np.array(fates["digits"]) * np.exp2(fates["powers"])
 
 
