@@ -51,7 +51,10 @@ def calls(monkeypatch):
         ("analyze lpa --vary b=1:2 --vary mu_a=0:1", "use 'lemmus chart'"),
         ("analyze lpa b=1:2", "Write --vary b=1:2"),
         ("orbit lpa --set b=1 mu_a=0.5", "Write --set mu_a=0.5"),
-        ("orbit lpa --vary b=1:2", "of analyze, chart, simulate, explore, and not of orbit. To give a parameter one value"),
+        (
+            "orbit lpa --vary b=1:2",
+            "of analyze, chart, simulate, explore, and not of orbit. To give a parameter one value",
+        ),
         ("attractors lpa --start=1,2,3", "use --box STATE=LOW:HIGH"),
         ("equilibria lpa --prove", "Run 'lemmus equilibria --help'"),
         ("orbit lpa --start 1,2,3 --start 4,5,6", "one start is followed"),

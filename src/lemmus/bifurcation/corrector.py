@@ -1,6 +1,8 @@
 """Solutions on a branch of cycles as one parameter varies: measuring, correcting and interpolating them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import sqrt
 from typing import NamedTuple
 
@@ -9,7 +11,7 @@ import numpy as np
 from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.bifurcation import corrector_kernel
 from lemmus.bifurcation.arclength import hermite
-from lemmus.bifurcation.corrector_kernel import NEEDS_LIMITS, ON_BRANCH
+from lemmus.bifurcation.corrector_kernel import NEEDS_LIMITS, NO_FLOOR, SOLVED
 from lemmus.bifurcation.cycles import weights_of
 from lemmus.bifurcation.newton import CORRECTIONS, Newton, sign_change
 from lemmus.bifurcation.region import Axis
@@ -130,10 +132,16 @@ class BranchProblem:
         self.index, self.low, self.high = axis.index, axis.low, axis.high
         self.name = system.parameters[axis.index]
         self._linearization = Dynamics(system.graph).linearization(axis.index)
+        self._no_floors = np.full(system.size, NO_FLOOR)
+        self._least_units = STATE_FLOOR * typical
         self.work = 0
         """The Jacobians evaluated so far, counted by points and size, which lets a limit on effort be reproducible."""
         width = RANGE_SHARE * (axis.high - axis.low)
         self._value_units = min(abs(axis.low), abs(axis.high)) if axis.low * axis.high > 0 else 0.05 * width, width
+
+    @cached_property
+    def _correct(self) -> Callable[..., None]:
+        return compiled(corrector_kernel.correct)
 
     def parameters(self, value: float) -> Floats:
         values = self.system.values.copy()
@@ -160,7 +168,7 @@ class BranchProblem:
         return sides(self.system.graph, at.points, self.parameters(at.value), kinks=kinks)
 
     def units(self, points: Floats) -> Floats:
-        units: Floats = np.abs(points).max(axis=0) + STATE_FLOOR * self.typical
+        units: Floats = np.abs(points).max(axis=0) + self._least_units
         return units
 
     def metric(self, at: Vector) -> Metric:
@@ -173,7 +181,7 @@ class BranchProblem:
         This is the only corrector in one parameter. Steps below `stall` that stop shrinking are put down to rounding.
         """
         domain = self.system.domain
-        floor = self.units(guess.points) * ~domain.nonnegative if domain.signed else None
+        floor = np.where(domain.nonnegative, NO_FLOOR, self.units(guess.points)) if domain.signed else self._no_floors
         status, root = NEEDS_LIMITS, None
         if self.system.size <= MOST_COMPILED:
             status, root = self._compiled_root(guess, normal, floor, stall)
@@ -193,30 +201,28 @@ class BranchProblem:
         metric = self.metric(at)
         return BranchSolution(at, root.tangent * (1 / metric.norm(root.tangent)), multipliers, root.present, metric)
 
-    def _compiled_root(
-        self, guess: Vector, normal: Vector, floor: Floats | None, stall: float
-    ) -> tuple[int, _Root | None]:
+    def _compiled_root(self, guess: Vector, normal: Vector, floor: Floats, stall: float) -> tuple[int, _Root | None]:
         period, size = shape = guess.points.shape
         count = period * size
         points, parameters = guess.points.copy(), self.parameters(guess.value)
         images, slopes = np.empty(count), np.empty(count * (size + 1))
-        found = np.empty(2 + 2 * count + size * size)
+        found, outcome = np.empty(corrector_kernel.found_size(period, size)), np.empty(1)
         model = self._linearization
-        status = compiled(corrector_kernel.correct)(
+        self._correct(
             *(model.kernel.address, np.empty(model.work), points, parameters, model.inputs, images, slopes),
-            *(np.ascontiguousarray(normal.points, float), np.zeros(size) if floor is None else floor),
-            *(np.empty(corrector_kernel.scratch_size(period, size)), found),
-            *(period, size, self.index, normal.value, stall),
+            *(np.ascontiguousarray(normal.points, float), floor),
+            *(np.empty(corrector_kernel.scratch_size(period, size)), found, outcome),
+            *(1, 0, period, size, self.index, normal.value, stall, CORRECTIONS),
         )
         self._count(guess, int(found[0]))
-        if status != ON_BRANCH:
+        if (status := int(outcome[0])) != SOLVED:
             return status, None
         tangent = Vector(found[2 : 2 + count].reshape(shape), float(found[1]))
         present = found[2 + count : 2 + 2 * count].reshape(shape) != 0
         matrix = found[2 + 2 * count :].reshape(size, size)
         return status, _Root(Vector(points, float(parameters[self.index])), tangent, present, matrix)
 
-    def _general_root(self, at: Vector, normal: Vector, floor: Floats | None, stall: float) -> _Root | None:
+    def _general_root(self, at: Vector, normal: Vector, floor: Floats, stall: float) -> _Root | None:
         """The same steps in NumPy, for many states and for slopes that are limits."""
         newton = Newton(CORRECTIONS, stall=stall)
         for _ in newton:

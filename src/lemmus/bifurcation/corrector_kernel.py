@@ -1,4 +1,4 @@
-"""The corrector of `BranchProblem` for a small model, as one call of machine code.
+"""Newton's method on the cycles of a small model, as one call of machine code: for `BranchProblem` and for `polish`.
 
 It is written in the plain loops that `engine.scalar` compiles. Arrays are flat: entry i of point k is at k*n + i, and
 its row of slopes, which ends with that in the parameter, starts at (k*n + i)*(n + 1).
@@ -7,81 +7,151 @@ its row of slopes, which ends with that in the parameter, starts at (k*n + i)*(n
 from math import inf
 
 from lemmus.arrays import Floats
-from lemmus.bifurcation.newton import CORRECTIONS, UNSHRUNK
-from lemmus.bifurcation.tolerances import FAINT, ROUNDING, STEEPEST
+from lemmus.bifurcation.newton import UNSHRUNK
+from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, ROUNDING, STEEPEST
 from lemmus.engine.scalar import Kernel
 
-FAILED, ON_BRANCH = 0, 1
+FAILED, SOLVED, GOING = 0, 1, 2
 # Some slope is infinite or undefined, and must be taken as a limit.
-NEEDS_LIMITS = 2
+NEEDS_LIMITS = 3
+# In place of the index of the parameter that is free.
+ALL_FIXED = -1
+# The floor of a state that cannot be negative.
+NO_FLOOR = -1.0
 
 
 def scratch_size(period: int, n: int) -> int:
     return 3 * period * n + ((period + 1) * n + 2) * (3 * n + 3) + 2 * n * n
 
 
+def found_size(period: int, n: int) -> int:
+    return 2 + 2 * period * n + n * n
+
+
 def correct(
     linearize: Kernel,
     work: Floats,
-    x: Floats,
+    cycles: Floats,
     parameters: Floats,
     inputs: Floats,
     images: Floats,
     slopes: Floats,
     normal: Floats,
-    floor: Floats,
+    floors: Floats,
     scratch: Floats,
     found: Floats,
+    outcomes: Floats,
+    rows: int,
+    stride: int,
     period: int,
     n: int,
     index: int,
     corner: float,
     stall: float,
-) -> int:
-    """Move the cycle `x` and parameter number `index` onto the branch, within the plane across (`normal`, `corner`).
+    iterations: int,
+) -> None:
+    """Move each of the `cycles` onto a solution, and say in `outcomes` how that went.
 
-    `floor` is the least unit of each state, and 0 for one that cannot be negative. `found` gets the number of steps,
-    the tangent's entry for the parameter and its others, 1 for each entry that is present, and the monodromy matrix.
+    Each has a row of `floors`, the least unit of each state. The parameters of successive points are `stride` apart.
+    If parameter number `index` is free, there is one cycle, which moves within the plane across (`normal`, `corner`).
+    `found` then gets the number of steps, the tangent's entry for the parameter and its others, 1 for each entry that
+    is present, and the monodromy matrix.
     """
     count = period * n
     tangent = found[2:]
     present = tangent[count:]
     weights = scratch[0:]
     step = weights[count:]
-    previous = inf
-    for iteration in range(CORRECTIONS):
-        found[0] = iteration + 1
-        linearize(work, x, parameters, inputs, images, slopes, 0, period, 0, n + 1)
-        for e in range(count * (n + 1)):
-            if not abs(slopes[e]) < inf:
-                return NEEDS_LIMITS
-        _find_present(present, x, images, slopes, count, n)
-        _find_weights(weights, x, images, floor, count, n)
-        error = _condense(
-            step[2 * count :], x, images, slopes, weights, present, normal, corner, parameters[index], period, n
-        )
-        solution = _substitute(step, step[2 * count :], period, n)
-        size = 0.0
-        for e in range(count):
-            move = abs(step[2 * e] * present[e])
-            if not move < inf:
+    for row in range(rows):
+        x = cycles[row * count :]
+        image = images[row * count :]
+        slope = slopes[row * count * (n + 1) :]
+        floor = floors[row * n :]
+        outcome = GOING
+        iteration = 0
+        previous = inf
+        while outcome == GOING and iteration < iterations:
+            iteration += 1
+            linearize(work, cycles, parameters, inputs, images, slopes, row * period, (row + 1) * period, stride, n + 1)
+            for e in range(count if index == ALL_FIXED else 0):
+                slope[e * (n + 1) + n] = 0.0
+            outcome = _check_slopes(slope, x, floor, count, n)
+            if outcome == NEEDS_LIMITS:
+                break
+            _find_present(present, x, image, slope, count, n)
+            _find_weights(weights, x, image, floor, count, n)
+            value = 0.0
+            if index != ALL_FIXED:
+                value = parameters[index]
+            error = _condense(step[2 * count :], x, image, slope, weights, present, normal, corner, value, period, n)
+            shift = _substitute(step, step[2 * count :], period, n)
+            size = _length(step, present, count)
+            solved = error < ROUNDING or (size < stall and size > UNSHRUNK * previous and error < stall)
+            previous = size
+            if index == ALL_FIXED:
+                # A long step from a solution is magnified rounding.
+                moved = GOING
+                if size < stall or not solved:
+                    moved = _move_fixed(x, step, weights, present, floor, count, n)
+                outcome = SOLVED if solved else moved
+            elif size == inf:
+                outcome = FAILED
+            elif solved:
+                outcome = SOLVED
+                found[1] = shift[1]
+                for e in range(count):
+                    tangent[e] = step[2 * e + 1] * present[e] * weights[e]
+                _monodromy(present[count:], scratch, slope, period, n)
+            else:
+                parameters[index] += shift[0]
+                outcome = _move(x, step, weights, present, floor, count, n)
+        found[0] = iteration
+        outcomes[row] = outcome
+
+
+def _check_slopes(slopes: Floats, x: Floats, floor: Floats, count: int, n: int) -> int:
+    """Whether the slopes need limits. None is taken on a cycle with a negative population."""
+    finite = True
+    for e in range(count * (n + 1)):
+        finite = finite and abs(slopes[e]) < inf
+    for e in range(0 if finite else count):
+        if x[e] < 0 and floor[e % n] == NO_FLOOR:
+            return GOING
+    return GOING if finite else NEEDS_LIMITS
+
+
+def _length(step: Floats, present: Floats, count: int) -> float:
+    """The largest move of an entry, or infinity if one is undefined."""
+    size = 0.0
+    for e in range(count):
+        move = abs(step[2 * e] * present[e])
+        size = max(size, move) if move < inf else inf
+    return size
+
+
+def _move(x: Floats, step: Floats, weights: Floats, present: Floats, floor: Floats, count: int, n: int) -> int:
+    for e in range(count):
+        x[e] += step[2 * e] * present[e] * weights[e]
+        if x[e] < 0 and floor[e % n] == NO_FLOOR:
+            if x[e] < -FAINT:
                 return FAILED
-            size = max(size, move)
-        if error < ROUNDING or (size < stall and size > UNSHRUNK * previous and error < stall):
-            found[1] = solution[1]
-            for e in range(count):
-                tangent[e] = step[2 * e + 1] * present[e] * weights[e]
-            _monodromy(present[count:], scratch, slopes, period, n)
-            return ON_BRANCH
-        previous = size
-        parameters[index] += solution[0]
-        for e in range(count):
-            x[e] += step[2 * e] * present[e] * weights[e]
-            if x[e] < 0 and floor[e % n] == 0:
-                if x[e] < -FAINT:
-                    return FAILED
-                x[e] = 0.0
-    return FAILED
+            x[e] = 0.0
+    return GOING
+
+
+def _move_fixed(x: Floats, step: Floats, weights: Floats, present: Floats, floor: Floats, count: int, n: int) -> int:
+    """An entry that collapses becomes exactly 0. A step that changes nothing has failed."""
+    outcome = FAILED
+    for e in range(count):
+        moved = x[e] + step[2 * e] * present[e] * weights[e]
+        if (moved if floor[e % n] == NO_FLOOR else abs(moved)) < COLLAPSE * abs(x[e]):
+            moved = 0.0
+        if not abs(moved) < inf:
+            return FAILED
+        if moved != x[e]:
+            outcome = GOING
+        x[e] = moved
+    return outcome
 
 
 def _find_present(present: Floats, x: Floats, images: Floats, slopes: Floats, count: int, n: int) -> None:
@@ -169,7 +239,8 @@ def _condense(
             row[3 * n] = slopes[e * (n + 1) + n] / weights[following]
             row[3 * n + 1] = (x[following] - images[e]) / weights[following]
             noise = (1 + abs(row[3 * n] * value)) * min(amplification, STEEPEST)
-            error = max(error, abs(row[3 * n + 1]) / noise)
+            miss = abs(row[3 * n + 1]) / noise
+            error = max(error, miss) if miss < inf else inf
             plane[own + i] += normal[e] * weights[e]
         if k > 0:
             _eliminate(rows[(k - 1) * n * width :], 2 * n, n, width, plane)

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from lemmus.arrays import Complexes, Floats, Mask, every
+from lemmus.arrays import Complexes, Floats, Mask
+from lemmus.bifurcation import corrector_kernel
+from lemmus.bifurcation.corrector_kernel import ALL_FIXED, NEEDS_LIMITS, NO_FLOOR, SOLVED
 from lemmus.bifurcation.newton import Newton, solve_each
 from lemmus.bifurcation.shooting import (
     Linearized,
@@ -14,12 +16,18 @@ from lemmus.bifurcation.shooting import (
     solve_fixed,
     spectrum,
 )
-from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, SAME_POINT, SINGULAR
+from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, SAME_POINT, SINGULAR, STALLED
+from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.rows import share
+from lemmus.engine.scalar import compiled
 from lemmus.model.system import System
 
 # Enough for the linear convergence at a double root.
 POLISH_ITERATIONS = 50
+# With more states than this, NumPy polishes a batch of cycles nearly as fast as the compiled loops do.
+MOST_POLISHED = 16
+# So many guesses go into one native call, which then ends soon enough for Ctrl-C.
+GUESSES_A_CALL = 256
 # The eigenvalues of n states take as long as this times n^3 instructions on one lane.
 EIGENVALUE_WORK = 50
 
@@ -51,13 +59,20 @@ def polish(
     points = np.array(guesses, dtype=float)
     parameters = np.broadcast_to(parameters, (len(points), len(system.parameters)))
     domain = system.domain
-    floors = np.abs(points).max(axis=1, keepdims=True) * ~domain.nonnegative if domain.signed else None
+    floors = np.where(domain.nonnegative, NO_FLOOR, np.abs(points).max(axis=1, keepdims=True))
     converged = np.zeros(len(points), dtype=bool)
+    left = np.isfinite(points).all(axis=(1, 2))
+    # An equilibrium is one dense solve, which does not repay compiling.
+    if points.shape[1] > 1 and system.size <= MOST_POLISHED and left.any():
+        rows = np.flatnonzero(left)
+        moved, outcomes = _polish_compiled(system, points[rows], parameters[rows], floors[rows], iterations)
+        converged[rows], left[rows] = outcomes == SOLVED, outcomes == NEEDS_LIMITS
+        points[converged] = moved[outcomes == SOLVED]
     newton = Newton(iterations, len(points))
-    newton.keep(every(np.isfinite(points).all(axis=1)))
+    newton.keep(left)
     for live in newton:
         local = linearize(system, points[live], parameters[live], invaders=False)
-        weights = weights_of(local, None if floors is None else floors[live])
+        weights = weights_of(local, floors[live] if domain.signed else None)
         jacobians, _, residual = scaled(local, weights)
         step = np.where(local.present, solve_fixed(jacobians, residual), 0.0)
         done = newton.converged(np.abs(step).max(axis=(1, 2)), backward_error(jacobians, residual))
@@ -75,6 +90,29 @@ def polish(
         converged &= ~domain.outside(points).any(axis=(1, 2))
         points = domain.on_walls(points)
     return points, converged
+
+
+def _polish_compiled(
+    system: System, points: Floats, parameters: Floats, floors: Floats, iterations: int
+) -> tuple[Floats, Floats]:
+    """The same steps in machine code, and the outcome for each guess."""
+    _, period, size = points.shape
+    model, correct = Dynamics(system.graph).linearization(), compiled(corrector_kernel.correct)
+    # The kernel expects a column for a parameter, and clears it.
+    inputs = np.append(model.inputs, 0)
+    points, floors, outcomes = np.ascontiguousarray(points), np.ascontiguousarray(floors), np.empty(len(points))
+    for first in range(0, len(points), GUESSES_A_CALL):
+        rows = slice(first, first + GUESSES_A_CALL)
+        cycles = points[rows]
+        values = np.ascontiguousarray(np.repeat(parameters[rows], period, axis=0), float)
+        images, slopes = np.empty(cycles.size), np.empty(cycles.size * (size + 1))
+        correct(
+            *(model.kernel.address, np.empty(model.work), cycles, values, inputs, images, slopes),
+            *(np.zeros(period * size), floors[rows], np.empty(corrector_kernel.scratch_size(period, size))),
+            *(np.empty(corrector_kernel.found_size(period, size)), outcomes[rows]),
+            *(len(cycles), values.shape[1], period, size, ALL_FIXED, 1.0, STALLED, iterations),
+        )
+    return points, outcomes
 
 
 @np.errstate(all="ignore")
