@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
 from math import acos, inf
+from operator import sub
 from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
@@ -150,15 +151,21 @@ class Stepper(ABC, Generic[Point]):
 
 def multiplier_distance(first: Complexes, second: Complexes) -> float:
     """A distance that changes continuously with the multipliers, however these are ordered."""
-    a, b = (z / (1 + np.abs(z)) for z in (first, second))
-    return float(np.abs(np.concatenate([np.abs(a) - np.abs(b), np.sort(a.real) - np.sort(b.real)])).max())
+    return max(map(abs, map(sub, _shrunk(first), _shrunk(second))))
+
+
+def _shrunk(multipliers: Complexes) -> list[float]:
+    """The moduli and the sorted real parts of z/(1 + |z|). For a few multipliers, lists are quicker than arrays."""
+    moduli = np.abs(multipliers).tolist()
+    reals = sorted([x / (1 + r) for x, r in zip(multipliers.real.tolist(), moduli, strict=True)])
+    return [r / (1 + r) for r in moduli] + reals
 
 
 def decayed(here: Floats, guess: Floats, walls: Floats | float, gaps: Floats, length: float) -> Floats:
     """The predictor's `guess`, in which the entries that it takes too near their `walls` decay exponentially."""
-    if not (near := length > DECAYING * gaps).any():
+    if length <= DECAYING * gaps.min():
         return guess
-    return np.where(near, walls + (here - walls) * np.exp(-length / gaps), guess)
+    return np.where(length > DECAYING * gaps, walls + (here - walls) * np.exp(-length / gaps), guess)
 
 
 def hermite(origin: Any, chord: Any, first_bend: Any, last_bend: Any, t: float) -> Any:

@@ -1,6 +1,6 @@
 """One whole branch of equilibria or cycles, followed both ways from a seed, with its crossings."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from math import inf
@@ -62,16 +62,20 @@ class _BranchStepper(Stepper[BranchSolution]):
 
     def gaps(self, here: BranchSolution) -> Floats:
         room = self._walls(here) - here.at.points
-        moving = (here.tangent.points != 0) & (room != 0) & ~self._faint(here)
+        moving = np.logical_and(here.tangent.points, room)
+        if (faint := self._faint(here)) is not None:
+            moving &= ~faint
         return np.where(moving, room / here.tangent.points, inf)
 
     def distance_to_collapse(self, here: BranchSolution) -> float:
         half, odd = divmod(len(here.at.points), 2)
         if odd:
             return inf
-        split, closing = (Vector(v.points[:half] - v.points[half:], 0.0) for v in (here.at, here.tangent))
-        rate = -here.dot(split, closing)
-        return here.dot(split, split) / rate if rate > 0 else inf
+        split = here.at.points[:half] - here.at.points[half:]
+        closing = here.tangent.points[half:] - here.tangent.points[:half]
+        normal = (split * here.metric.states).ravel()
+        rate = float(normal.dot(closing.ravel()))
+        return float(normal.dot(split.ravel())) / rate if rate > 0 else inf
 
     def end(self, here: BranchSolution, gap: float, collapse: float) -> End | None:
         if abs(self._bound(here) - here.at.value) * here.metric.value**0.5 < NO_LENGTH:
@@ -99,7 +103,7 @@ class _BranchStepper(Stepper[BranchSolution]):
         self, before: BranchSolution | None, here: BranchSolution, length: float, gaps: Floats
     ) -> BranchSolution | None:
         there = self._corrected(here, length, gaps)
-        if there is None or (here.present != there.present).any():
+        if there is None or here.present.tobytes() != there.present.tobytes():
             return None
         # A small jump in the map would pass for a bend in the branch.
         if self._piece.size and (self.problem.sides(there.at, kinks=False) != self._piece).any():
@@ -111,10 +115,10 @@ class _BranchStepper(Stepper[BranchSolution]):
         if abs(start.at.value - here.at.value) * here.metric.value**0.5 > 2 * self.control.longest:
             return None
         misses = ((start.at.points - here.at.points[0]) ** 2 * here.metric.states).sum(axis=1)
-        if misses.min() > 2 * here.dot(there.at - here.at, there.at - here.at):
+        arc, nearest = Arc(self.problem, here, there), int(misses.argmin())
+        if misses[nearest] > 2 * arc.length**2 or not arc.passes_through(start.at.rolled(-nearest)):
             return None
-        closure = start.rolled(-int(misses.argmin()))
-        return closure if Arc(self.problem, here, there).passes_through(closure.at) else None
+        return start.rolled(-nearest)
 
     def _corrected(self, here: BranchSolution, length: float, gaps: Floats) -> BranchSolution | None:
         problem = self.problem
@@ -123,8 +127,9 @@ class _BranchStepper(Stepper[BranchSolution]):
         if lands:
             length = (bound - here.at.value) / here.tangent.value
         guess = here.at + here.tangent * length
-        points = np.where(self._faint(here), here.at.points, guess.points)
-        guess = Vector(decayed(here.at.points, points, self._walls(here), gaps, length), guess.value)
+        if (faint := self._faint(here)) is not None:
+            guess = Vector(np.where(faint, here.at.points, guess.points), guess.value)
+        guess = Vector(decayed(here.at.points, guess.points, self._walls(here), gaps, length), guess.value)
         if not lands:
             # Just past a kink Newton's method hops from side to side, which must not pass for rounding.
             there = problem.correct(guess, here.metric.lower(here.tangent), stall=min(STALLED, length / 1000))
@@ -141,10 +146,12 @@ class _BranchStepper(Stepper[BranchSolution]):
         """The end of its domain towards which each entry moves."""
         return np.where(here.tangent.points < 0, self.domain.low, self.domain.high)
 
-    def _faint(self, here: BranchSolution) -> Mask:
+    def _faint(self, here: BranchSolution) -> Mask | None:
         """The entries that underflow, in a cycle that has any."""
+        if np.count_nonzero(np.abs(here.at.points) >= FAINT) == np.count_nonzero(here.at.points):
+            return None
         faint = (here.at.points < FAINT) & self.domain.nonnegative
-        return faint & here.at.points[faint].any()
+        return faint if here.at.points[faint].any() else None
 
 
 @dataclass(eq=False)
@@ -156,6 +163,7 @@ class FollowedBranch:
     stable: Mask
     crossings: list[CircleCrossing]
     ends: tuple[End, End]
+    _arcs: dict[int, Arc] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def period(self) -> int:
@@ -170,10 +178,19 @@ class FollowedBranch:
         return np.array([solution.at.points for solution in self.solutions])
 
     def arc(self, stretch: int) -> Arc:
-        return Arc(self.problem, self.solutions[stretch], self.solutions[stretch + 1])
+        if stretch not in self._arcs:
+            self._arcs[stretch] = Arc(self.problem, self.solutions[stretch], self.solutions[stretch + 1])
+        return self._arcs[stretch]
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        return float(self.values.min()), float(self.values.max())
 
     def stretches_at(self, value: float, slack: float = 0.0) -> list[int]:
         """The stretches that span a parameter value. The parameter is monotone along each."""
+        low, high = self._range
+        if low - value > slack or value - high > slack:
+            return []
         offsets = self.values - value
         spans = offsets[:-1] * offsets[1:] <= 0
         if slack:
@@ -204,6 +221,8 @@ class FollowedBranch:
         tip = self.solutions[side]
         self.solutions[side] = replace(tip, at=Vector(tip.at.points, value))
         self.values[side] = value
+        self._range = float(self.values.min()), float(self.values.max())
+        self._arcs.clear()
 
     def record(self) -> Branch:
         return Branch(

@@ -7,6 +7,7 @@ from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.bifurcation import corrector_kernel
@@ -17,6 +18,7 @@ from lemmus.bifurcation.newton import CORRECTIONS, Newton, sign_change
 from lemmus.bifurcation.region import Axis
 from lemmus.bifurcation.shooting import (
     Linearized,
+    Scalar,
     backward_error,
     eigenvalues,
     linearize,
@@ -48,7 +50,7 @@ MOST_COMPILED = 40
 MOST_UNSTABLE = (1e5, 30.0)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Vector:
     """A position or direction: an entry for each state at each point of the cycle, and one for the parameter."""
 
@@ -64,6 +66,15 @@ class Vector:
     def __mul__(self, factor: float) -> "Vector":
         return Vector(self.points * factor, self.value * factor)
 
+    def rolled(self, shift: int) -> "Vector":
+        return Vector(_rolled(self.points, shift), self.value)
+
+
+def _rolled(array: NDArray[Scalar], shift: int) -> NDArray[Scalar]:
+    """`np.roll` along the first axis, in a fifth of the time."""
+    cut = -shift % len(array)
+    return np.concatenate([array[cut:], array[:cut]])
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Metric:
@@ -77,7 +88,7 @@ class Metric:
         return Vector(vector.points * self.states, vector.value * self.value)
 
     def dot(self, a: Vector, b: Vector) -> float:
-        return float(np.vdot(a.points * self.states, b.points)) + a.value * self.value * b.value
+        return float((a.points * self.states).ravel().dot(b.points.ravel())) + a.value * self.value * b.value
 
     def norm(self, vector: Vector) -> float:
         return sqrt(self.dot(vector, vector))
@@ -94,12 +105,12 @@ class BranchSolution:
     metric: Metric
 
     def reversed(self) -> "BranchSolution":
-        return replace(self, tangent=self.tangent * -1.0)
+        return BranchSolution(self.at, self.tangent * -1.0, self.multipliers, self.present, self.metric)
 
     def rolled(self, shift: int) -> "BranchSolution":
         """The same, with the cycle's points renumbered."""
-        at, tangent = (Vector(np.roll(v.points, shift, axis=0), v.value) for v in (self.at, self.tangent))
-        return replace(self, at=at, tangent=tangent, present=np.roll(self.present, shift, axis=0))
+        at, tangent = self.at.rolled(shift), self.tangent.rolled(shift)
+        return BranchSolution(at, tangent, self.multipliers, _rolled(self.present, shift), self.metric)
 
     def dot(self, a: Vector, b: Vector) -> float:
         return self.metric.dot(a, b)
@@ -260,7 +271,10 @@ class Arc:
         self.problem, self.first, self.last = problem, first, last
         self.chord = last.at - first.at
         self.length = first.metric.norm(self.chord)
-        self._bends = self._bend(first.tangent), self._bend(last.tangent)
+
+    @cached_property
+    def _bends(self) -> tuple[Vector, Vector]:
+        return self._bend(self.first.tangent), self._bend(self.last.tangent)
 
     def _bend(self, tangent: Vector) -> Vector:
         along = self.first.metric.dot(tangent, self.chord)
@@ -268,16 +282,25 @@ class Arc:
         return tangent * (self.length**2 / along) - self.chord if along > 0.5 * self.length else self.chord * 0.0
 
     def position(self, t: float) -> Vector:
-        at: Vector = hermite(self.first.at, self.chord, *self._bends, t)
-        if at.points.min() < 0:
-            negative = (at.points < 0) & self.problem.system.domain.nonnegative
-            straight = self.first.at.points + t * self.chord.points
-            return Vector(np.where(negative, np.maximum(straight, 0.0), at.points), at.value)
-        return at
+        origin, chord, (start, end) = self.first.at, self.chord, self._bends
+        points = hermite(origin.points, chord.points, start.points, end.points, t)
+        if points.min() < 0:
+            negative = (points < 0) & self.problem.system.domain.nonnegative
+            points = np.where(negative, np.maximum(origin.points + t * chord.points, 0.0), points)
+        return Vector(points, hermite(origin.value, chord.value, start.value, end.value, t))
+
+    def multipliers(self, t: float) -> Complexes:
+        """Those of `estimate`."""
+        return spectrum(self.problem.linearize(self.position(t)))
 
     def direction(self, t: float) -> Vector:
         start, end = self._bends
         return self.chord + start * ((1 - t) * (1 - 3 * t)) - end * (t * (2 - 3 * t))
+
+    def rise(self, t: float) -> float:
+        """The parameter's entry of `direction`."""
+        start, end = self._bends
+        return self.chord.value + start.value * ((1 - t) * (1 - 3 * t)) - end.value * (t * (2 - 3 * t))
 
     def estimate(self, t: float) -> BranchSolution:
         """The solution on the cubic itself. Unlike `solution`, this works where the branch is singular."""

@@ -59,7 +59,11 @@ PathItem: TypeAlias = BranchSolution | CircleCrossing
 
 def excess(solution: BranchSolution) -> Floats:
     """For each multiplier, largest first, a bounded measure of modulus - 1."""
-    measure: Floats = 2 - 4 / (1 + np.abs(solution.multipliers))
+    return _levels(solution.multipliers)
+
+
+def _levels(multipliers: Complexes) -> Floats:
+    measure: Floats = 2 - 4 / (1 + np.abs(multipliers))
     return measure
 
 
@@ -71,8 +75,9 @@ def with_crossings(problem: BranchProblem, solutions: list[BranchSolution]) -> l
     """The solutions, with the crossings and the solutions that bracket them put in between."""
     solutions = _refined(problem, solutions)
     path: list[PathItem] = [solutions[0]]
-    for first, last in pairwise(solutions):
-        path += _locate(problem, first, last, depth=0)
+    counts = (np.abs([solution.multipliers for solution in solutions]) > 1 + NEUTRAL_MODULUS).sum(axis=1)
+    for (first, last), change in zip(pairwise(solutions), np.diff(counts).tolist(), strict=True):
+        path += _locate(problem, first, last, depth=0) if change or _turns(first, last) else [last]
     return path
 
 
@@ -90,8 +95,9 @@ def _refined(problem: BranchProblem, solutions: list[BranchSolution]) -> list[Br
 
 
 def _suspects(solutions: list[BranchSolution]) -> list[int]:
-    levels = np.array([excess(solution) for solution in solutions])
-    lengths = np.array([a.metric.norm(b.at - a.at) for a, b in pairwise(solutions)])[:, None]
+    multipliers = np.array([solution.multipliers for solution in solutions])
+    levels = _levels(multipliers)
+    lengths = _lengths(solutions)[:, None]
     before = levels[:-1]
     after = levels[1:]
     slopes = np.diff(levels, axis=0) / lengths
@@ -102,11 +108,20 @@ def _suspects(solutions: list[BranchSolution]) -> list[int]:
     clear = (before * after > 0) & (np.minimum(np.abs(before), np.abs(after)) > 100 * NEUTRAL_MODULUS)
     dips = (clear & (down >= 0) & (up >= 0) & (down + up > 0) & (down + up < 1.5 * lengths)).any(axis=1)
 
-    multipliers = np.array([solution.multipliers for solution in solutions])
     real = np.where(multipliers.imag == 0, multipliers.real, 0.0)
     parities = np.stack([(real > 1).sum(axis=1), (real < -1).sum(axis=1)], axis=1) % 2
     swaps = np.diff(parities, axis=0).any(axis=1) & clear.all(axis=1)
     return [int(i) for i in np.flatnonzero((dips | swaps) & (lengths[:, 0] > NO_LENGTH))]
+
+
+def _lengths(solutions: list[BranchSolution]) -> Floats:
+    """The chord of each stretch, in the metric of its first end."""
+    moves = np.diff([solution.at.points for solution in solutions], axis=0)
+    rises = np.diff([solution.at.value for solution in solutions])
+    metrics = [solution.metric for solution in solutions[:-1]]
+    squares = np.einsum("kpi,kpi,ki->k", moves, moves, np.array([metric.states for metric in metrics]))
+    lengths: Floats = np.sqrt(squares + rises**2 * np.array([metric.value for metric in metrics]))
+    return lengths
 
 
 def _turns(first: BranchSolution, last: BranchSolution) -> bool:
@@ -178,15 +193,14 @@ def _root(arc: Arc, rank: int, tolerance: float) -> float:
     """Where the modulus of this rank reaches 1."""
     ends = float(excess(arc.first)[rank]), float(excess(arc.last)[rank])
     if min(ends) < -NEUTRAL_MODULUS:
-        return sign_change(lambda t: float(excess(arc.estimate(t))[rank]), *ends, tolerance)
+        return sign_change(lambda t: float(_levels(arc.multipliers(t))[rank]), *ends, tolerance)
     # Beside a multiplier that stays on the circle the modulus is flat on one side, which stalls a secant.
     inner, outer = (0.0, 1.0) if ends[0] < ends[1] else (1.0, 0.0)
     while abs(outer - inner) > tolerance:
         middle = (inner + outer) / 2
-        inner, outer = (inner, middle) if excess(arc.estimate(middle))[rank] > NEUTRAL_MODULUS else (middle, outer)
+        inner, outer = (inner, middle) if _levels(arc.multipliers(middle))[rank] > NEUTRAL_MODULUS else (middle, outer)
     return inner
 
 
 def _turning_point(arc: Arc) -> float:
-    first, last = arc.direction(0).value, arc.direction(1).value
-    return sign_change(lambda t: arc.direction(t).value, first, last, ROOT_SHARE / 10)
+    return sign_change(arc.rise, arc.rise(0), arc.rise(1), ROOT_SHARE / 10)

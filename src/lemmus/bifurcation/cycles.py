@@ -1,5 +1,8 @@
 """Equilibria and cycles at fixed parameters: polishing, multipliers and least periods, in batches."""
 
+from functools import lru_cache
+from operator import sub
+
 import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Mask
@@ -155,14 +158,20 @@ def least_period(points: Floats, tolerance: float = SAME_POINT) -> int:
     """The least period of one cycle."""
     if (period := len(points)) == 1:
         return 1
-    # Most cycles come back to their first point at no earlier time, even on the scale of their largest state.
-    if np.abs(points[1 : period // 2 + 1] - points[0]).max(axis=1).min() > tolerance * np.abs(points).max():
+    # Most cycles come back to their first point at no divisor of the period, even on the scale of their largest state.
+    bound, first = tolerance * np.abs(points).max(), points[0].tolist()
+    if all(max(map(abs, map(sub, points[d].tolist(), first))) > bound for d in _divisors(period)):
         return period
     relative = points / extent(points)
-    for divisor in range(1, period // 2 + 1):
-        if period % divisor == 0 and np.abs(relative[divisor:] - relative[:-divisor]).max() < tolerance:
+    for divisor in _divisors(period):
+        if np.abs(relative[divisor:] - relative[:-divisor]).max() < tolerance:
             return divisor
     return period
+
+
+@lru_cache(maxsize=256)
+def _divisors(period: int) -> tuple[int, ...]:
+    return tuple(divisor for divisor in range(1, period // 2 + 1) if period % divisor == 0)
 
 
 def same_cycle(cycles: Floats, points: Floats, floor: Floats | float = 0.0) -> Mask:

@@ -48,6 +48,9 @@ class CycleJet:
     def __init__(self, graph: Graph, local: Linearized, parameters: Floats, units: Floats) -> None:
         self._graph, self._local, self._parameters, self._units = graph, local, parameters, units
         self._balanced = monodromy(local.jacobians) * units / units[:, None]
+        # A coefficient's terms share most of their paths.
+        self._paths: dict[bytes, Complexes] = {}
+        self._seconds: dict[tuple[bytes, bytes], Complexes] = {}
 
     def eigenvectors(self, multiplier: complex) -> tuple[Complexes, Complexes]:
         """q, and the conjugate of p, so that p @ v is <p, v>."""
@@ -67,26 +70,34 @@ class CycleJet:
     def carry(self, start: Complexes, forcing: Complexes | None = None) -> Complexes:
         """v[k+1] = J[k] v[k] + forcing[k], at each point and back at the first."""
         path = [start]
-        for k, jacobian in enumerate(self._local.jacobians):
-            path.append(jacobian @ path[-1] + (0 if forcing is None else forcing[k]))
+        for k, jacobian in enumerate(self._local.jacobians.astype(start.dtype)):
+            path.append(jacobian.dot(path[-1]) if forcing is None else jacobian.dot(path[-1]) + forcing[k])
         return np.array(path)
 
     def B(self, u: Complexes, v: Complexes) -> Complexes:
-        result: Complexes = self._second(self.carry(u), self.carry(v))[-1]
+        result: Complexes = self._second(u, v)[-1]
         return result
 
     def C(self, u: Complexes, w: Complexes) -> Complexes:
         """C(u, u, w), by Faà di Bruno's formula along the cycle."""
-        us, ws = self.carry(u), self.carry(w)
-        mixed = self._form(ws, self._second(us, us)) + 2 * self._form(us, self._second(us, ws))
+        us, ws = self._path(u), self._path(w)
+        across = self._form(us, self._second(u, w))
+        mixed = (across if ws is us else self._form(ws, self._second(u, u))) + 2 * across
         result: Complexes = self.carry(np.zeros_like(u), self._form(us, us, ws) + mixed)[-1]
         return result
 
     def _shifted(self, multiplier: complex) -> Complexes:
         return self._balanced - multiplier * np.eye(len(self._units))
 
-    def _second(self, us: Complexes, vs: Complexes) -> Complexes:
-        return self.carry(np.zeros_like(us[0]), self._form(us, vs))
+    def _path(self, u: Complexes) -> Complexes:
+        if (key := u.tobytes()) not in self._paths:
+            self._paths[key] = self.carry(u)
+        return self._paths[key]
+
+    def _second(self, u: Complexes, v: Complexes) -> Complexes:
+        if (key := (u.tobytes(), v.tobytes())) not in self._seconds:
+            self._seconds[key] = self.carry(np.zeros_like(u), self._form(self._path(u), self._path(v)))
+        return self._seconds[key]
 
     def _form(self, *paths: Complexes) -> Complexes:
         graph, points = multilinear(self._graph, len(paths)), self._local.points

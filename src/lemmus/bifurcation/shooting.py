@@ -5,6 +5,7 @@ Arrays may have leading batch axes; the last ones are (period, states).
 
 from dataclasses import dataclass
 from functools import lru_cache
+from math import copysign, sqrt
 from typing import TypeVar
 
 import numpy as np
@@ -231,18 +232,39 @@ def spectrum(local: Linearized) -> Complexes:
 
 def eigenvalues(matrix: Floats, present: Mask) -> Complexes:
     """The same from the monodromy matrix, and the states that are present at the first point."""
-    if not present.all():
+    if np.count_nonzero(present) < present.size:
         # The matrix is block triangular, and the block that is dropped could be in any units.
         matrix = np.where(present[..., :, None] == present[..., None, :], matrix, 0.0)
         if np.abs(matrix).max() > INFINITE:
             matrix = _without_infinite_slopes(matrix, present)
+    if matrix.shape in ((1, 1), (2, 2)) and (few := _few_eigenvalues(matrix.ravel().tolist())):
+        return np.array(few, dtype=complex)
     if np.isfinite(matrix).all():
         values = np.linalg.eigvals(matrix).astype(complex)
     else:
         finite = np.asarray(np.isfinite(matrix).all(axis=(-2, -1)))[..., None]
         values = np.where(finite, np.linalg.eigvals(np.where(finite[..., None], matrix, 0.0)), np.inf).astype(complex)
-    order = np.argsort(-np.abs(values), axis=-1, kind="stable")
+    order = (-np.abs(values)).argsort(axis=-1, kind="stable")
     return values[order] if values.ndim == 1 else np.take_along_axis(values, order, axis=-1)
+
+
+def _few_eigenvalues(entries: list[float]) -> list[complex]:
+    """Those of one or two states, largest first, by LAPACK's formula; or none if the entries' squares are not safe."""
+    if not 1 / INFINITE < sum(map(abs, entries)) < INFINITE:
+        return []
+    if len(entries) == 1:
+        return [entries[0]]
+    a, b, c, d = entries
+    if b * c == 0:
+        return [a, d] if abs(a) >= abs(d) else [d, a]
+    half = (a - d) / 2
+    discriminant = half * half + b * c
+    if discriminant < 0:
+        upper = complex((a + d) / 2, sqrt(-discriminant))
+        return [upper, upper.conjugate()]
+    offset = half + copysign(sqrt(discriminant), half)
+    first, second = d + offset, d - b * c / offset
+    return [first, second] if abs(first) >= abs(second) else [second, first]
 
 
 def _without_infinite_slopes(matrix: Floats, present: Mask) -> Floats:

@@ -35,13 +35,15 @@ def close_returns(
         with np.errstate(all="ignore"):
             states = dynamics.advance(batch.states, batch.parameters, APPROACH_STEPS).states
             orbits = dynamics.record(states, batch.parameters, longest + 1)
-            scaled = (rows_last(orbits) / rows_last(units[sites[rows]])).astype(np.float32)
-            returns = np.abs(scaled[1:] - scaled[0]).max(axis=1)
+            scaled = np.empty((longest + 1, system.size, len(rows)), dtype=np.float32)
+            np.divide(rows_last(orbits), units.T.take(sites[rows], axis=1), out=scaled, casting="same_kind")
+            returns = np.array([np.abs(later - scaled[0]).max(axis=0) for later in scaled[1:]])
         for period in guesses:
             divisors = [d - 1 for d in range(1, period) if period % d == 0]
             # An orbit that closes in on a shorter cycle also returns after every multiple of its period.
-            close = (returns[period - 1] < CLOSE_RETURN) & (returns[period - 1] < returns[divisors].min(axis=0) / 4)
-            close = np.flatnonzero(close & (returns[divisors].min(axis=0) > NEARLY_SHORTER))
+            close = np.flatnonzero(returns[period - 1] < CLOSE_RETURN)
+            earlier = returns[np.ix_(divisors, close)].min(axis=0)
+            close = close[(returns[period - 1, close] < earlier / 4) & (earlier > NEARLY_SHORTER)]
             close = close[np.argsort(returns[period - 1, close])]
             kept = close[_distinct(sites[rows[close]], scaled[:period, :, close])]
             guesses[period].append((rows[kept], orbits[kept, :period]))
