@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from lemmus.arrays import Complexes, Floats, Integers, Mask, reachable
 from lemmus.bifurcation.limits import limit
 from lemmus.bifurcation.newton import solve_each
+from lemmus.bifurcation.renewal import FEWEST_STATES, renewal_roots
 from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP, STEEPEST
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import of_rows
@@ -240,12 +241,21 @@ def eigenvalues(matrix: Floats, present: Mask) -> Complexes:
     if matrix.shape in ((1, 1), (2, 2)) and (few := _few_eigenvalues(matrix.ravel().tolist())):
         return np.array(few, dtype=complex)
     if np.isfinite(matrix).all():
-        values = np.linalg.eigvals(matrix).astype(complex)
+        values = _finite_eigenvalues(matrix)
     else:
         finite = np.asarray(np.isfinite(matrix).all(axis=(-2, -1)))[..., None]
         values = np.where(finite, np.linalg.eigvals(np.where(finite[..., None], matrix, 0.0)), np.inf).astype(complex)
     order = (-np.abs(values)).argsort(axis=-1, kind="stable")
     return values[order] if values.ndim == 1 else np.take_along_axis(values, order, axis=-1)
+
+
+def _finite_eigenvalues(matrix: Floats) -> Complexes:
+    if matrix.shape[-1] >= FEWEST_STATES:
+        if matrix.ndim > 2:
+            return np.array([_finite_eigenvalues(one) for one in matrix], dtype=complex).reshape(matrix.shape[:-1])
+        if (roots := renewal_roots(matrix)) is not None:
+            return roots
+    return np.linalg.eigvals(matrix).astype(complex)
 
 
 def _few_eigenvalues(entries: list[float]) -> list[complex]:
