@@ -285,10 +285,11 @@ def equilibrium_branches(
     progress: Progress,
     effort: float = 1.0,
     longest: int = LONGEST_PERIOD,
+    threads: int | None = 1,
 ) -> BranchSet:
     """Search for equilibria at values across the range, and follow each."""
     values = slice_values(axis.low, axis.high, round(SLICES * effort))
-    found = find_cycles(system, 1, system.values_with(axis.index, values), SLICE_SEARCH, rng, progress)
+    found = find_cycles(system, 1, system.values_with(axis.index, values), SLICE_SEARCH, rng, progress, threads)
     typical = typical_sizes(system, np.concatenate(found.cycles)[:, 0])
     branch_set = BranchSet(BranchProblem(system, axis, typical), effort, longest)
     branch_set.notes += found.unfinished

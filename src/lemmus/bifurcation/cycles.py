@@ -1,7 +1,9 @@
 """Equilibria and cycles at fixed parameters: polishing, multipliers and least periods, in batches."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 from operator import sub
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,11 +21,14 @@ from lemmus.bifurcation.shooting import (
     solve_fixed,
     spectrum,
 )
+from lemmus.bifurcation.tasks import spare_cores
 from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, SAME_POINT, SINGULAR, STALLED
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.rows import share
 from lemmus.engine.scalar import compiled
 from lemmus.model.system import System
+
+_Result = TypeVar("_Result")
 
 # Enough for the linear convergence at a double root.
 POLISH_ITERATIONS = 50
@@ -31,6 +36,8 @@ POLISH_ITERATIONS = 50
 MOST_POLISHED = 16
 # So many guesses go into one native call, which then ends soon enough for Ctrl-C.
 GUESSES_A_CALL = 256
+# From this many states on, a batch is solved in pieces of so many Jacobian entries, which stay in a core's cache.
+FEWEST_SHARED, PIECE_ENTRIES = 48, 200_000
 # The eigenvalues of n states take as long as this times n^3 instructions on one lane.
 EIGENVALUE_WORK = 50
 
@@ -93,6 +100,25 @@ def polish(
         converged &= ~domain.outside(points).any(axis=(1, 2))
         points = domain.on_walls(points)
     return points, converged
+
+
+def polish_shared(system: System, guesses: Floats, parameters: Floats, threads: int | None) -> tuple[Floats, Mask]:
+    """The same, with a large model's guesses shared among threads."""
+    points, converged = zip(*in_pieces(partial(polish, system), guesses, parameters, threads), strict=True)
+    return np.concatenate(points), np.concatenate(converged)
+
+
+def in_pieces(
+    solve: Callable[[Floats, Floats], _Result], guesses: Floats, parameters: Floats, threads: int | None
+) -> list[_Result]:
+    """`solve` on successive pieces of a batch and its rows of parameters. Only a large model has more than one."""
+    _, period, size = guesses.shape
+    length = max(PIECE_ENTRIES // (period * size**2), 1)
+    if size < FEWEST_SHARED or len(guesses) <= length:
+        return [solve(guesses, parameters)]
+    pieces = [slice(first, first + length) for first in range(0, len(guesses), length)]
+    with spare_cores(threads) as tasks:
+        return tasks.each([partial(solve, guesses[rows], parameters[rows]) for rows in pieces])
 
 
 def _polish_compiled(

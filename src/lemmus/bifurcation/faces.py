@@ -65,9 +65,9 @@ def _produced(system: System, parameters: Floats, present: Mask) -> Mask:
 
 def _closures(system: System, parameters: Floats, present: Mask) -> Mask:
     """The smallest invariant face around each row."""
-    while len(present):
-        grown = present | _produced(system, parameters, present)
-        if (grown == present).all():
-            break
-        present = grown
+    present, growing = present.copy(), np.arange(len(present))
+    while len(growing):
+        before = present[growing]
+        present[growing] = grown = before | _produced(system, parameters, before)
+        growing = growing[(grown != before).any(axis=1)]
     return present

@@ -10,8 +10,8 @@ import numpy as np
 from lemmus.arrays import Complexes, Floats, Integers
 from lemmus.bifurcation.tolerances import ROUNDING
 
-# With fewer states than this, or more classes that remain, the QR algorithm is as fast.
-FEWEST_STATES, MOST_REMAINING = 100, 6
+# With fewer states than this, more classes that remain, or more entries in the mean row, the QR algorithm is as fast.
+FEWEST_STATES, MOST_REMAINING, MOST_LINKS = 100, 6, 10
 # The iteration is given up after so many rounds, or once it has moved each root so many times in the mean.
 ROUNDS, MOVES = 50, 20
 # Where the circles of the middle guesses differ by more than this many e-folds in z^n, the roots are ill-conditioned.
@@ -29,7 +29,8 @@ def renewal_roots(matrix: Floats) -> Complexes | None:
     """All the eigenvalues, or None if the matrix has no such form or they cannot be shown to be simple and complete."""
     links = matrix != 0
     remaining = np.triu(links).any(axis=1)
-    if not (0 < np.count_nonzero(remaining) <= MOST_REMAINING and links.any(axis=0).all() and links.any(axis=1).all()):
+    sparse = 0 < np.count_nonzero(remaining) <= MOST_REMAINING and links.sum() <= MOST_LINKS * len(matrix)
+    if not (sparse and links.any(axis=0).all() and links.any(axis=1).all()):
         return None
     paths = _path_sums(matrix, np.flatnonzero(remaining))
     sizes = np.abs(paths).max(axis=(1, 2))
@@ -46,13 +47,15 @@ def renewal_roots(matrix: Floats) -> Complexes | None:
 
 
 def _path_sums(matrix: Floats, remaining: Integers) -> Floats:
-    """C[0], C[1], ..., up to the longest path."""
+    """C[0], C[1], ..., up to the longest path. No row of the matrix may be empty."""
+    rows, columns = np.nonzero(matrix)
+    entries, firsts = matrix[rows, columns, None], np.searchsorted(rows, np.arange(len(matrix)))
     reached = matrix[:, remaining]
     sums = []
     while np.count_nonzero(reached):
         sums.append(reached[remaining])
         reached[remaining] = 0
-        reached = matrix.dot(reached)
+        reached = np.add.reduceat(entries * reached.take(columns, axis=0), firsts)
     return np.array(sums)
 
 

@@ -6,11 +6,12 @@ around what has been found, and the search stops once rounds bring nothing new.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask
-from lemmus.bifurcation.cycles import is_regular, least_period, polish, same_cycle, weights_of
+from lemmus.bifurcation.cycles import in_pieces, is_regular, least_period, polish_shared, same_cycle, weights_of
 from lemmus.bifurcation.faces import MOST_FACES, invariant_faces
 from lemmus.bifurcation.newton import Newton
 from lemmus.bifurcation.shooting import backward_error, following, linearize, preceding, scaled, solve_fixed
@@ -80,12 +81,13 @@ def find_cycles(
     budget: SearchBudget,
     rng: np.random.Generator,
     progress: Progress = silent,
+    threads: int | None = 1,
 ) -> FoundCycles:
     """The cycles of least period `period` (equilibria, if that is 1) at each row of `parameters`."""
     faces, all_faces = invariant_faces(system, parameters[len(parameters) // 2])
     wanted = budget.starts * len(parameters) * int(np.clip(faces.any(axis=1).sum(), 1, budget.faces))
     count = min(wanted, max(ROUND_ENTRIES // (period * system.size**2), 4 * len(parameters)))
-    collection = _Collection(system, period, parameters)
+    collection = _Collection(system, period, parameters, threads)
     if period == 1:
         collection.add(np.zeros((len(parameters), 1, system.size)), np.arange(len(parameters)))
     sizes = _scout(system, parameters, rng)
@@ -100,7 +102,7 @@ def find_cycles(
         if not system.domain.signed:
             # Logarithms cannot reach a zero that only a max(0, ...) makes, so some starts go without them.
             steered = rng.random(count) < STEERED
-            guesses[steered] = _log_newton(system, guesses[steered], parameters[rows[steered]])
+            guesses[steered] = _steered(system, guesses[steered], parameters[rows[steered]], threads)
         grew = collection.add(guesses, rows)
         quiet = 0 if grew or number == 0 else quiet + 1
         if quiet == budget.quiet_rounds or collection.full:
@@ -217,6 +219,10 @@ def _guesses(system: System, starts: Floats, parameters: Floats, period: int, rn
     return guesses
 
 
+def _steered(system: System, guesses: Floats, parameters: Floats, threads: int | None) -> Floats:
+    return np.concatenate(in_pieces(partial(_log_newton, system), guesses, parameters, threads))
+
+
 def _log_newton(system: System, guesses: Floats, parameters: Floats) -> Floats:
     """Damped Newton on log f(x[k]) = log x[k+1], which is nearly linear for population models. Failures become NaN."""
     result = np.full(guesses.shape, np.nan)
@@ -230,7 +236,9 @@ def _log_newton(system: System, guesses: Floats, parameters: Floats) -> Floats:
         targets = following(points)
         both = (images > 0) & (targets > 0)
         residual = np.where(both, np.log(images / targets), 0.0)
-        elasticities = np.where(both[..., None], local.jacobians * points[..., None, :] / images[..., None], 0.0)
+        elasticities = local.jacobians * points[..., None, :]
+        elasticities /= images[..., None]
+        elasticities[~both] = 0.0
         step = solve_fixed(elasticities, residual)
         converged = newton.converged(np.abs(step).max(axis=(1, 2)))
         points = points * np.exp(newton.damped(step, longest=LONGEST_LOG_STEP))
@@ -251,8 +259,8 @@ def _log_newton(system: System, guesses: Floats, parameters: Floats) -> Floats:
 class _Collection:
     """The distinct solutions found so far at each row of parameters."""
 
-    def __init__(self, system: System, period: int, parameters: Floats) -> None:
-        self._system, self._period, self._parameters = system, period, parameters
+    def __init__(self, system: System, period: int, parameters: Floats, threads: int | None) -> None:
+        self._system, self._period, self._parameters, self._threads = system, period, parameters, threads
         self.cycles = [np.empty((0, period, system.size)) for _ in parameters]
         self._singular: list[list[Floats]] = [[] for _ in parameters]
 
@@ -266,7 +274,7 @@ class _Collection:
         signed = ~self._system.domain.nonnegative
         for _ in range(3 if signed.any() else 1):
             sizes = np.abs(guesses).max(axis=(1, 2))
-            guesses, converged = polish(self._system, guesses, self._parameters[rows])
+            guesses, converged = polish_shared(self._system, guesses, self._parameters[rows], self._threads)
             if signed.any():
                 # What is left of a guess that went to the origin is rounding error, and no solution of its own.
                 guesses[np.abs(guesses).max(axis=(1, 2)) <= np.maximum(ROUNDING * sizes, FAINT)] = 0

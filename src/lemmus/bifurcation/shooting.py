@@ -124,7 +124,8 @@ def downstream(entries: Mask, jacobians: Floats) -> Mask:
 def scaled(local: Linearized, weights: Floats) -> tuple[Floats, Floats, Floats]:
     """Jacobians, drift and residual, with each entry in units of its weight and the absent ones held still."""
     rows = following(weights)
-    jacobians = local.jacobians * weights[..., None, :] / rows[..., None]
+    jacobians = local.jacobians * weights[..., None, :]
+    jacobians /= rows[..., None]
     if not local.present.all():
         jacobians = np.where(local.present[..., None, :], jacobians, 0.0)
     return jacobians, local.drift / rows, (local.images - following(local.points)) / rows
@@ -175,11 +176,10 @@ def solve_bordered(
 
 
 @lru_cache(maxsize=256)
-def _layout(period: int, size: int) -> tuple[Integers, Integers]:
-    """Where the Jacobians and the -1 of each following point go in the flattened bordered matrix."""
-    width = period * size + 1
+def _successors(period: int, size: int) -> Integers:
+    """Where the -1 of each following point goes in the flattened bordered matrix."""
     entry = np.arange(period * size).reshape(period, size)
-    return (entry[:, :, None] * width + entry[:, None, :]).ravel(), (entry * width + entry[_shifted(period, 1)]).ravel()
+    return (entry * (period * size + 1) + entry[_shifted(period, 1)]).ravel()
 
 
 def _solve_dense(
@@ -187,11 +187,12 @@ def _solve_dense(
 ) -> tuple[Floats, Floats]:
     *batch, period, size = residual.shape
     count = period * size
-    blocks, successors = _layout(period, size)
     flat = np.zeros((*batch, (count + 1) ** 2))
-    flat[..., blocks] = jacobians.reshape(*batch, count * size)
-    flat[..., successors] -= 1
     matrix = flat.reshape(*batch, count + 1, count + 1)
+    for k in range(period):
+        block = slice(k * size, (k + 1) * size)
+        matrix[..., block, block] = jacobians[..., k, :, :]
+    flat[..., _successors(period, size)] -= 1
     matrix[..., :count, count] = drift.reshape(*batch, count)
     matrix[..., count, :count] = border.reshape(*batch, count)
     matrix[..., count, count] = corner

@@ -8,7 +8,7 @@ import numpy as np
 
 from lemmus.arrays import Floats, runs
 from lemmus.bifurcation.branch import FollowedBranch
-from lemmus.bifurcation.cycles import extent, polish, spectral_radii
+from lemmus.bifurcation.cycles import extent, polish_shared, spectral_radii
 from lemmus.bifurcation.tolerances import SINGULAR, STATE_FLOOR
 
 # Newton's method at a fixed parameter may move a point of the cubic this far, relative. Further is another cycle.
@@ -54,7 +54,7 @@ class StableInterval:
         arcs = {stretch: branch.arc(stretch) for stretch in set(stretches.tolist())}
         guesses = np.array([arcs[i].at_value(value).points for i, value in zip(stretches, values, strict=True)])
         parameters = problem.system.values_with(problem.index, values)
-        points, converged = polish(problem.system, guesses, parameters)
+        points, converged = polish_shared(problem.system, guesses, parameters, threads)
         # Beside a branch point a state is small, and the cubic is exact only against its usual size.
         allowed = np.clip(ADJOINING * STATE_FLOOR * problem.typical / extent(guesses), LARGEST_CORRECTION, 0.5)
         near = converged & (np.abs(points - guesses) < allowed * extent(guesses)).all(axis=(1, 2))

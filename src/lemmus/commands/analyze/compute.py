@@ -83,7 +83,7 @@ def analyze(
         require("proofs", "Proving")
 
     with compiling_ahead(system, threads, bool(regimes)):
-        branch_set = equilibrium_branches(system, axis, np.random.default_rng(seed), progress, effort)
+        branch_set = equilibrium_branches(system, axis, np.random.default_rng(seed), progress, effort, threads=threads)
         branch_set.join()
         sweep = Sweep(branch_set, axis, effort, seed, threads, progress) if regimes else None
         residents = Residents(sweep) if sweep else None
