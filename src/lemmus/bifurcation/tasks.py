@@ -1,6 +1,6 @@
 """Work that may run on other cores, in pieces that do not depend on how many there are."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
@@ -26,9 +26,15 @@ class Tasks:
         future = self._pool.submit(quietly)
         return lambda: quietly() if future.cancel() else future.result()
 
-    def each(self, tasks: list[Callable[[], _Result]]) -> list[_Result]:
+    def each(
+        self, tasks: Sequence[Callable[[], _Result]], report: Callable[[float], None] = lambda share: None
+    ) -> list[_Result]:
         """The results in order. The caller works from the last task back, and the other threads from the first."""
-        return [finish() for finish in [self.start(task) for task in tasks][::-1]][::-1]
+        results = []
+        for done, finish in enumerate(reversed([self.start(task) for task in tasks])):
+            report(done / len(tasks))
+            results.append(finish())
+        return results[::-1]
 
 
 @contextmanager

@@ -47,8 +47,15 @@ PREFERENCE = 3.0
 # Orbits that test whether a cycle lets any out start this far from it, relative to the spread.
 OFF_CYCLE = 1e-7
 
+Finding: TypeAlias = Event | str | None
+"""A crisis, a sentence on why it could not be bracketed, or None if there is no crisis."""
+
 Stays: TypeAlias = Callable[[Floats, Integers], Mask]
 """Whether states are still on the attractor, given how many steps they are past the first point of its point set."""
+
+
+class _Unbracketed(Exception):
+    """Orbits leave the attractor even far back from where it seemed to end."""
 
 
 @dataclass(frozen=True)
@@ -70,9 +77,7 @@ class _Trial:
         return valid & self.stays(np.where(valid[:, None], states.doubles, 0.0), times)
 
 
-def destruction(
-    sweep: Sweep, entry: CensusEntry, side: int, rivals: Sequence[CensusEntry], identity: int
-) -> Event | None:
+def destruction(sweep: Sweep, entry: CensusEntry, side: int, rivals: Sequence[CensusEntry], identity: int) -> Finding:
     """The boundary crisis of an attractor that is gone a few values on, where only `rivals` are left."""
     point_set = entry.point_set
     assert point_set is not None
@@ -90,7 +95,7 @@ def destruction(
     return _crisis(_Trial(sweep, entry, point_set, side, stays), identity, what, "vanishes", "boundary")
 
 
-def widening(sweep: Sweep, entry: CensusEntry, side: int, identity: int) -> Event | None:
+def widening(sweep: Sweep, entry: CensusEntry, side: int, identity: int) -> Finding:
     """The interior crisis of chaos in several pieces, after which orbits no longer visit them in turn."""
     point_set, pieces = entry.point_set, entry.attractor.pieces
     assert point_set is not None and pieces is not None
@@ -104,8 +109,12 @@ def widening(sweep: Sweep, entry: CensusEntry, side: int, identity: int) -> Even
 
 
 @np.errstate(all="ignore")
-def _crisis(trial: _Trial, identity: int, subject: str, fate: str, kind: str) -> Event | None:
-    bracket = _bracket(trial)
+def _crisis(trial: _Trial, identity: int, subject: str, fate: str, kind: str) -> Finding:
+    try:
+        bracket = _bracket(trial)
+    except _Unbracketed:
+        place = f"{trial.sweep.problem.name} = {trial.sweep.values[trial.entry.site]:.4g}"
+        return f"An attractor ends near {place}, but orbits leave it too slowly for the place to be bracketed."
     if bracket is None:
         return None
     safe, leaking, survivor, leaked = bracket
@@ -149,11 +158,7 @@ def _bracket(trial: _Trial) -> tuple[float, float, Wide, Wide] | None:
             survivor = states[safe * TRIAL_ORBITS + np.flatnonzero(stayed[safe])[:1]]
             leaked = states[first * TRIAL_ORBITS + np.flatnonzero(~stayed[first])]
             return float(values[safe]), float(values[first]), survivor, leaked
-    name = sweep.problem.name
-    sweep.unfinished.append(
-        f"An attractor ends near {name} = {origin:.4g}, but orbits leave it too slowly for the place to be bracketed."
-    )
-    return None
+    raise _Unbracketed
 
 
 def _last_held(leaks: Mask) -> int:
@@ -202,16 +207,22 @@ def _cycle_hit(trial: _Trial, value: float, state: Wide, width: float, multiple_
     orbit, further = trial.sweep.ensemble(values, state[[0, 0]]).following(record_length(trial.sweep.system, 2**14))
     scaled = np.ascontiguousarray((orbit / trial.point_set.units).T)
     hit = []
-    for cycle in _unstable_cycles(trial, value, orbit, scaled):
-        distance = min(np.abs(scaled - point[:, None]).max(axis=0).min() for point in cycle[:8] / trial.point_set.units)
+    for cycle in _unstable_cycles(trial, value, orbit, scaled, multiple_of):
+        distance = min(_distance(scaled, point) for point in cycle[:8] / trial.point_set.units)
         touched = distance < TOUCHING and _touches(trial, cycle, orbit, further[ARRIVAL_STEPS:])
-        if touched and len(cycle) % multiple_of == 0 and _lets_out(trial, value, cycle):
+        if touched and _lets_out(trial, value, cycle):
             hit.append((distance, cycle))
     nearest = min((distance for distance, _ in hit), default=0.0)
     return min((cycle for distance, cycle in hit if distance <= PREFERENCE * nearest), key=len, default=None)
 
 
-def _unstable_cycles(trial: _Trial, value: float, orbit: Floats, scaled: Floats) -> list[Floats]:
+def _distance(scaled: Floats, point: Floats) -> float:
+    """How near an orbit, given as (state, time), comes to a point; or infinity if it is not touching."""
+    near = scaled.compress(np.abs(scaled[0] - point[0]) < TOUCHING, axis=1)
+    return float(np.abs(near - point[:, None]).max(axis=0).min(initial=np.inf))
+
+
+def _unstable_cycles(trial: _Trial, value: float, orbit: Floats, scaled: Floats, multiple_of: int) -> list[Floats]:
     """Those that continuation knows, and those beside the orbit's close returns. `scaled` is it as (state, time)."""
     system = trial.sweep.system
     parameters = trial.sweep.parameters(value)
@@ -227,6 +238,8 @@ def _unstable_cycles(trial: _Trial, value: float, orbit: Floats, scaled: Floats)
         guesses[period] += [orbit[start : start + period] for start in starts[parts.min(axis=1) < 3 * TOUCHING]]
     cycles: list[Floats] = []
     for period, batch in guesses.items():
+        if not batch or period % multiple_of:
+            continue
         points, converged = polish(system, np.reshape(batch, (-1, period, system.size)), parameters, iterations=12)
         for cycle in points[converged]:
             known = any(len(other) == period and same_cycle(other[None], cycle)[0] for other in cycles)
@@ -240,12 +253,15 @@ def _touches(trial: _Trial, cycle: Floats, orbit: Floats, further: Floats) -> bo
     on its own scale too, or else, if it is 0 there, be clearly nearer to 0 than `further` from the crisis.
     """
     nonnegative = trial.sweep.system.domain.nonnegative
-    present, absent = nonnegative & (cycle[0] > 0), nonnegative & (cycle[0] == 0) & orbit.any(axis=0)
-    near = (np.abs(np.log(orbit[:, present] / cycle[0, present])) < SAME_SIZE).all(axis=1).any()
-    lowest, before = (
-        (points[:, absent] / trial.point_set.units[absent]).max(axis=1, initial=0).min() for points in (orbit, further)
-    )
-    return bool(near and (not absent.any() or lowest < NEARER * before))
+    present, absent = nonnegative & (cycle[0] > 0), nonnegative & (cycle[0] == 0)
+    absent[absent] = orbit.T[absent].any(axis=1)
+    if not (np.abs(np.log(orbit.T[present] / cycle[0, present, None])) < SAME_SIZE).all(axis=0).any():
+        return False
+    if not absent.any():
+        return True
+    units = trial.point_set.units[absent, None]
+    lowest, before = ((points.T[absent] / units).max(axis=0, initial=0).min() for points in (orbit, further))
+    return bool(lowest < NEARER * before)
 
 
 def _can_be_hit(trial: _Trial, cycle: Floats, parameters: Floats) -> bool:

@@ -1,11 +1,13 @@
 """The changes that no equation locates: the onset of chaos, invasion of an unsteady community, blowouts and crises."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lemmus.bifurcation.stable_intervals import StableInterval, accumulation
+from lemmus.bifurcation.tasks import spare_cores
 from lemmus.bifurcation.tolerances import RESIDUE
 from lemmus.model.transformations.switches import sides
 from lemmus.simulation.attractor import APERIODIC
@@ -17,7 +19,7 @@ from lemmus.simulation.outcomes import Outcome
 from lemmus.simulation.settle import settle
 from lemmus.simulation.tolerances import SIGNIFICANT
 from lemmus.sweep.blowouts import blowouts
-from lemmus.sweep.crises import destruction, widening
+from lemmus.sweep.crises import Finding, destruction, widening
 from lemmus.sweep.records import Event
 from lemmus.sweep.sweep import CARRY_NUDGE, Sweep
 
@@ -38,6 +40,8 @@ HAIR, LAPS = 1e-9, 512
 ONSET_VALUES = 16
 PATIENT = replace(SWEEP, rounds=THOROUGH.rounds[:6], work=4 * SWEEP.work)
 
+STAGE = "Bracketing crises and invasions"
+
 _BEFORE_CHAOS = {
     "invariant-curve": "quasiperiodic motion",
     "torus": "quasiperiodic motion",
@@ -48,10 +52,10 @@ _BEFORE_CHAOS = {
 def find_events(sweep: Sweep, identities: Sequence[list[CensusEntry]]) -> list[Event]:
     """The events in the order of the parameter. `identities` lists the entries of each attractor by its identity."""
     events = list(blowouts(sweep, identities))
-    crises = 0
+    crises: list[Callable[[], Finding]] = []
     by_length = sorted(enumerate(identities), key=lambda pair: -len(pair[1]))
     for done, (identity, members) in enumerate(by_length):
-        sweep.progress("Bracketing crises and invasions", done / len(identities))
+        sweep.progress(STAGE, done / len(identities) / 2)
         for side in (-1, 1) if len(members) >= NOTICEABLE else ():
             entries = members[::side]
             events += _onsets(sweep, entries, side, identity)
@@ -61,16 +65,16 @@ def find_events(sweep: Sweep, identities: Sequence[list[CensusEntry]]) -> list[E
             margin = 4 * sweep.spacing(last)
             invaded = any(e.start - margin <= last <= e.end + margin for e in invasions)
             for entry, rivals in _suspected_crises(sweep, entries, side):
-                if invaded and rivals is not None:
-                    continue
-                crises += 1
-                if crises > MOST_CRISES * sweep.effort:
-                    continue
                 if rivals is None:
-                    events += filter(None, [widening(sweep, entry, side, identity)])
-                else:
-                    events += filter(None, [destruction(sweep, entry, side, rivals, identity)])
-    if (left := crises - MOST_CRISES * sweep.effort) > 0:
+                    crises.append(partial(widening, sweep, entry, side, identity))
+                elif not invaded:
+                    crises.append(partial(destruction, sweep, entry, side, rivals, identity))
+    most = MOST_CRISES * sweep.effort
+    with spare_cores(sweep.census.threads) as tasks:
+        findings = tasks.each(crises[:most], lambda share: sweep.progress(STAGE, (1 + share) / 2))
+    events += [finding for finding in findings if isinstance(finding, Event)]
+    sweep.unfinished += [finding for finding in findings if isinstance(finding, str)]
+    if (left := len(crises) - most) > 0:
         sweep.unfinished.append(f"{left} possible crises of minor attractors were not examined. Raise the effort.")
     return sorted(events, key=lambda event: event.start)
 
