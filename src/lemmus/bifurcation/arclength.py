@@ -151,7 +151,7 @@ class Stepper(ABC, Generic[Point]):
 
 def multiplier_distance(first: Complexes, second: Complexes) -> float:
     """A distance that changes continuously with the multipliers, however these are ordered."""
-    return max(map(abs, map(sub, _shrunk(first), _shrunk(second))))
+    return float(max(map(abs, map(sub, _shrunk(first), _shrunk(second)))))
 
 
 def _shrunk(multipliers: Complexes) -> list[float]:

@@ -1,5 +1,6 @@
 """Normal-form coefficients of equilibria and cycles, in Kuznetsov's convention <q, q> = <p, q> = 1."""
 
+from collections.abc import Sequence
 from math import isfinite, nan
 from typing import NamedTuple
 
@@ -81,9 +82,11 @@ class CycleJet:
     def C(self, u: Complexes, w: Complexes) -> Complexes:
         """C(u, u, w), by Faà di Bruno's formula along the cycle."""
         us, ws = self._path(u), self._path(w)
-        across = self._form(us, self._second(u, w))
-        mixed = (across if ws is us else self._form(ws, self._second(u, u))) + 2 * across
-        result: Complexes = self.carry(np.zeros_like(u), self._form(us, us, ws) + mixed)[-1]
+        if ws is us:
+            along = across = self._form(us, self._second(u, u))
+        else:
+            along, across = self._forms([(ws, self._second(u, u)), (us, self._second(u, w))])
+        result: Complexes = self.carry(np.zeros_like(u), self._form(us, us, ws) + (along + 2 * across))[-1]
         return result
 
     def _shifted(self, multiplier: complex) -> Complexes:
@@ -94,20 +97,32 @@ class CycleJet:
             self._paths[key] = self.carry(u)
         return self._paths[key]
 
+    def prepare(self, *pairs: tuple[Complexes, Complexes]) -> None:
+        """Work out B for several pairs of one type, which takes little longer than for one."""
+        forms = self._forms([(self._path(u), self._path(v)) for u, v in pairs])
+        for (u, v), form in zip(pairs, forms, strict=True):
+            self._seconds[u.tobytes(), v.tobytes()] = self.carry(np.zeros_like(u), form)
+
     def _second(self, u: Complexes, v: Complexes) -> Complexes:
         if (key := (u.tobytes(), v.tobytes())) not in self._seconds:
-            self._seconds[key] = self.carry(np.zeros_like(u), self._form(self._path(u), self._path(v)))
+            self.prepare((u, v))
         return self._seconds[key]
 
     def _form(self, *paths: Complexes) -> Complexes:
-        graph, points = multilinear(self._graph, len(paths)), self._local.points
-        directions = [column for path in paths for column in path[:-1].T]
+        form: Complexes = self._forms([paths])[0]
+        return form
+
+    def _forms(self, cases: Sequence[Sequence[Complexes]]) -> Complexes:
+        """The map's derivative at each point, applied to the paths of each case."""
+        graph, points = multilinear(self._graph, len(cases[0])), np.concatenate([self._local.points] * len(cases))
+        joined = (np.concatenate([path[:-1] for path in paths]) for paths in zip(*cases, strict=True))
+        directions = [column for path in joined for column in path.T]
         values = evaluate(graph, [*points.T, *directions], self._parameters)
         if not np.isfinite(values).all():
             values = evaluate(
                 wide_inside(graph), [*np.where(points == 0, ALMOST_ZERO, points).T, *directions], self._parameters
             )
-        return values.T
+        return values.T.reshape(len(cases), *self._local.points.shape)
 
 
 def _project(p: Complexes, terms: list[Complexes], factor: complex) -> Coefficient:
@@ -131,8 +146,10 @@ def flip_coefficient(jet: CycleJet) -> Coefficient:
 def neimark_sacker_coefficient(jet: CycleJet, multiplier: complex) -> Coefficient:
     """First Lyapunov coefficient; negative means supercritical. Undefined at a strong resonance."""
     q, p = jet.eigenvectors(multiplier)
+    jet.prepare((q, q.conj()), (q, q))
     h11 = jet.resolve(1.0, jet.B(q, q.conj()))
     h20 = jet.resolve(multiplier**2, jet.B(q, q))
+    jet.prepare((q, h11), (q.conj(), h20))
     return _project(p, [jet.C(q, q.conj()), 2 * jet.B(q, h11), jet.B(q.conj(), h20)], multiplier.conjugate() / 2)
 
 

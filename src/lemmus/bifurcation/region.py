@@ -53,7 +53,10 @@ class Region:
         return values
 
     def shares(self, pairs: Floats) -> Floats:
-        return np.stack([axis.share(pairs[..., k]) for k, axis in enumerate(self.axes)], axis=-1)
+        shares = np.empty(pairs.shape)
+        for k, axis in enumerate(self.axes):
+            shares[..., k] = axis.share(pairs[..., k])
+        return shares
 
     def units(self, pair: Floats) -> Floats:
         return np.array([axis.unit(value) for axis, value in zip(self.axes, pair.tolist(), strict=True)])

@@ -135,7 +135,8 @@ def _checked(roots: Complexes, matrix: Floats) -> Complexes | None:
     if np.count_nonzero(np.abs(roots[:, None] - roots) < 4 * reach) > len(roots):
         return None
     upper = roots[roots.imag > reach]
-    values = np.concatenate([roots.real[np.abs(roots.imag) <= reach], np.column_stack([upper, upper.conj()]).ravel()])
+    real = roots.real[np.abs(roots.imag) <= reach]
+    values = np.concatenate([real, np.column_stack([upper, upper.conj()]).ravel()]).astype(complex)
     agree = all(
         abs(powers.sum() - trace) <= SAME_TRACE * np.abs(powers).sum()
         for powers, trace in ((values, np.trace(matrix)), (values**2, np.vdot(matrix, matrix.T)))

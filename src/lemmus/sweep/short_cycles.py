@@ -42,7 +42,7 @@ def close_returns(
             divisors = [d - 1 for d in range(1, period) if period % d == 0]
             # An orbit that closes in on a shorter cycle also returns after every multiple of its period.
             close = np.flatnonzero(returns[period - 1] < CLOSE_RETURN)
-            earlier = returns[np.ix_(divisors, close)].min(axis=0)
+            earlier = returns.take(close, axis=1)[divisors].min(axis=0)
             close = close[(returns[period - 1, close] < earlier / 4) & (earlier > NEARLY_SHORTER)]
             close = close[np.argsort(returns[period - 1, close])]
             kept = close[_distinct(sites[rows[close]], scaled[:period, :, close])]

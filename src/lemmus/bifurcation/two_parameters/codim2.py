@@ -65,6 +65,7 @@ class Codim2Detector:
     def __init__(self, problem: CurveProblem) -> None:
         self.problem, self.equations, self.kind = problem, problem.equations, problem.equations.kind
         self._coefficients: dict[CurveSolution, Coefficient] = {}
+        self._others: dict[CurveSolution, Complexes] = {}
         self.lost = False
         """Whether some sign change could not be located."""
 
@@ -97,10 +98,12 @@ class Codim2Detector:
 
     def others(self, solution: CurveSolution) -> Complexes:
         """The multipliers that are not critical along the curve, largest first."""
-        rest, critical = solution.multipliers, self.equations.critical(solution.at)
-        for z in (critical, critical.conjugate())[: 2 if self.kind == "neimark-sacker" else 1]:
-            rest = np.delete(rest, np.abs(rest - z).argmin())
-        return rest
+        if solution not in self._others:
+            rest, critical = solution.multipliers, self.equations.critical(solution.at)
+            for z in (critical, critical.conjugate())[: 2 if self.kind == "neimark-sacker" else 1]:
+                rest = np.delete(rest, np.abs(rest - z).argmin())
+            self._others[solution] = rest
+        return self._others[solution]
 
     def criticality(self, solution: CurveSolution) -> Criticality | None:
         return self._coefficient(solution).criticality(self.kind) if self.kind in ("flip", "neimark-sacker") else None

@@ -73,9 +73,16 @@ class CurveProblem(Stepper[CurveSolution]):
 
     def __init__(self, equations: AugmentedSystem, typical: Floats) -> None:
         self.equations, self.region, self.typical = equations, equations.region, typical
+        self._least_units = STATE_FLOOR * typical
+        self._free = np.flatnonzero(equations.free)
+        rows = np.concatenate([np.roll(equations.present, -1, axis=0).ravel(), np.ones(1 + equations.extras, bool)])
+        self._kept = np.flatnonzero(rows)
+        """The equations that are not those of an absent entry."""
+        self._nonnegative = np.tile(self.region.system.domain.nonnegative, equations.period)
+        self._alike = equations.present[0][:, None] == equations.present[0]
 
     def state_units(self, at: Floats) -> Floats:
-        return np.asarray(np.abs(self.equations.points(at)).max(axis=0) + STATE_FLOOR * self.typical)
+        return np.asarray(np.abs(self.equations.points(at)).max(axis=0) + self._least_units)
 
     def place(self, solution: CurveSolution) -> Floats:
         return self.region.shares(self.equations.pair(solution.at))
@@ -97,24 +104,26 @@ class CurveProblem(Stepper[CurveSolution]):
         equations = self.equations
         at = guess.copy()
         newton = Newton(CORRECTIONS, tolerance=SETTLED, stall=0.0)
+        free = self._free
+        matrix, right = np.empty((len(free), len(free))), np.zeros((len(free), 2))
+        right[-1, 1] = 1.0
         for _ in newton:
             try:
                 evaluation = equations(at, borders)
                 residual, jacobian, weights = self._scaled(at, evaluation)
-                row = normal[equations.free] * weights
-                right = np.zeros((len(row), 2))
-                right[:-1, 0], right[-1, 1] = -residual, 1.0
-                step, tangent = np.linalg.solve(np.vstack([jacobian, row / np.abs(row).max()]), right).T
+                row = normal[free] * weights
+                matrix[:-1], matrix[-1], right[:-1, 0] = jacobian, row / np.abs(row).max(), -residual
+                step, tangent = np.linalg.solve(matrix, right).T
                 size = float(np.abs(step).max())
                 # After two short steps the next would be their square, so there is no need to wait for a stall.
                 if newton.converged(size) or max(size, newton.previous) < STALLED:
-                    at[equations.free] += step * weights * (size < SETTLED)
+                    at[free] += step * weights * (size < SETTLED)
                     return self._solution(at, tangent * weights, evaluation, borders)
             except np.linalg.LinAlgError:
                 return None
-            at[equations.free] += step * weights
+            at[free] += step * weights
             outside = self.region.system.domain.outside(equations.points(at)).any()
-            if outside or not size < 2 * max(newton.previous, HARMLESS) or not np.isfinite(self._units(at)).all():
+            if outside or not size < 2 * max(newton.previous, HARMLESS) or not np.isfinite(at).all():
                 return None
         return None
 
@@ -164,26 +173,28 @@ class CurveProblem(Stepper[CurveSolution]):
         pair(guess)[:], pair(normal)[:] = pair(start.at), pair((there.at - here.at) / here.units**2)
         return self.correct(guess, normal, here.borders) or there
 
-    def _units(self, at: Floats) -> Floats:
+    def _units(self, at: Floats, state_units: Floats) -> Floats:
         equations = self.equations
-        states = np.tile(self.state_units(at) * STATE_SCALE * equations.count**0.5, equations.period)
-        return np.concatenate([states, self.region.units(equations.pair(at)), [COSINE_SCALE] * equations.extras])
+        units = np.full(len(at), COSINE_SCALE)
+        equations.points(units)[:] = state_units * STATE_SCALE * equations.count**0.5
+        equations.pair(units)[:] = self.region.units(equations.pair(at))
+        return units
 
     def _scaled(self, at: Floats, evaluation: Evaluation) -> tuple[Floats, Floats, Floats]:
         """The free part of the equations, with each entry of a population in units of itself; and those weights."""
-        equations = self.equations
-        points, units = equations.points(at), self.state_units(at)
-        sizes = np.where((points > 0) & self.region.system.domain.nonnegative, points, units)
+        equations, kept = self.equations, self._kept
+        points = equations.points(at)
+        sizes = np.where((points > 0) & self.region.system.domain.nonnegative, points, self.state_units(at))
         weights = np.concatenate([sizes.ravel(), self.region.units(equations.pair(at)), [1.0] * equations.extras])
-        conditions = np.ones(1 + equations.extras)
-        rows = np.concatenate([following(sizes * equations.present).ravel(), conditions])
-        kept, weights = rows > 0, weights[equations.free]
-        jacobian = evaluation.jacobian[np.ix_(kept, equations.free)] * weights / rows[kept, None]
-        return evaluation.residual[kept] / rows[kept], jacobian, weights
+        rows = np.concatenate([following(sizes).ravel(), [1.0] * (1 + equations.extras)])[kept]
+        weights = weights[self._free]
+        jacobian = evaluation.jacobian.take(kept, axis=0).take(self._free, axis=1) * weights / rows[:, None]
+        return evaluation.residual[kept] / rows, jacobian, weights
 
     def _solution(self, at: Floats, direction: Floats, evaluation: Evaluation, old: Borders) -> CurveSolution | None:
         equations = self.equations
-        units = self._units(at)
+        state_units = self.state_units(at)
+        units = self._units(at, state_units)
         if equations.unfolded and abs(at[-1]) > UNFOLDED:
             return None
         tangent = np.zeros(len(at))
@@ -191,10 +202,9 @@ class CurveProblem(Stepper[CurveSolution]):
         tangent /= np.linalg.norm(tangent / units)
         along = equations.pair(tangent / units)
         across = np.array([-along[1], along[0]]) * equations.pair(units)
-        present = equations.present[0]
         # The matrix is block triangular, and the block that is dropped could be in any units.
-        values = np.linalg.eigvals(np.where(present[:, None] == present, evaluation.monodromy, 0.0)).astype(complex)
-        borders = equations.borders(at, evaluation.monodromy, self.state_units(at), across, old)
+        values = np.linalg.eigvals(np.where(self._alike, evaluation.monodromy, 0.0)).astype(complex)
+        borders = equations.borders(at, evaluation.monodromy, state_units, across, old)
         multipliers = values[np.argsort(-np.abs(values), kind="stable")]
         return CurveSolution(at, tangent, units, multipliers, evaluation, borders)
 
@@ -219,8 +229,7 @@ class CurveProblem(Stepper[CurveSolution]):
 
     def gaps(self, here: CurveSolution) -> Floats:
         at, tangent = here.at[: self.equations.count], here.tangent[: self.equations.count]
-        nonnegative = np.tile(self.region.system.domain.nonnegative, self.equations.period)
-        return np.where((tangent < 0) & nonnegative, at / -tangent, inf)
+        return np.where((tangent < 0) & self._nonnegative, at / -tangent, inf)
 
     def distance_to_collapse(self, here: CurveSolution) -> float:
         period, nearest = self.equations.period, inf

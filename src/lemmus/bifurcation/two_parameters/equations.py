@@ -10,6 +10,7 @@ multiple of b, and one more equation says that the parameters' drift lies in the
 A position is one vector: the points of the cycle, the two parameters, and k or that multiple if there is one.
 """
 
+import cmath
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -82,7 +83,13 @@ class AugmentedSystem:
         self.extras = int(unfolded or kind == "neimark-sacker")
         self.free = np.concatenate([present.ravel(), np.ones(2 + self.extras, dtype=bool)])
         self.evaluations = 0
-        self._linearize = _second_order(region.system.graph, (region.axes[0].index, region.axes[1].index)).linearize
+        self._dynamics = _second_order(region.system.graph, (region.axes[0].index, region.axes[1].index))
+        self._identity, self._wide_identity = np.eye(self.size), np.eye(self.size + 2)
+        self._still = np.zeros((1, self.period, self.size + 2))
+        self._complete = bool(present.all())
+        entry = np.arange(self.count).reshape(present.shape)
+        self._blocks = entry[:, :, None], entry[:, None, :]
+        self._successors = entry.ravel(), np.roll(entry, -1, axis=0).ravel()
 
     def points(self, at: Floats) -> Floats:
         return at[: self.count].reshape(self.period, self.size)
@@ -100,24 +107,26 @@ class AugmentedSystem:
     def borders(self, at: Floats, monodromy: Floats, units: Floats, across: Floats, old: Borders | None) -> Borders:
         """Real vectors near the critical eigenvectors, on the same side as the `old` ones."""
         balanced = monodromy * units / units[:, None]
-        left, _, right = np.linalg.svd(balanced - self.critical(at) * np.eye(self.size))
-        vectors = [(v * np.exp(-0.5j * np.angle(v @ v))).real for v in (left[:, -1], right[-1])]
+        left, _, right = np.linalg.svd(balanced - self.critical(at) * self._identity)
+        vectors = [left[:, -1], right[-1]]
+        if self.kind == "neimark-sacker":
+            vectors = [(v * cmath.exp(-0.5j * cmath.phase(v.dot(v)))).real for v in vectors]
         if old is not None:
             olds = old.left * old.units / units, old.right * old.units / units
             vectors = [v if v @ before >= 0 else -v for v, before in zip(vectors, olds, strict=True)]
         return Borders(vectors[0], vectors[1], units, across)
 
     def monodromy(self, at: Floats) -> Floats:
-        return self._products(self._slopes(at, np.zeros((1, self.period, self.size + 2)))[1][0])[-1, :-2, :-2]
+        return self._products(self._slopes(at, self._still)[1][0])[-1, :-2, :-2]
 
     def __call__(self, at: Floats, borders: Borders) -> Evaluation:
         """Raises LinAlgError where the borders are unsuitable."""
-        period, size, count, units = self.period, self.size, self.count, borders.units
+        size, count, units = self.size, self.count, borders.units
         self.evaluations += 1
-        images, steps, _ = (part[0] for part in self._slopes(at, np.zeros((1, period, size + 2))))
+        images, steps, _ = (part[0] for part in self._slopes(at, self._still))
         before = self._products(steps)
         whole = before[-1]
-        after = self._products(steps[::-1].transpose(0, 2, 1))[-2::-1].transpose(0, 2, 1)
+        after = self._products(steps[:0:-1].transpose(0, 2, 1))[::-1].transpose(0, 2, 1)
 
         depth = 2 if self.kind == "neimark-sacker" else 1
         inverse = np.linalg.inv(self._bordered(whole[:size, :size] * units / units[:, None], at, borders))
@@ -133,14 +142,13 @@ class AugmentedSystem:
             vectors[1] = np.concatenate([response[:size] * units, borders.across])
             duals = np.eye(2)[..., None] * duals[0, 0]
 
-        paths = np.einsum("kab,jb->jka", before[:-1], vectors)
-        gradients = -np.einsum("ija,kab,jkbc->ikc", duals, after[:, :size], self._slopes(at, paths)[2])
+        paths = (before[:-1] @ vectors.T).transpose(2, 0, 1)
+        carried = duals[:, :, None, None] @ after[:, :size]
+        gradients = -(carried @ self._slopes(at, paths)[2]).sum(axis=1)[:, :, 0]
 
         jacobian = np.zeros((count + len(conditions), len(at)))
-        blocks, turn = np.zeros((period, size, period, size)), np.arange(period)
-        blocks[turn, :, turn] = steps[:, :size, :size]
-        blocks[turn, :, (turn + 1) % period] -= np.eye(size)
-        jacobian[:count, :count] = blocks.reshape(count, count)
+        jacobian[self._blocks] = steps[:, :size, :size]
+        jacobian[self._successors] -= 1
         jacobian[:count, count : count + 2] = steps[:, :size, size:].reshape(count, 2)
         jacobian[count:, :count] = gradients[..., :size].reshape(-1, count)
         jacobian[count:, count : count + 2] = gradients[..., size:].sum(axis=1)
@@ -156,11 +164,16 @@ class AugmentedSystem:
     def _bordered(self, balanced: Floats, at: Floats, borders: Borders) -> Floats:
         """The matrix of the linear equations for the columns of V, each followed by its entry of G."""
         size = self.size
-        block, identity = np.zeros((size + 1, size + 1)), np.diag([*np.ones(size), 0.0])
-        block[:size, :size], block[:size, size], block[size, :size] = balanced, borders.left, borders.right
-        if self.kind != "neimark-sacker":
-            return np.asarray(block - self.critical(at).real * identity)
-        return np.block([[block, -identity], [identity, block - 2 * at[-1] * identity]])
+        width, pair = size + 1, self.kind == "neimark-sacker"
+        matrix = np.zeros((2 * width, 2 * width) if pair else (width, width))
+        matrix[:size, :size], matrix[:size, size], matrix[size, :size] = balanced, borders.left, borders.right
+        if not pair:
+            matrix[:size, :size] -= self.critical(at).real * self._identity
+            return matrix
+        matrix[width:, width:] = matrix[:width, :width]
+        matrix[:size, width:-1], matrix[width:-1, :size] = -self._identity, self._identity
+        matrix[width:-1, width:-1] -= 2 * at[-1] * self._identity
+        return matrix
 
     def _slopes(self, at: Floats, paths: Floats) -> tuple[Floats, Floats, Floats]:
         """For each (period, states + 2) path of directions: images, DF, and the derivative of DF along the path."""
@@ -170,18 +183,19 @@ class AugmentedSystem:
         rows[..., self.size : width] = self.pair(at)
         rows[..., width:] = paths
         values = self.region.system.values
-        images, slopes = self._linearize(rows.reshape(-1, 2 * width), values)
-        if not self.present.all() and not np.isfinite(slopes).all():
+        images, slopes = self._dynamics.linearize(rows.reshape(-1, 2 * width), values)
+        if not self._complete and not np.isfinite(slopes).all():
             rows[..., : self.size] = np.where(self.present, self.points(at), NEARLY_ABSENT)
-            slopes = np.where(np.isfinite(slopes), slopes, self._linearize(rows.reshape(-1, 2 * width), values)[1])
+            slopes = np.where(
+                np.isfinite(slopes), slopes, self._dynamics.linearize(rows.reshape(-1, 2 * width), values)[1]
+            )
         slopes = slopes.reshape(*rows.shape, 2 * width)
         return images.reshape(rows.shape)[..., : self.size], slopes[..., :width, :width], slopes[..., width:, :width]
 
-    @staticmethod
-    def _products(steps: Floats) -> Floats:
+    def _products(self, steps: Floats) -> Floats:
         """Entry k is the product of the first k steps, the latest on the left."""
         products = np.empty((len(steps) + 1, *steps.shape[1:]))
-        products[0] = np.eye(steps.shape[1])
+        products[0] = self._wide_identity
         for k, step in enumerate(steps):
-            np.matmul(step, products[k], out=products[k + 1])
+            step.dot(products[k], out=products[k + 1])
         return products
