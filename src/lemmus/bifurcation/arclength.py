@@ -168,7 +168,7 @@ def decayed(here: Floats, guess: Floats, walls: Floats | float, gaps: Floats, le
     return np.where(length > DECAYING * gaps, walls + (here - walls) * np.exp(-length / gaps), guess)
 
 
-def hermite(origin: Any, chord: Any, first_bend: Any, last_bend: Any, t: float) -> Any:
+def hermite(origin: Any, chord: Any, first_bend: Any, last_bend: Any, t: Floats | float) -> Any:
     """The cubic above the share `t` of a chord. A bend is the derivative at that end, less the chord."""
     return origin + chord * t + first_bend * (t * (1 - t) ** 2) - last_bend * (t * t * (1 - t))
 

@@ -283,11 +283,15 @@ class Arc:
 
     def position(self, t: float) -> Vector:
         origin, chord, (start, end) = self.first.at, self.chord, self._bends
-        points = hermite(origin.points, chord.points, start.points, end.points, t)
+        return Vector(self._points(t), hermite(origin.value, chord.value, start.value, end.value, t))
+
+    def _points(self, t: Floats | float) -> Floats:
+        origin, chord, (start, end) = self.first.at.points, self.chord.points, self._bends
+        points: Floats = hermite(origin, chord, start.points, end.points, t)
         if points.min() < 0:
             negative = (points < 0) & self.problem.system.domain.nonnegative
-            points = np.where(negative, np.maximum(origin.points + t * chord.points, 0.0), points)
-        return Vector(points, hermite(origin.value, chord.value, start.value, end.value, t))
+            return np.where(negative, np.maximum(origin + t * chord, 0.0), points)
+        return points
 
     def multipliers(self, t: float) -> Complexes:
         """Those of `estimate`."""
@@ -329,9 +333,15 @@ class Arc:
 
     def at_value(self, value: float) -> Vector:
         """The position on the cubic with this parameter value, which must lie between those of the ends."""
-        start, end = (bend.value for bend in self._bends)
+        return Vector(self._points(self._share(value)), value)
+
+    def at_values(self, values: Floats) -> Floats:
+        """The cycles at several such values."""
+        return self._points(np.array([self._share(value) for value in values.tolist()])[:, None, None])
+
+    def _share(self, value: float) -> float:
+        start, end = self._bends[0].value, self._bends[1].value
         rise, wanted = self.chord.value, value - self.first.at.value
-        t = sign_change(
+        return sign_change(
             lambda t: t * (rise + (1 - t) * (start * (1 - t) - end * t)) - wanted, -wanted, rise - wanted, ROOT_SHARE
         )
-        return Vector(self.position(t).points, value)

@@ -195,15 +195,27 @@ def least_period(points: Floats, tolerance: float = SAME_POINT) -> int:
     return period
 
 
+def repeats_sooner(cycles: Floats, tolerance: float) -> Mask:
+    """Which of (m, period, states) cycles have a shorter least period."""
+    relative, sooner = cycles / extent(cycles), np.zeros(len(cycles), dtype=bool)
+    for divisor in _divisors(cycles.shape[1]):
+        sooner |= np.abs(relative[:, divisor:] - relative[:, :-divisor]).max(axis=(1, 2)) < tolerance
+    return sooner
+
+
 @lru_cache(maxsize=256)
 def _divisors(period: int) -> tuple[int, ...]:
     return tuple(divisor for divisor in range(1, period // 2 + 1) if period % divisor == 0)
 
 
 def same_cycle(cycles: Floats, points: Floats, floor: Floats | float = 0.0) -> Mask:
-    """Which of (m, period, states) cycles pass through the first of `points`. Sizes below `floor` count as that."""
-    unit = np.maximum(np.maximum(np.abs(cycles).max(axis=1, keepdims=True), np.abs(points).max(axis=0)), floor)
-    close: Mask = (np.abs(cycles - points[0]) <= SAME_POINT * unit).all(axis=2).any(axis=1)
+    """Which of (m, period, states) cycles pass through the first of `points`. Sizes below `floor` count as that.
+
+    `points` is one cycle, or one for each.
+    """
+    largest = np.maximum(np.abs(cycles).max(axis=1, keepdims=True), np.abs(points).max(axis=-2, keepdims=True))
+    reach = SAME_POINT * np.maximum(largest, floor)
+    close: Mask = (np.abs(cycles - points[..., :1, :]) <= reach).all(axis=2).any(axis=1)
     return close
 
 

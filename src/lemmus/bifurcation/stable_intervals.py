@@ -51,8 +51,8 @@ class StableInterval:
         order = np.linspace(self.first, self.last, abs(self.last - self.first) + 1).round().astype(int)
         places = np.clip(np.searchsorted(branch.values[order], values), 1, len(order) - 1)
         stretches = np.minimum(order[places - 1], order[places])
-        arcs = {stretch: branch.arc(stretch) for stretch in set(stretches.tolist())}
-        guesses = np.array([arcs[i].at_value(value).points for i, value in zip(stretches, values, strict=True)])
+        along = runs(stretches.tolist())
+        guesses = np.concatenate([branch.arc(stretch).at_values(values[start:stop]) for stretch, start, stop in along])
         parameters = problem.system.values_with(problem.index, values)
         points, converged = polish_shared(problem.system, guesses, parameters, threads)
         # Beside a branch point a state is small, and the cubic is exact only against its usual size.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lemmus.arrays import Floats, Integers, rows_last
-from lemmus.bifurcation.cycles import extent, least_period, multipliers, polish, same_cycle
+from lemmus.arrays import Floats, Integers, Mask, rows_last
+from lemmus.bifurcation.cycles import extent, multipliers, polish, repeats_sooner, same_cycle
 from lemmus.bifurcation.tolerances import NEARLY_SHORTER, RESIDUE
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import of_rows
@@ -45,7 +45,7 @@ def close_returns(
             earlier = returns.take(close, axis=1)[divisors].min(axis=0)
             close = close[(returns[period - 1, close] < earlier / 4) & (earlier > NEARLY_SHORTER)]
             close = close[np.argsort(returns[period - 1, close])]
-            kept = close[_distinct(sites[rows[close]], scaled[:period, :, close])]
+            kept = close[_distinct(sites[rows[close]], scaled[:period].take(close, axis=2))]
             guesses[period].append((rows[kept], orbits[kept, :period]))
     for found in guesses.values():
         rows, points = (np.concatenate(parts) for parts in zip(*found, strict=True))
@@ -72,10 +72,17 @@ def _confirmed(ensemble: Ensemble, sites: Integers, guesses: Floats) -> Iterator
         return
     points, sites = points[converged], sites[converged]
     radii = np.abs(multipliers(system, points, of_rows(ensemble.parameters, converged))[:, 0])
-    by_site: dict[int, list[Floats]] = {}
-    for row in np.argsort(radii)[: np.count_nonzero(radii < MILDLY_UNSTABLE)]:
-        cycle, others = points[row], by_site.setdefault(int(sites[row]), [])
-        known = others and same_cycle(np.array(others), cycle).any()
-        if not known and least_period(cycle, NEARLY_SHORTER) == len(cycle):
-            others.append(cycle)
-            yield int(sites[row]), cycle, bool(radii[row] < 1)
+    rows = np.argsort(radii)[: np.count_nonzero(radii < MILDLY_UNSTABLE)]
+    rows = rows[~repeats_sooner(points[rows], NEARLY_SHORTER)]
+    for row in rows[_first_of_each(sites[rows], points[rows])].tolist():
+        yield int(sites[row]), points[row], bool(radii[row] < 1)
+
+
+def _first_of_each(sites: Integers, cycles: Floats) -> Mask:
+    """The cycles that are not the same as an earlier one at their site."""
+    first, left = np.zeros(len(sites), dtype=bool), np.arange(len(sites))
+    while len(left):
+        _, heads, groups = np.unique(sites[left], return_index=True, return_inverse=True)
+        first[left[heads]] = True
+        left = left[~(first[left] | same_cycle(cycles[left[heads][groups]], cycles[left]))]
+    return first
