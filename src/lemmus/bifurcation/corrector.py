@@ -1,20 +1,24 @@
 """Solutions on a branch of cycles as one parameter varies: measuring, correcting and interpolating them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.bifurcation import corrector_kernel
 from lemmus.bifurcation.arclength import hermite
-from lemmus.bifurcation.corrector_kernel import NEEDS_LIMITS, ON_BRANCH
+from lemmus.bifurcation.corrector_kernel import NEEDS_LIMITS, NO_FLOOR, SOLVED
 from lemmus.bifurcation.cycles import weights_of
 from lemmus.bifurcation.newton import CORRECTIONS, Newton, sign_change
 from lemmus.bifurcation.region import Axis
 from lemmus.bifurcation.shooting import (
     Linearized,
+    Scalar,
     backward_error,
     eigenvalues,
     linearize,
@@ -46,7 +50,7 @@ MOST_COMPILED = 40
 MOST_UNSTABLE = (1e5, 30.0)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Vector:
     """A position or direction: an entry for each state at each point of the cycle, and one for the parameter."""
 
@@ -62,6 +66,15 @@ class Vector:
     def __mul__(self, factor: float) -> "Vector":
         return Vector(self.points * factor, self.value * factor)
 
+    def rolled(self, shift: int) -> "Vector":
+        return Vector(_rolled(self.points, shift), self.value)
+
+
+def _rolled(array: NDArray[Scalar], shift: int) -> NDArray[Scalar]:
+    """`np.roll` along the first axis, in a fifth of the time."""
+    cut = -shift % len(array)
+    return np.concatenate([array[cut:], array[:cut]])
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Metric:
@@ -75,7 +88,7 @@ class Metric:
         return Vector(vector.points * self.states, vector.value * self.value)
 
     def dot(self, a: Vector, b: Vector) -> float:
-        return float(np.vdot(a.points * self.states, b.points)) + a.value * self.value * b.value
+        return float((a.points * self.states).ravel().dot(b.points.ravel())) + a.value * self.value * b.value
 
     def norm(self, vector: Vector) -> float:
         return sqrt(self.dot(vector, vector))
@@ -92,12 +105,12 @@ class BranchSolution:
     metric: Metric
 
     def reversed(self) -> "BranchSolution":
-        return replace(self, tangent=self.tangent * -1.0)
+        return BranchSolution(self.at, self.tangent * -1.0, self.multipliers, self.present, self.metric)
 
     def rolled(self, shift: int) -> "BranchSolution":
         """The same, with the cycle's points renumbered."""
-        at, tangent = (Vector(np.roll(v.points, shift, axis=0), v.value) for v in (self.at, self.tangent))
-        return replace(self, at=at, tangent=tangent, present=np.roll(self.present, shift, axis=0))
+        at, tangent = self.at.rolled(shift), self.tangent.rolled(shift)
+        return BranchSolution(at, tangent, self.multipliers, _rolled(self.present, shift), self.metric)
 
     def dot(self, a: Vector, b: Vector) -> float:
         return self.metric.dot(a, b)
@@ -130,10 +143,16 @@ class BranchProblem:
         self.index, self.low, self.high = axis.index, axis.low, axis.high
         self.name = system.parameters[axis.index]
         self._linearization = Dynamics(system.graph).linearization(axis.index)
+        self._no_floors = np.full(system.size, NO_FLOOR)
+        self._least_units = STATE_FLOOR * typical
         self.work = 0
         """The Jacobians evaluated so far, counted by points and size, which lets a limit on effort be reproducible."""
         width = RANGE_SHARE * (axis.high - axis.low)
         self._value_units = min(abs(axis.low), abs(axis.high)) if axis.low * axis.high > 0 else 0.05 * width, width
+
+    @cached_property
+    def _correct(self) -> Callable[..., None]:
+        return compiled(corrector_kernel.correct)
 
     def parameters(self, value: float) -> Floats:
         values = self.system.values.copy()
@@ -160,7 +179,7 @@ class BranchProblem:
         return sides(self.system.graph, at.points, self.parameters(at.value), kinks=kinks)
 
     def units(self, points: Floats) -> Floats:
-        units: Floats = np.abs(points).max(axis=0) + STATE_FLOOR * self.typical
+        units: Floats = np.abs(points).max(axis=0) + self._least_units
         return units
 
     def metric(self, at: Vector) -> Metric:
@@ -173,7 +192,7 @@ class BranchProblem:
         This is the only corrector in one parameter. Steps below `stall` that stop shrinking are put down to rounding.
         """
         domain = self.system.domain
-        floor = self.units(guess.points) * ~domain.nonnegative if domain.signed else None
+        floor = np.where(domain.nonnegative, NO_FLOOR, self.units(guess.points)) if domain.signed else self._no_floors
         status, root = NEEDS_LIMITS, None
         if self.system.size <= MOST_COMPILED:
             status, root = self._compiled_root(guess, normal, floor, stall)
@@ -193,30 +212,28 @@ class BranchProblem:
         metric = self.metric(at)
         return BranchSolution(at, root.tangent * (1 / metric.norm(root.tangent)), multipliers, root.present, metric)
 
-    def _compiled_root(
-        self, guess: Vector, normal: Vector, floor: Floats | None, stall: float
-    ) -> tuple[int, _Root | None]:
+    def _compiled_root(self, guess: Vector, normal: Vector, floor: Floats, stall: float) -> tuple[int, _Root | None]:
         period, size = shape = guess.points.shape
         count = period * size
         points, parameters = guess.points.copy(), self.parameters(guess.value)
         images, slopes = np.empty(count), np.empty(count * (size + 1))
-        found = np.empty(2 + 2 * count + size * size)
+        found, outcome = np.empty(corrector_kernel.found_size(period, size)), np.empty(1)
         model = self._linearization
-        status = compiled(corrector_kernel.correct)(
+        self._correct(
             *(model.kernel.address, np.empty(model.work), points, parameters, model.inputs, images, slopes),
-            *(np.ascontiguousarray(normal.points, float), np.zeros(size) if floor is None else floor),
-            *(np.empty(corrector_kernel.scratch_size(period, size)), found),
-            *(period, size, self.index, normal.value, stall),
+            *(np.ascontiguousarray(normal.points, float), floor),
+            *(np.empty(corrector_kernel.scratch_size(period, size)), found, outcome),
+            *(1, 0, period, size, self.index, normal.value, stall, CORRECTIONS),
         )
         self._count(guess, int(found[0]))
-        if status != ON_BRANCH:
+        if (status := int(outcome[0])) != SOLVED:
             return status, None
         tangent = Vector(found[2 : 2 + count].reshape(shape), float(found[1]))
         present = found[2 + count : 2 + 2 * count].reshape(shape) != 0
         matrix = found[2 + 2 * count :].reshape(size, size)
         return status, _Root(Vector(points, float(parameters[self.index])), tangent, present, matrix)
 
-    def _general_root(self, at: Vector, normal: Vector, floor: Floats | None, stall: float) -> _Root | None:
+    def _general_root(self, at: Vector, normal: Vector, floor: Floats, stall: float) -> _Root | None:
         """The same steps in NumPy, for many states and for slopes that are limits."""
         newton = Newton(CORRECTIONS, stall=stall)
         for _ in newton:
@@ -254,7 +271,10 @@ class Arc:
         self.problem, self.first, self.last = problem, first, last
         self.chord = last.at - first.at
         self.length = first.metric.norm(self.chord)
-        self._bends = self._bend(first.tangent), self._bend(last.tangent)
+
+    @cached_property
+    def _bends(self) -> tuple[Vector, Vector]:
+        return self._bend(self.first.tangent), self._bend(self.last.tangent)
 
     def _bend(self, tangent: Vector) -> Vector:
         along = self.first.metric.dot(tangent, self.chord)
@@ -262,16 +282,29 @@ class Arc:
         return tangent * (self.length**2 / along) - self.chord if along > 0.5 * self.length else self.chord * 0.0
 
     def position(self, t: float) -> Vector:
-        at: Vector = hermite(self.first.at, self.chord, *self._bends, t)
-        if at.points.min() < 0:
-            negative = (at.points < 0) & self.problem.system.domain.nonnegative
-            straight = self.first.at.points + t * self.chord.points
-            return Vector(np.where(negative, np.maximum(straight, 0.0), at.points), at.value)
-        return at
+        origin, chord, (start, end) = self.first.at, self.chord, self._bends
+        return Vector(self._points(t), hermite(origin.value, chord.value, start.value, end.value, t))
+
+    def _points(self, t: Floats | float) -> Floats:
+        origin, chord, (start, end) = self.first.at.points, self.chord.points, self._bends
+        points: Floats = hermite(origin, chord, start.points, end.points, t)
+        if points.min() < 0:
+            negative = (points < 0) & self.problem.system.domain.nonnegative
+            return np.where(negative, np.maximum(origin + t * chord, 0.0), points)
+        return points
+
+    def multipliers(self, t: float) -> Complexes:
+        """Those of `estimate`."""
+        return spectrum(self.problem.linearize(self.position(t)))
 
     def direction(self, t: float) -> Vector:
         start, end = self._bends
         return self.chord + start * ((1 - t) * (1 - 3 * t)) - end * (t * (2 - 3 * t))
+
+    def rise(self, t: float) -> float:
+        """The parameter's entry of `direction`."""
+        start, end = self._bends
+        return self.chord.value + start.value * ((1 - t) * (1 - 3 * t)) - end.value * (t * (2 - 3 * t))
 
     def estimate(self, t: float) -> BranchSolution:
         """The solution on the cubic itself. Unlike `solution`, this works where the branch is singular."""
@@ -300,9 +333,15 @@ class Arc:
 
     def at_value(self, value: float) -> Vector:
         """The position on the cubic with this parameter value, which must lie between those of the ends."""
-        start, end = (bend.value for bend in self._bends)
+        return Vector(self._points(self._share(value)), value)
+
+    def at_values(self, values: Floats) -> Floats:
+        """The cycles at several such values."""
+        return self._points(np.array([self._share(value) for value in values.tolist()])[:, None, None])
+
+    def _share(self, value: float) -> float:
+        start, end = self._bends[0].value, self._bends[1].value
         rise, wanted = self.chord.value, value - self.first.at.value
-        t = sign_change(
+        return sign_change(
             lambda t: t * (rise + (1 - t) * (start * (1 - t) - end * t)) - wanted, -wanted, rise - wanted, ROOT_SHARE
         )
-        return Vector(self.position(t).points, value)

@@ -1,8 +1,15 @@
 """Equilibria and cycles at fixed parameters: polishing, multipliers and least periods, in batches."""
 
+from collections.abc import Callable
+from functools import lru_cache, partial
+from operator import sub
+from typing import TypeVar
+
 import numpy as np
 
-from lemmus.arrays import Complexes, Floats, Mask, every
+from lemmus.arrays import Complexes, Floats, Mask
+from lemmus.bifurcation import corrector_kernel
+from lemmus.bifurcation.corrector_kernel import ALL_FIXED, NEEDS_LIMITS, NO_FLOOR, SOLVED
 from lemmus.bifurcation.newton import Newton, solve_each
 from lemmus.bifurcation.shooting import (
     Linearized,
@@ -14,12 +21,23 @@ from lemmus.bifurcation.shooting import (
     solve_fixed,
     spectrum,
 )
-from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, SAME_POINT, SINGULAR
+from lemmus.bifurcation.tasks import spare_cores
+from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, SAME_POINT, SINGULAR, STALLED
+from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.rows import share
+from lemmus.engine.scalar import compiled
 from lemmus.model.system import System
+
+_Result = TypeVar("_Result")
 
 # Enough for the linear convergence at a double root.
 POLISH_ITERATIONS = 50
+# With more states than this, NumPy polishes a batch of cycles nearly as fast as the compiled loops do.
+MOST_POLISHED = 16
+# So many guesses go into one native call, which then ends soon enough for Ctrl-C.
+GUESSES_A_CALL = 256
+# From this many states on, a batch is solved in pieces of so many Jacobian entries, which stay in a core's cache.
+FEWEST_SHARED, PIECE_ENTRIES = 48, 200_000
 # The eigenvalues of n states take as long as this times n^3 instructions on one lane.
 EIGENVALUE_WORK = 50
 
@@ -51,13 +69,20 @@ def polish(
     points = np.array(guesses, dtype=float)
     parameters = np.broadcast_to(parameters, (len(points), len(system.parameters)))
     domain = system.domain
-    floors = np.abs(points).max(axis=1, keepdims=True) * ~domain.nonnegative if domain.signed else None
+    floors = np.where(domain.nonnegative, NO_FLOOR, np.abs(points).max(axis=1, keepdims=True))
     converged = np.zeros(len(points), dtype=bool)
+    left = np.isfinite(points).all(axis=(1, 2))
+    # An equilibrium is one dense solve, which does not repay compiling.
+    if points.shape[1] > 1 and system.size <= MOST_POLISHED and left.any():
+        rows = np.flatnonzero(left)
+        moved, outcomes = _polish_compiled(system, points[rows], parameters[rows], floors[rows], iterations)
+        converged[rows], left[rows] = outcomes == SOLVED, outcomes == NEEDS_LIMITS
+        points[converged] = moved[outcomes == SOLVED]
     newton = Newton(iterations, len(points))
-    newton.keep(every(np.isfinite(points).all(axis=1)))
+    newton.keep(left)
     for live in newton:
         local = linearize(system, points[live], parameters[live], invaders=False)
-        weights = weights_of(local, None if floors is None else floors[live])
+        weights = weights_of(local, floors[live] if domain.signed else None)
         jacobians, _, residual = scaled(local, weights)
         step = np.where(local.present, solve_fixed(jacobians, residual), 0.0)
         done = newton.converged(np.abs(step).max(axis=(1, 2)), backward_error(jacobians, residual))
@@ -75,6 +100,48 @@ def polish(
         converged &= ~domain.outside(points).any(axis=(1, 2))
         points = domain.on_walls(points)
     return points, converged
+
+
+def polish_shared(system: System, guesses: Floats, parameters: Floats, threads: int | None) -> tuple[Floats, Mask]:
+    """The same, with a large model's guesses shared among threads."""
+    points, converged = zip(*in_pieces(partial(polish, system), guesses, parameters, threads), strict=True)
+    return np.concatenate(points), np.concatenate(converged)
+
+
+def in_pieces(
+    solve: Callable[[Floats, Floats], _Result], guesses: Floats, parameters: Floats, threads: int | None
+) -> list[_Result]:
+    """`solve` on successive pieces of a batch and its rows of parameters. Only a large model has more than one."""
+    _, period, size = guesses.shape
+    length = max(PIECE_ENTRIES // (period * size**2), 1)
+    if size < FEWEST_SHARED or len(guesses) <= length:
+        return [solve(guesses, parameters)]
+    pieces = [slice(first, first + length) for first in range(0, len(guesses), length)]
+    with spare_cores(threads) as tasks:
+        return tasks.each([partial(solve, guesses[rows], parameters[rows]) for rows in pieces])
+
+
+def _polish_compiled(
+    system: System, points: Floats, parameters: Floats, floors: Floats, iterations: int
+) -> tuple[Floats, Floats]:
+    """The same steps in machine code, and the outcome for each guess."""
+    _, period, size = points.shape
+    model, correct = Dynamics(system.graph).linearization(), compiled(corrector_kernel.correct)
+    # The kernel expects a column for a parameter, and clears it.
+    inputs = np.append(model.inputs, 0)
+    points, floors, outcomes = np.ascontiguousarray(points), np.ascontiguousarray(floors), np.empty(len(points))
+    for first in range(0, len(points), GUESSES_A_CALL):
+        rows = slice(first, first + GUESSES_A_CALL)
+        cycles = points[rows]
+        values = np.ascontiguousarray(np.repeat(parameters[rows], period, axis=0), float)
+        images, slopes = np.empty(cycles.size), np.empty(cycles.size * (size + 1))
+        correct(
+            *(model.kernel.address, np.empty(model.work), cycles, values, inputs, images, slopes),
+            *(np.zeros(period * size), floors[rows], np.empty(corrector_kernel.scratch_size(period, size))),
+            *(np.empty(corrector_kernel.found_size(period, size)), outcomes[rows]),
+            *(len(cycles), values.shape[1], period, size, ALL_FIXED, 1.0, STALLED, iterations),
+        )
+    return points, outcomes
 
 
 @np.errstate(all="ignore")
@@ -117,20 +184,38 @@ def least_period(points: Floats, tolerance: float = SAME_POINT) -> int:
     """The least period of one cycle."""
     if (period := len(points)) == 1:
         return 1
-    # Most cycles come back to their first point at no earlier time, even on the scale of their largest state.
-    if np.abs(points[1 : period // 2 + 1] - points[0]).max(axis=1).min() > tolerance * np.abs(points).max():
+    # Most cycles come back to their first point at no divisor of the period, even on the scale of their largest state.
+    bound, first = tolerance * np.abs(points).max(), points[0].tolist()
+    if all(max(map(abs, map(sub, points[d].tolist(), first))) > bound for d in _divisors(period)):
         return period
     relative = points / extent(points)
-    for divisor in range(1, period // 2 + 1):
-        if period % divisor == 0 and np.abs(relative[divisor:] - relative[:-divisor]).max() < tolerance:
+    for divisor in _divisors(period):
+        if np.abs(relative[divisor:] - relative[:-divisor]).max() < tolerance:
             return divisor
     return period
 
 
+def repeats_sooner(cycles: Floats, tolerance: float) -> Mask:
+    """Which of (m, period, states) cycles have a shorter least period."""
+    relative, sooner = cycles / extent(cycles), np.zeros(len(cycles), dtype=bool)
+    for divisor in _divisors(cycles.shape[1]):
+        sooner |= np.abs(relative[:, divisor:] - relative[:, :-divisor]).max(axis=(1, 2)) < tolerance
+    return sooner
+
+
+@lru_cache(maxsize=256)
+def _divisors(period: int) -> tuple[int, ...]:
+    return tuple(divisor for divisor in range(1, period // 2 + 1) if period % divisor == 0)
+
+
 def same_cycle(cycles: Floats, points: Floats, floor: Floats | float = 0.0) -> Mask:
-    """Which of (m, period, states) cycles pass through the first of `points`. Sizes below `floor` count as that."""
-    unit = np.maximum(np.maximum(np.abs(cycles).max(axis=1, keepdims=True), np.abs(points).max(axis=0)), floor)
-    close: Mask = (np.abs(cycles - points[0]) <= SAME_POINT * unit).all(axis=2).any(axis=1)
+    """Which of (m, period, states) cycles pass through the first of `points`. Sizes below `floor` count as that.
+
+    `points` is one cycle, or one for each.
+    """
+    largest = np.maximum(np.abs(cycles).max(axis=1, keepdims=True), np.abs(points).max(axis=-2, keepdims=True))
+    reach = SAME_POINT * np.maximum(largest, floor)
+    close: Mask = (np.abs(cycles - points[..., :1, :]) <= reach).all(axis=2).any(axis=1)
     return close
 
 

@@ -5,6 +5,7 @@ Arrays may have leading batch axes; the last ones are (period, states).
 
 from dataclasses import dataclass
 from functools import lru_cache
+from math import copysign, sqrt
 from typing import TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from lemmus.arrays import Complexes, Floats, Integers, Mask, reachable
 from lemmus.bifurcation.limits import limit
 from lemmus.bifurcation.newton import solve_each
+from lemmus.bifurcation.renewal import FEWEST_STATES, renewal_roots
 from lemmus.bifurcation.tolerances import SAME_SLOPE, STEEP, STEEPEST
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import of_rows
@@ -122,7 +124,8 @@ def downstream(entries: Mask, jacobians: Floats) -> Mask:
 def scaled(local: Linearized, weights: Floats) -> tuple[Floats, Floats, Floats]:
     """Jacobians, drift and residual, with each entry in units of its weight and the absent ones held still."""
     rows = following(weights)
-    jacobians = local.jacobians * weights[..., None, :] / rows[..., None]
+    jacobians = local.jacobians * weights[..., None, :]
+    jacobians /= rows[..., None]
     if not local.present.all():
         jacobians = np.where(local.present[..., None, :], jacobians, 0.0)
     return jacobians, local.drift / rows, (local.images - following(local.points)) / rows
@@ -173,11 +176,10 @@ def solve_bordered(
 
 
 @lru_cache(maxsize=256)
-def _layout(period: int, size: int) -> tuple[Integers, Integers]:
-    """Where the Jacobians and the -1 of each following point go in the flattened bordered matrix."""
-    width = period * size + 1
+def _successors(period: int, size: int) -> Integers:
+    """Where the -1 of each following point goes in the flattened bordered matrix."""
     entry = np.arange(period * size).reshape(period, size)
-    return (entry[:, :, None] * width + entry[:, None, :]).ravel(), (entry * width + entry[_shifted(period, 1)]).ravel()
+    return (entry * (period * size + 1) + entry[_shifted(period, 1)]).ravel()
 
 
 def _solve_dense(
@@ -185,11 +187,12 @@ def _solve_dense(
 ) -> tuple[Floats, Floats]:
     *batch, period, size = residual.shape
     count = period * size
-    blocks, successors = _layout(period, size)
     flat = np.zeros((*batch, (count + 1) ** 2))
-    flat[..., blocks] = jacobians.reshape(*batch, count * size)
-    flat[..., successors] -= 1
     matrix = flat.reshape(*batch, count + 1, count + 1)
+    for k in range(period):
+        block = slice(k * size, (k + 1) * size)
+        matrix[..., block, block] = jacobians[..., k, :, :]
+    flat[..., _successors(period, size)] -= 1
     matrix[..., :count, count] = drift.reshape(*batch, count)
     matrix[..., count, :count] = border.reshape(*batch, count)
     matrix[..., count, count] = corner
@@ -231,18 +234,48 @@ def spectrum(local: Linearized) -> Complexes:
 
 def eigenvalues(matrix: Floats, present: Mask) -> Complexes:
     """The same from the monodromy matrix, and the states that are present at the first point."""
-    if not present.all():
+    if np.count_nonzero(present) < present.size:
         # The matrix is block triangular, and the block that is dropped could be in any units.
         matrix = np.where(present[..., :, None] == present[..., None, :], matrix, 0.0)
         if np.abs(matrix).max() > INFINITE:
             matrix = _without_infinite_slopes(matrix, present)
+    if matrix.shape in ((1, 1), (2, 2)) and (few := _few_eigenvalues(matrix.ravel().tolist())):
+        return np.array(few, dtype=complex)
     if np.isfinite(matrix).all():
-        values = np.linalg.eigvals(matrix).astype(complex)
+        values = _finite_eigenvalues(matrix)
     else:
         finite = np.asarray(np.isfinite(matrix).all(axis=(-2, -1)))[..., None]
         values = np.where(finite, np.linalg.eigvals(np.where(finite[..., None], matrix, 0.0)), np.inf).astype(complex)
-    order = np.argsort(-np.abs(values), axis=-1, kind="stable")
+    order = (-np.abs(values)).argsort(axis=-1, kind="stable")
     return values[order] if values.ndim == 1 else np.take_along_axis(values, order, axis=-1)
+
+
+def _finite_eigenvalues(matrix: Floats) -> Complexes:
+    if matrix.shape[-1] >= FEWEST_STATES:
+        if matrix.ndim > 2:
+            return np.array([_finite_eigenvalues(one) for one in matrix], dtype=complex).reshape(matrix.shape[:-1])
+        if (roots := renewal_roots(matrix)) is not None:
+            return roots
+    return np.linalg.eigvals(matrix).astype(complex)
+
+
+def _few_eigenvalues(entries: list[float]) -> list[complex]:
+    """Those of one or two states, largest first, by LAPACK's formula; or none if the entries' squares are not safe."""
+    if not 1 / INFINITE < sum(map(abs, entries)) < INFINITE:
+        return []
+    if len(entries) == 1:
+        return [entries[0]]
+    a, b, c, d = entries
+    if b * c == 0:
+        return [a, d] if abs(a) >= abs(d) else [d, a]
+    half = (a - d) / 2
+    discriminant = half * half + b * c
+    if discriminant < 0:
+        upper = complex((a + d) / 2, sqrt(-discriminant))
+        return [upper, upper.conjugate()]
+    offset = half + copysign(sqrt(discriminant), half)
+    first, second = d + offset, d - b * c / offset
+    return [first, second] if abs(first) >= abs(second) else [second, first]
 
 
 def _without_infinite_slopes(matrix: Floats, present: Mask) -> Floats:

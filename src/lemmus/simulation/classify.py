@@ -109,8 +109,8 @@ def _described(fates: Fates, ensemble: Ensemble, budget: OrbitBudget) -> tuple[l
     _trace_curves(fates, ensemble, budget, details)
     _trace_replacements(fates, ensemble, details)
     ended, states = _count_pieces(fates, ensemble, budget, details)
-    outlines = zip(outlines(system, fates, budget), details, strict=True)
-    return [Attractor(**(outline | more)) for outline, more in outlines], ended, states
+    pairs = zip(outlines(system, fates, budget), details, strict=True)
+    return [Attractor(**(outline | more)) for outline, more in pairs], ended, states
 
 
 def outlines(system: System, fates: Fates, budget: OrbitBudget) -> Iterator[dict[str, Any]]:
