@@ -184,17 +184,15 @@ def verdict(result: Fit) -> str:
     if not result.regimes or not result.stable_equilibrium:
         return f"{subject} the population {_does(result.attractor)}."
     first, *others = result.regimes
-    text = (
-        f"{subject} the population {_does(_as_attractor(first))} in {percent(first.share)} of the {sample_name(result)}"
-    )
-    if first.share < CLEAR_SHARE and others and others[0].share >= MENTIONED_SHARE:
-        text += f" and {_does(_as_attractor(others[0]))} in {percent(others[0].share)}"
-        first = others[0] if others[0].type == "equilibrium" else first
-    if first.type == "equilibrium" and not first.absent:
+    second = [own for own in others[:1] if first.share < CLEAR_SHARE and own.share >= MENTIONED_SHARE]
+    claims = [f"{_does(_as_attractor(own))} in {percent(own.share)}" for own in (first, *second)]
+    text = " and ".join([f"{subject} the population {claims[0]} of the {sample_name(result)}", *claims[1:]])
+    if any(own.type == "equilibrium" and not own.absent for own in (first, *second)):
         return f"{text}."
+    stable = "stable equilibrium" + (" with all present" if any(own.absent for own in (first, *second)) else "")
     if result.stable_equilibrium.within_region:
-        return f"{text}, but a stable equilibrium is not ruled out."
-    return f"{text}, and no stable equilibrium was found within the likelihood's 95% region."
+        return f"{text}, but a {stable} is not ruled out."
+    return f"{text}, and no {stable} was found within the likelihood's 95% region."
 
 
 def doubts(result: Fit) -> list[str]:

@@ -118,7 +118,7 @@ def draw_risk(axes: Axes, x: Floats, risk: Floats, error: Floats, upper: Floats,
     else:
         axes.set_ylim(-0.03 * np.nanmax(high), 1.05 * np.nanmax(high))
     axes.fill_between(
-        x, low, high, color=tinted(VERMILION, 0.3), linewidth=0, step="post" if style != "default" else None
+        x, low, high, color=tinted(VERMILION, 0.3), linewidth=0, step="mid" if style != "default" else None
     )
     axes.plot(x, risk, color=VERMILION, linewidth=1.1, drawstyle=style)
 
@@ -129,7 +129,7 @@ def risk_key(condition: str | None) -> Artist:
 
 def _draw_risk(result: Simulation, axes: Axes) -> None:
     risk, error, upper = map(np.asarray, (result.risk, result.risk_error, result.risk_upper))
-    draw_risk(axes, np.arange(len(risk), dtype=float), risk, error, upper, "steps-post")
+    draw_risk(axes, np.arange(len(risk), dtype=float), risk, error, upper, "steps-mid")
     _time_axis(axes, len(risk) - 1)
     label(axes, "time step", "risk by that step")
     legend_above(axes, [risk_key(result.condition)], 1)
