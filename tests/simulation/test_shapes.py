@@ -45,10 +45,10 @@ def test_a_torus_fills_a_surface():
 
 
 @settings(derandomize=True, deadline=None, max_examples=30)
-@given(st.integers(1, 64), st.integers(0, 100))
-def test_separate_bands_are_counted(pieces, seed):
+@given(st.integers(1, 64), st.integers(0, 100), st.sampled_from([1, 10]))
+def test_separate_bands_are_counted(pieces, seed, states):
     orbit = TIMES % pieces + 0.9 * np.random.default_rng(seed).random((1, len(TIMES)))
-    assert count_pieces(orbit, TIMES) == pieces
+    assert count_pieces(orbit.repeat(states, axis=0), TIMES) == pieces
 
 
 def test_bands_that_slip_phase_once_are_one_piece():

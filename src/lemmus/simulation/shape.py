@@ -35,6 +35,10 @@ SEGMENTS = 8
 PIECE_BASES = 48
 # A state whose greatest value is this many times its least has detail that a linear scale hides.
 WIDE = 1e3
+# With more states than this, the order along one rules out too few points, and comparing all pairs is quicker.
+FEW_STATES = 6
+# Points compared at a time in that case, which bounds the memory.
+STRETCH = 2**13
 
 
 class Rotation(NamedTuple):
@@ -143,15 +147,35 @@ def count_pieces(orbit: Floats, times: Integers) -> int:
     length = orbit.shape[1]
     chosen = _piece_bases(length)
     points = _spread_out(np.concatenate([orbit[:, chosen], orbit[:, length // 2 :]], axis=1), orbit)
-    early, late = points[:, :PIECE_BASES], points[:, PIECE_BASES:]
-    key = int(np.ptp(early, axis=1).argmax())
-    order, found = np.argsort(late[key]), np.empty((2, PIECE_BASES))
-    known = late.take(order, axis=1).T.copy(), len(order), len(orbit), key, np.ones(len(orbit))
-    compiled(nearest)(*known, early.T.copy(), PIECE_BASES, np.inf, 0.0, found)
-    neighbours = length // 2 + order[found[1].astype(np.intp)]
+    search = _nearest_by_sorting if len(orbit) <= FEW_STATES else _nearest_by_products
+    distances, places = search(points[:, :PIECE_BASES].T.copy(), points[:, PIECE_BASES:])
+    neighbours = length // 2 + places
     # A point in a thinly visited tail can be nearer to another piece than to any recorded point of its own.
-    closer = np.argsort(found[0])[: PIECE_BASES // 2]
+    closer = np.argsort(distances)[: PIECE_BASES // 2]
     return int(np.gcd.reduce((times[neighbours] - times[chosen])[closer]))
+
+
+def _nearest_by_sorting(bases: Floats, points: Floats) -> tuple[Floats, Integers]:
+    """How far each row of `bases` is from the nearest column of `points`, and which that is."""
+    key = int(np.ptp(bases, axis=0).argmax())
+    order, found = np.argsort(points[key]), np.empty((2, len(bases)))
+    known = points.take(order, axis=1).T.copy(), len(order), len(points), key, np.ones(len(points))
+    compiled(nearest)(*known, bases, len(bases), np.inf, 0.0, found)
+    return found[0], order[found[1].astype(np.intp)]
+
+
+def _nearest_by_products(bases: Floats, points: Floats) -> tuple[Floats, Integers]:
+    """The same, from the distances of all pairs."""
+    least, places = np.full(len(bases), np.inf), np.zeros(len(bases), dtype=np.intp)
+    for first in range(0, points.shape[1], STRETCH):
+        others = points[:, first : first + STRETCH]
+        squares = (-2 * bases) @ others
+        squares += np.einsum("nt,nt->t", others, others)
+        best = squares.argmin(axis=1)
+        exact = np.square(bases - others[:, best].T).sum(axis=1)
+        places = np.where(exact < least, first + best, places)
+        least = np.minimum(exact, least)
+    return np.sqrt(least), places
 
 
 @lru_cache(maxsize=8)
