@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.bifurcation import corrector_kernel
 from lemmus.bifurcation.arclength import hermite
-from lemmus.bifurcation.corrector_kernel import NEEDS_LIMITS, NO_FLOOR, SOLVED
+from lemmus.bifurcation.corrector_kernel import NEEDS_LIMITS, NO_FLOOR, ON_SOLUTION
 from lemmus.bifurcation.cycles import weights_of
 from lemmus.bifurcation.newton import CORRECTIONS, Newton, sign_change
 from lemmus.bifurcation.region import Axis
@@ -226,7 +226,7 @@ class BranchProblem:
             *(1, 0, period, size, self.index, normal.value, stall, CORRECTIONS),
         )
         self._count(guess, int(found[0]))
-        if (status := int(outcome[0])) != SOLVED:
+        if (status := int(outcome[0])) != ON_SOLUTION:
             return status, None
         tangent = Vector(found[2 : 2 + count].reshape(shape), float(found[1]))
         present = found[2 + count : 2 + 2 * count].reshape(shape) != 0

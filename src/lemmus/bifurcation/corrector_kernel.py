@@ -11,7 +11,7 @@ from lemmus.bifurcation.newton import UNSHRUNK
 from lemmus.bifurcation.tolerances import COLLAPSE, FAINT, ROUNDING, STEEPEST
 from lemmus.engine.scalar import Kernel
 
-FAILED, SOLVED, GOING = 0, 1, 2
+FAILED, ON_SOLUTION, GOING = 0, 1, 2
 # Some slope is infinite or undefined, and must be taken as a limit.
 NEEDS_LIMITS = 3
 # In place of the index of the parameter that is free.
@@ -93,11 +93,11 @@ def correct(
                 moved = GOING
                 if size < stall or not solved:
                     moved = _move_fixed(x, step, weights, present, floor, count, n)
-                outcome = SOLVED if solved else moved
+                outcome = ON_SOLUTION if solved else moved
             elif size == inf:
                 outcome = FAILED
             elif solved:
-                outcome = SOLVED
+                outcome = ON_SOLUTION
                 found[1] = shift[1]
                 for e in range(count):
                     tangent[e] = step[2 * e + 1] * present[e] * weights[e]

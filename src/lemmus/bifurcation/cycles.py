@@ -9,7 +9,7 @@ import numpy as np
 
 from lemmus.arrays import Complexes, Floats, Mask
 from lemmus.bifurcation import corrector_kernel
-from lemmus.bifurcation.corrector_kernel import ALL_FIXED, NEEDS_LIMITS, NO_FLOOR, SOLVED
+from lemmus.bifurcation.corrector_kernel import ALL_FIXED, NEEDS_LIMITS, NO_FLOOR, ON_SOLUTION
 from lemmus.bifurcation.newton import Newton, solve_each
 from lemmus.bifurcation.shooting import (
     Linearized,
@@ -76,8 +76,8 @@ def polish(
     if points.shape[1] > 1 and system.size <= MOST_POLISHED and left.any():
         rows = np.flatnonzero(left)
         moved, outcomes = _polish_compiled(system, points[rows], parameters[rows], floors[rows], iterations)
-        converged[rows], left[rows] = outcomes == SOLVED, outcomes == NEEDS_LIMITS
-        points[converged] = moved[outcomes == SOLVED]
+        converged[rows], left[rows] = outcomes == ON_SOLUTION, outcomes == NEEDS_LIMITS
+        points[converged] = moved[outcomes == ON_SOLUTION]
     newton = Newton(iterations, len(points))
     newton.keep(left)
     for live in newton:

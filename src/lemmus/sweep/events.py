@@ -40,7 +40,7 @@ HAIR, LAPS = 1e-9, 512
 ONSET_VALUES = 16
 PATIENT = replace(SWEEP, rounds=THOROUGH.rounds[:6], work=4 * SWEEP.work)
 
-STAGE = "Bracketing crises and invasions"
+BRACKETING = "Bracketing crises and invasions"
 
 _BEFORE_CHAOS = {
     "invariant-curve": "quasiperiodic motion",
@@ -55,7 +55,7 @@ def find_events(sweep: Sweep, identities: Sequence[list[CensusEntry]]) -> list[E
     crises: list[Callable[[], Finding]] = []
     by_length = sorted(enumerate(identities), key=lambda pair: -len(pair[1]))
     for done, (identity, members) in enumerate(by_length):
-        sweep.progress(STAGE, done / len(identities) / 2)
+        sweep.progress(BRACKETING, done / len(identities) / 2)
         for side in (-1, 1) if len(members) >= NOTICEABLE else ():
             entries = members[::side]
             events += _onsets(sweep, entries, side, identity)
@@ -71,7 +71,7 @@ def find_events(sweep: Sweep, identities: Sequence[list[CensusEntry]]) -> list[E
                     crises.append(partial(destruction, sweep, entry, side, rivals, identity))
     most = MOST_CRISES * sweep.effort
     with spare_cores(sweep.census.threads) as tasks:
-        findings = tasks.each(crises[:most], lambda share: sweep.progress(STAGE, (1 + share) / 2))
+        findings = tasks.each(crises[:most], lambda share: sweep.progress(BRACKETING, (1 + share) / 2))
     events += [finding for finding in findings if isinstance(finding, Event)]
     sweep.unfinished += [finding for finding in findings if isinstance(finding, str)]
     if (left := len(crises) - most) > 0:
