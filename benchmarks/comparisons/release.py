@@ -1,5 +1,6 @@
 """Whole commands from a cold start, beside the same commands of the first release, taken from git's history."""
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -37,6 +38,8 @@ def released_source(folder):
         print("The release is left out: it needs a clone with its history.")
         return None
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    for source in (Path(folder) / "src", Path(lemmus.__file__).parent):
+        compileall.compile_dir(source, quiet=1)
     return Path(folder) / "src"
 
 

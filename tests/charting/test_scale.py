@@ -336,7 +336,7 @@ def client():
 
 def test_a_cluster_gives_the_local_result_from_one_plan_a_worker(plain, client, computed, tmp_path):
     def plans():
-        from lemmus.charting.workers import _unpacked
+        from lemmus.cluster import _unpacked
 
         return _unpacked.cache_info()[:2]
 

@@ -87,10 +87,11 @@ def analyze(
         branch_set.join()
         sweep = Sweep(branch_set, axis, effort, seed, threads, progress) if regimes else None
         residents = Residents(sweep) if sweep else None
+        if sweep:
+            sweep.run()
     events: list[Event] = []
     partition = None
     if sweep:
-        sweep.run()
         branch_set.join()
         identities = sweep.identities()
         events = find_events(sweep, identities)
