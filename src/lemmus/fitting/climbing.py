@@ -86,6 +86,9 @@ class ExactSurface:
     def peak(self, start: Floats, held: int | None, near: Peak | None) -> Peak:
         return climb(self.local, start, held)
 
+    def summit(self, peak: Peak) -> Peak:
+        return climb(self.local, peak.point)
+
     def second_opinion(self, peak: Peak, held: int) -> Peak:
         # Far out on its scale a parameter no longer feels the likelihood's slope, and must be brought back to be tried.
         origin = self.likelihood.space.origin

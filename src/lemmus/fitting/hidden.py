@@ -28,7 +28,7 @@ SEARCH_NOISE, FINAL_NOISE = 0.35, 0.12
 # With more than this, the intervals cannot be trusted, and are left unresolved.
 MOST_SEARCH_NOISE = 1.5
 # The passes from which that deviation is judged, and of which the final likelihood is the mean.
-REPEATED_PASSES = 16
+REPEATED_PASSES = 24
 FEWEST_PARTICLES, MOST_PARTICLES = 256, 2**19
 # The instructions that the search and the profiles may take at effort 1, and the final passes: about a minute.
 SEARCH_WORK, FINAL_WORK = 1.5e12, 3e11
@@ -68,15 +68,17 @@ class HiddenFit:
     def _particles(self, point: Floats, wanted: float, work: float) -> tuple[int, float, Filtered]:
         """Enough for that deviation, if a pass needs no more than this work; the deviation; and their passes."""
         most = int(np.clip(self._effort * work / self._filter.work, FEWEST_PARTICLES, MOST_PARTICLES))
-        particles = FEWEST_PARTICLES
+        particles, expected = FEWEST_PARTICLES, 0.0
         while True:
             self._progress(*self._stage)
             passes = self._filter.run(np.tile(point, (REPEATED_PASSES, 1)), particles, self._rng)
             totals = passes.log_likelihoods.sum(axis=1)
             noise = float(totals.std(ddof=1)) if np.isfinite(totals).all() else math.inf
-            if noise <= 1.25 * wanted or particles == most:
-                return particles, noise, passes
-            particles = min(most, 64 * math.ceil(particles * min((noise / wanted) ** 2, 16) / 64))
+            if max(noise, expected) <= 1.15 * wanted or particles == most:
+                return particles, max(noise, min(expected, 1.5 * noise)), passes
+            more = min(most, 64 * math.ceil(particles * np.clip((noise / wanted) ** 2, 1.3, 16) / 64))
+            # The variance falls as one over the particles, which guards against a sample that is small by luck.
+            particles, expected = more, min(noise, MOST_SEARCH_NOISE) * math.sqrt(particles / more)
 
     def _surface(self, point: Floats) -> tuple[NoisySurface, float]:
         work = SEARCH_WORK / (PASSES_A_SQUARE * max(len(self.space), 2) ** 2)
@@ -98,7 +100,7 @@ class HiddenFit:
             surface, noise = self._surface(points[0])
             top, *rivals = self._peaks(surface, points)
             surface, noise = self._surface(top.point)
-            top = self._refined(surface, top)
+            top = surface.summit(top)
             if noise > MOST_SEARCH_NOISE:
                 doubts.append(
                     f"The filter's log-likelihood varies by {noise:.2g} from pass to pass, so the estimates are rough. "
@@ -145,17 +147,6 @@ class HiddenFit:
             if len(peaks) < RIVAL_SEARCHES and value > peaks[0].value - RIVAL_FALL and min(offsets) > 2 * RIVAL_FALL:
                 peaks.append(surface.peak(point, None, None))
         return sorted(peaks, key=lambda peak: -peak.value)
-
-    def _refined(self, surface: NoisySurface, top: Peak) -> Peak:
-        """The mean of a few more climbs, with a value that many passes agree on."""
-        peaks = [top := surface.peak(top.point, None, top) for _ in range(4)]
-        point, curvature = (
-            np.mean(parts, axis=0) for parts in zip(*((p.point, p.curvature) for p in peaks), strict=True)
-        )
-        value = float(log_mean(surface.values(np.tile(point, (4 * REPEATED_PASSES, 1)))))
-        if not value > top.value - 2 * surface.tolerance:
-            return top
-        return Peak(point, value, np.zeros(len(point)), curvature, any(peak.settled for peak in peaks))
 
     @np.errstate(all="ignore")
     def _likelihood(self, passes: Filtered) -> tuple[float, float]:

@@ -45,6 +45,9 @@ class Surface(Protocol):
         May raise OutOfWork.
         """
 
+    def summit(self, peak: Peak) -> Peak:
+        """The maximum near a peak, with no coordinate held, and with a value that owes nothing to luck."""
+
     def second_opinion(self, peak: Peak, held: int) -> Peak:
         """The same peak, or a higher one that other starts reach with that coordinate held."""
 

@@ -66,7 +66,7 @@ def profiles(surface: Surface, peaks: Sequence[Peak], origin: Floats, report: Ca
                         pair[side] = _end(surface, top, rivals, index, side, RIDGE_DISTANCE)
                 ends.append((pair[-1], pair[1]))
         except _Higher as higher:
-            top = max(surface.peak(higher.peak.point, None, higher.peak), higher.peak, key=lambda peak: peak.value)
+            top = higher.peak
         except OutOfWork:
             return Profiles(top, ends + [(ProfileEnd(math.nan, []),) * 2] * (size - len(ends)))
         else:
@@ -106,8 +106,11 @@ def _walk(surface: Surface, top: Peak, first: Peak, index: int, side: int, level
         arrived = abs(fall - INTERVAL_FALL) < 2 * surface.tolerance and abs(step) < reach
         if arrived or outside - inside < LEAST_PROFILE_STEP or reach < LEAST_PROFILE_STEP:
             if (other := surface.second_opinion(here, index)) is here:
-                return ProfileEnd(side * (place + step if arrived else inside), path)
+                # On a nearly level stretch, a noisy slope can point far outside the bracket.
+                end = place + step if inside <= place + step <= outside else place
+                return ProfileEnd(side * (end if arrived else inside), path)
             path[-1], reach, outside = _checked(other, top, surface), PROFILE_REACH[0], math.inf
+            inside, outside = (place, outside) if top.value - other.value < INTERVAL_FALL else (inside, place)
             continue
         if blurs == MOST_BLURS:
             if fall > INTERVAL_FALL / 2 and abs(step) < PROFILE_REACH[0]:
@@ -133,7 +136,9 @@ def _walk(surface: Surface, top: Peak, first: Peak, index: int, side: int, level
 
 def _checked(found: Peak, top: Peak, surface: Surface) -> Peak:
     if found.value > top.value + 2 * surface.tolerance:
-        raise _Higher(found)
+        summit = surface.summit(found)
+        if summit.value > top.value + surface.tolerance:
+            raise _Higher(summit)
     return found
 
 

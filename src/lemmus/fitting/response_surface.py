@@ -24,6 +24,12 @@ CURVATURE_CHANGE = (0.25, 50.0)
 STEADY_CHANGE = 3.0
 # The rounds of a climb from afar, and of one with a coordinate held, which starts close by.
 SURFACE_ROUNDS, HELD_ROUNDS = 40, 10
+# A value is taken to have this error even without noise, since the likelihood is no exact quadratic.
+LEAST_ERROR = 0.015
+# The climbs whose ends are averaged for a maximum.
+SUMMIT_CLIMBS = 4
+# The variance of a bend's error, beside one of 1 for the change of curvature that is expected in a round.
+BEND_VARIANCE = 0.5
 # Where the error is above the first figure and the second times its usual size, the mean likelihood is mostly missed.
 BLURRING = (0.9, 2.2)
 # An end of an interval gets a second opinion if the top's curvature would have put it this many times nearer.
@@ -61,9 +67,19 @@ class NoisySurface:
         self.values, self._rng, self._passes = values, rng, passes
         self.anchors: list[Peak] = []
         self._blurring = max(BLURRING[0], BLURRING[1] * noise)
-        self._error = noise / math.sqrt(CENTRE_VALUES)
-        self.tolerance = max(0.02, 1.5 * self._error)
+        self._error = max(LEAST_ERROR, noise / math.sqrt(CENTRE_VALUES))
+        self.tolerance = 1.5 * self._error
         self._radius = math.sqrt(2 * max(0.1, 2.5 * noise))
+
+    def summit(self, peak: Peak) -> Peak:
+        peaks = [peak := self.peak(peak.point, None, peak) for _ in range(SUMMIT_CLIMBS)]
+        points = np.array([np.mean([own.point for own in peaks], axis=0), *(own.point for own in peaks)])
+        heights = [float(log_mean(self.values(np.tile(point, (2 * CENTRE_VALUES, 1))))) for point in points]
+        # The mean is the best unless a ridge bends. Whichever is chosen is measured afresh, since luck may have helped.
+        best = int(np.argmax(heights)) if max(heights) > heights[0] + 1.5 * self.tolerance else 0
+        value = float(log_mean(self.values(np.tile(points[best], (8 * CENTRE_VALUES, 1)))))
+        curvature = np.mean([own.curvature for own in peaks], axis=0) if best == 0 else peaks[best - 1].curvature
+        return Peak(points[best], value, np.zeros(len(peak.point)), curvature, any(own.settled for own in peaks))
 
     def second_opinion(self, peak: Peak, held: int) -> Peak:
         best = peak
@@ -79,13 +95,15 @@ class NoisySurface:
         moving, point, stride = np.arange(len(start)) != held, start, FIRST_LEAP
         curvature = near.curvature if near else np.eye(len(start)) / FIRST_WIDTH**2
         last: Peak | None = None
+        least = -math.inf
         for _ in range(SURFACE_ROUNDS if held is None else HELD_ROUNDS):
             if held is not None and self._passes < 0:
                 raise OutOfWork
             sampled = self._sampled(point, curvature)
-            if last and not sampled.value > last.value - 3 * self.tolerance:
+            if last and not sampled.value > least:
                 point, stride = (last.point + point) / 2, max(stride / 4, 1.0)
-                last = last._replace(value=last.value - self.tolerance)
+                # The last value may have been high by luck.
+                least -= self.tolerance
                 continue
             if sampled.value == -math.inf:
                 return Peak(point, -math.inf, np.zeros(len(point)), curvature, settled=False)
@@ -99,6 +117,7 @@ class NoisySurface:
             if steady and gain < self.tolerance / 2 + (sampled.noise**2 / 10 if blurred else 0):
                 return Peak(point + step, sampled.value + gain, gradient - curvature @ step, curvature, blurred=blurred)
             last = Peak(point, sampled.value, gradient, curvature, settled=False, blurred=blurred)
+            least = sampled.value - 3 * self.tolerance
             length = math.sqrt(max(float(step @ curvature @ step), 1e-300))
             point = np.clip(point + step * min(1, stride / length), -FARTHEST, FARTHEST)
             stride *= 2 if length > stride else 1
@@ -117,6 +136,10 @@ class NoisySurface:
         middle = found[2 * len(offsets) :]
         if not np.isfinite(middle).any():
             return _Sampled(-math.inf, np.zeros(size), np.eye(size), axes, math.inf)
+        if np.isfinite(middle).all() and (more := round((middle.std() / self._error) ** 2) - len(middle)) > len(middle):
+            # The error is larger here than at the top.
+            middle = np.append(middle, self.values(np.tile(centre, (min(more, 4 * len(middle)), 1))))
+            self._passes -= len(middle)
         level = middle[np.isfinite(middle)].mean()
         ahead, behind = np.maximum(found[: 2 * len(offsets)] - level, -DEEPEST_FALL * radius**2 / 2).reshape(2, -1)
         bends = -(ahead + behind) / radius**2
@@ -125,8 +148,7 @@ class NoisySurface:
         slopes = (ahead - behind) / (2 * radius)
         gradient = np.linalg.lstsq(directions * trust[:, None], slopes * trust)[0]
         # Of the curvatures that give these bends, this is nearest to the former, and keeps to it within their error.
-        errors = np.diag((0.3 / trust) ** 2)
-        shares = np.linalg.solve((directions @ directions.T) ** 2 + errors * trust, bends - 1)
+        shares = np.linalg.solve((directions @ directions.T) ** 2 + BEND_VARIANCE * np.eye(len(bends)), bends - 1)
         noise = float(middle.std()) if np.isfinite(middle).all() else math.inf
         return _Sampled(
             float(log_mean(middle)), gradient, np.eye(size) + (directions.T * shares) @ directions, axes, noise
