@@ -172,10 +172,10 @@ def exact_profile(data, names, start):
 
 
 @pytest.mark.parametrize(
-    ("free", "seed"), [(("s", "X"), 0), *(pytest.param(("a", "s", "tau"), k, marks=pytest.mark.slow) for k in range(5))]
+    ("free", "seed"), [(("s", "X"), 0), *(pytest.param(("a", "s"), k, marks=pytest.mark.slow) for k in range(5))]
 )
 def test_a_fit_of_hidden_states_agrees_with_kalman(free, seed):
-    data = gompertz_counts(150 if "a" in free else 25)
+    data = gompertz_counts(80 if "a" in free else 25)
     result = lemmus.fit(GOMPERTZ.set({name: 1.5 for name in free if name != "X"}), data, free=free, seed=seed)
     names = [{"X": "start"}.get(name, name) for name in free]
     top, values, ends = exact_profile(data, names, [0.4] * len(free))

@@ -50,21 +50,27 @@ class _Higher(Exception):
 
 
 def profiles(surface: Surface, peaks: Sequence[Peak], origin: Floats, report: Callable[[float], None]) -> Profiles:
-    """`peaks` begins with the highest. An interval also takes in any other that is high enough.
+    """`peaks` begins with the highest. An interval also takes in whatever else was seen to be high enough.
 
     `origin` is where the search began, and so shows which side of a peak is the inner one.
     """
     top, size = peaks[0], len(peaks[0].point)
     for _ in range(FRESH_STARTS):
-        rivals, ends = [peak for peak in peaks if peak.value > top.value - INTERVAL_FALL], []
+        ends: list[tuple[ProfileEnd, ProfileEnd]] = []
         try:
             for index in range(size):
                 report(index / size)
-                pair = {side: _end(surface, top, rivals, index, side, LEVEL_DISTANCE) for side in (-1, 1)}
+                pair = {side: _walk(surface, top, top, index, side, LEVEL_DISTANCE) for side in (-1, 1)}
                 for side in (-1, 1) if top.point[index] > origin[index] else (1, -1):
                     if pair[-1].level and pair[1].level and not pair[side].blurred:
-                        pair[side] = _end(surface, top, rivals, index, side, RIDGE_DISTANCE)
+                        pair[side] = _walk(surface, top, top, index, side, RIDGE_DISTANCE)
                 ends.append((pair[-1], pair[1]))
+            seen = [*peaks, *(peak for both in ends for end in both for peak in end.path)]
+            for index, (lower, upper) in enumerate(ends):
+                ends[index] = (
+                    _widened(surface, top, seen, lower, index, -1),
+                    _widened(surface, top, seen, upper, index, 1),
+                )
         except _Higher as higher:
             top = higher.peak
         except OutOfWork:
@@ -74,13 +80,15 @@ def profiles(surface: Surface, peaks: Sequence[Peak], origin: Floats, report: Ca
     return Profiles(top, [])
 
 
-def _end(surface: Surface, top: Peak, rivals: Sequence[Peak], index: int, side: int, level: float) -> ProfileEnd:
-    end = _walk(surface, top, top, index, side, level)
-    outermost = max([top, *rivals], key=lambda peak: side * peak.point[index])
+def _widened(surface: Surface, top: Peak, seen: Sequence[Peak], end: ProfileEnd, index: int, side: int) -> ProfileEnd:
+    """The end, or a further one if a lower peak or another profile has shown that the interval goes on."""
+    high = [peak for peak in seen if peak.value > top.value - INTERVAL_FALL + 3 * surface.tolerance]
+    outermost = max([top, *high], key=lambda peak: side * peak.point[index])
     if not side * outermost.point[index] > side * end.coordinate:
         return end
-    further = _walk(surface, top, outermost, index, side, level)
-    return further._replace(path=end.path + further.path, level=False)
+    first = _checked(surface.peak(outermost.point, index, outermost), top, surface)
+    further = _walk(surface, top, max(first, outermost, key=lambda peak: peak.value), index, side, LEVEL_DISTANCE)
+    return further._replace(path=end.path + further.path)
 
 
 def _course(peak: Peak, index: int, side: int) -> tuple[float, float, Floats]:

@@ -79,7 +79,8 @@ class NoisySurface:
         best = int(np.argmax(heights)) if max(heights) > heights[0] + 1.5 * self.tolerance else 0
         value = float(log_mean(self.values(np.tile(points[best], (8 * CENTRE_VALUES, 1)))))
         curvature = np.mean([own.curvature for own in peaks], axis=0) if best == 0 else peaks[best - 1].curvature
-        return Peak(points[best], value, np.zeros(len(peak.point)), curvature, any(own.settled for own in peaks))
+        settled = any(own.settled for own in peaks) or heights[-1] < heights[1] + 2 * self.tolerance
+        return Peak(points[best], value, np.zeros(len(peak.point)), curvature, settled)
 
     def second_opinion(self, peak: Peak, held: int) -> Peak:
         best = peak
