@@ -29,7 +29,7 @@ SEARCH_NOISE, FINAL_NOISE = 0.35, 0.12
 MOST_SEARCH_NOISE = 1.5
 # The passes from which that deviation is judged, and of which the final likelihood is the mean.
 REPEATED_PASSES = 24
-FEWEST_PARTICLES, MOST_PARTICLES = 256, 2**19
+FEWEST_PARTICLES, FEWEST_SEARCHING, MOST_PARTICLES = 256, 1024, 2**19
 # The instructions that the search and the profiles may take at effort 1, and the final passes: about a minute.
 SEARCH_WORK, FINAL_WORK = 1.5e12, 3e11
 # Profiles that have taken this many times their share are left unresolved.
@@ -85,6 +85,9 @@ class HiddenFit:
         particles, noise, passes = self._particles(point, SEARCH_NOISE, work)
         if len(self.space) and not np.isfinite(passes.log_likelihoods).all(axis=1).any():
             raise InputError(f"{self._degeneracy(passes, particles)} That was so at the best values found.")
+        if self.space.model.noisy:
+            # Where a spread is near 0 the filter is nearly exact, but a search does not stay there.
+            particles, noise = max(particles, FEWEST_SEARCHING), max(noise, SEARCH_NOISE / 1.5)
         allowed = OVERRUN * self._effort * SEARCH_WORK / (particles * self._filter.work)
         return NoisySurface(partial(self._values, particles), min(noise, 10.0), self._rng, allowed), noise
 

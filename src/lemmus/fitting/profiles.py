@@ -114,6 +114,8 @@ def _walk(surface: Surface, top: Peak, first: Peak, index: int, side: int, level
         arrived = abs(fall - INTERVAL_FALL) < 2 * surface.tolerance and abs(step) < reach
         if arrived or outside - inside < LEAST_PROFILE_STEP or reach < LEAST_PROFILE_STEP:
             if (other := surface.second_opinion(here, index)) is here:
+                if here.blurred and not arrived:
+                    return ProfileEnd(side * math.inf, path, blurred=True)
                 # On a nearly level stretch, a noisy slope can point far outside the bracket.
                 end = place + step if inside <= place + step <= outside else place
                 return ProfileEnd(side * (end if arrived else inside), path)

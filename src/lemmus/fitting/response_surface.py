@@ -26,6 +26,8 @@ STEADY_CHANGE = 3.0
 SURFACE_ROUNDS, HELD_ROUNDS = 40, 10
 # A value is taken to have this error even without noise, since the likelihood is no exact quadratic.
 LEAST_ERROR = 0.015
+# The fall that is expected on the ellipsoid: the least, and as a multiple of the noise.
+LEAST_FALL, FALL_PER_NOISE = 0.1, 2.5
 # The climbs whose ends are averaged for a maximum.
 SUMMIT_CLIMBS = 4
 # The variance of a bend's error, beside one of 1 for the change of curvature that is expected in a round.
@@ -69,7 +71,7 @@ class NoisySurface:
         self._blurring = max(BLURRING[0], BLURRING[1] * noise)
         self._error = max(LEAST_ERROR, noise / math.sqrt(CENTRE_VALUES))
         self.tolerance = 1.5 * self._error
-        self._radius = math.sqrt(2 * max(0.1, 2.5 * noise))
+        self._noise = noise
 
     def summit(self, peak: Peak) -> Peak:
         peaks = [peak := self.peak(peak.point, None, peak) for _ in range(SUMMIT_CLIMBS)]
@@ -125,24 +127,27 @@ class NoisySurface:
         assert last
         return last
 
+    def _at_centre(self, centre: Floats) -> Floats:
+        """More values are taken where the error is larger than at the top."""
+        found = self.values(np.tile(centre, (max(CENTRE_VALUES, 2 * len(centre)), 1)))
+        if np.isfinite(found).all() and (more := round((found.std() / self._error) ** 2) - len(found)) > len(found):
+            found = np.append(found, self.values(np.tile(centre, (min(more, 4 * len(found)), 1))))
+        return found
+
     def _sampled(self, centre: Floats, curvature: Floats) -> _Sampled:
-        size, radius = len(centre), self._radius
+        size, middle = len(centre), self._at_centre(centre)
         sizes, axes = np.linalg.eigh(curvature)
         axes /= np.sqrt(sizes)
+        self._passes -= len(middle) + 2 * AXIS_SETS * size
+        if not (finite := middle[np.isfinite(middle)]).size:
+            return _Sampled(-math.inf, np.zeros(size), np.eye(size), axes, math.inf)
+        # On an ellipsoid that is too small for the noise here, that would be taken for curvature.
+        radius = math.sqrt(2 * max(LEAST_FALL, FALL_PER_NOISE * max(self._noise, min(finite.std(), self._blurring))))
         turns = [np.linalg.qr(self._rng.standard_normal((size, size)))[0] for _ in range(AXIS_SETS - 1)]
         directions = np.vstack([np.eye(size), *turns])
         offsets = radius * directions @ axes.T
-        found = self.values(centre + np.vstack([offsets, -offsets, np.zeros((max(CENTRE_VALUES, 2 * size), size))]))
-        self._passes -= len(found)
-        middle = found[2 * len(offsets) :]
-        if not np.isfinite(middle).any():
-            return _Sampled(-math.inf, np.zeros(size), np.eye(size), axes, math.inf)
-        if np.isfinite(middle).all() and (more := round((middle.std() / self._error) ** 2) - len(middle)) > len(middle):
-            # The error is larger here than at the top.
-            middle = np.append(middle, self.values(np.tile(centre, (min(more, 4 * len(middle)), 1))))
-            self._passes -= len(middle)
-        level = middle[np.isfinite(middle)].mean()
-        ahead, behind = np.maximum(found[: 2 * len(offsets)] - level, -DEEPEST_FALL * radius**2 / 2).reshape(2, -1)
+        rises = self.values(centre + np.vstack([offsets, -offsets])) - finite.mean()
+        ahead, behind = np.maximum(rises, -DEEPEST_FALL * radius**2 / 2).reshape(2, -1)
         bends = -(ahead + behind) / radius**2
         # A direction that reaches far down says little about the slope, or about the others' curvature.
         trust = 1 / np.maximum(bends, 1)
