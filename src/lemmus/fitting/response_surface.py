@@ -22,8 +22,9 @@ FIRST_WIDTH, GREATEST_WIDTH = 0.05, 1.0
 # In one round, the curvature along an axis changes by a factor within these. It has settled within the next.
 CURVATURE_CHANGE = (0.25, 50.0)
 STEADY_CHANGE = 3.0
-# The rounds of a climb from afar, and of one with a coordinate held, which starts close by.
-SURFACE_ROUNDS, HELD_ROUNDS = 40, 10
+# The rounds of a climb from afar, and of one with a coordinate held, which starts close by. The latter ends after the
+# third number where the likelihood cannot be measured.
+SURFACE_ROUNDS, HELD_ROUNDS, BLURRED_ROUNDS = 40, 10, 2
 # A value is taken to have this error even without noise, since the likelihood is no exact quadratic.
 LEAST_ERROR = 0.015
 # The fall that is expected on the ellipsoid: the least, and as a multiple of the noise.
@@ -99,7 +100,7 @@ class NoisySurface:
         curvature = near.curvature if near else np.eye(len(start)) / FIRST_WIDTH**2
         last: Peak | None = None
         least = -math.inf
-        for _ in range(SURFACE_ROUNDS if held is None else HELD_ROUNDS):
+        for number in range(SURFACE_ROUNDS if held is None else HELD_ROUNDS):
             if held is not None and self._passes < 0:
                 raise OutOfWork
             sampled = self._sampled(point, curvature)
@@ -121,6 +122,8 @@ class NoisySurface:
                 return Peak(point + step, sampled.value + gain, gradient - curvature @ step, curvature, blurred=blurred)
             last = Peak(point, sampled.value, gradient, curvature, settled=False, blurred=blurred)
             least = sampled.value - 3 * self.tolerance
+            if blurred and held is not None and number >= BLURRED_ROUNDS:
+                return last
             length = math.sqrt(max(float(step @ curvature @ step), 1e-300))
             point = np.clip(point + step * min(1, stride / length), -FARTHEST, FARTHEST)
             stride *= 2 if length > stride else 1
