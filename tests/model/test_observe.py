@@ -62,4 +62,4 @@ def test_observing_changes_no_simulated_run():
         lemmus.simulate(lemmus.Model(**FIELDS, noise=SCATTER, **more), steps=5, runs=10).to_pandas("runs")
         for more in ({}, {"observe": {"y": LAWS[0]}})
     )
-    assert plain.equals(observed)
+    assert plain.equals(observed.drop(columns="y"))
