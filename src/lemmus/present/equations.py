@@ -63,12 +63,17 @@ def model_equations(model: Model) -> Iterator[Html]:
     if fields["map"]:
         yield tag("p", "A prime marks a state's value one time step later.")
         yield from _definitions(setter, fields["map"], primed=True)
-    written = "".join(str([fields[section] for section in ("map", "let", "populations")]).split())
+    written = "".join(
+        str([fields[section] for section in ("map", "let", "populations", "outputs") if section in fields]).split()
+    )
     used = [sides for function, sides in DEFINITIONS.items() if f"{function}(" in written]
     if fields["let"] or used:
         yield tag("p", "where")
         yield from _definitions(setter, fields["let"], primed=False)
         yield from (equation([setter.whole(left), sign("=")], setter.pieces(right)) for left, right in used)
+    if outputs := fields.get("outputs"):
+        yield tag("p", "The outputs of a step, from the states at its start, are")
+        yield from _definitions(setter, outputs, primed=False)
     yield from _noise(setter, fields)
     if model.domain == "real":
         yield tag("p", "The states may be negative.")

@@ -44,6 +44,10 @@ class Attractor(Record):
         is too small for a double is given as the least one.
     log10_minimum, extent
         How low each state falls, however low that is; and the range of each state and total over a long run.
+    means, mean_errors
+        The long-run mean of each state, total and output, by name. Those of a curve, torus or chaos have standard errors.
+    found_at
+        In an analysis, the value of the varied parameter to which the points and means belong.
     share, share_error
         The fraction of the sampled starts that end here, and its standard error.
     absent, invasion_exponent, invasion_error
@@ -80,6 +84,9 @@ class Attractor(Record):
     log10_minimum: Floats | None = None
     extent: Mapping[str, tuple[float, float]] | None = None
     sequence: tuple[tuple[str, ...], ...] = ()
+    means: Mapping[str, float] | None = None
+    mean_errors: Mapping[str, float] | None = None
+    found_at: float | None = None
     continuum: bool = False
     synchrony: Synchrony | None = None
     copy_of: int | None = None

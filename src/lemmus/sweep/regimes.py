@@ -63,6 +63,7 @@ class Regimes:
                 replace(
                     with_share(e.attractor, self.sweep.arrivals[e], self.settled[site]),
                     identity=self.identity_of.get(e),
+                    found_at=value,
                     synchrony=synchrony(self.sweep.community.symmetry, e.attractor),
                 )
                 for e in self.sweep.census.lasting(site)
@@ -240,6 +241,7 @@ class Regimes:
         starts = system.domain.clip(starts * (1 - CARRY_NUDGE) + RESIDUE * self.problem.typical)
         parameters = self.sweep.parameters(np.mean(list(gaps), axis=1))
         found = classify(system, starts, parameters, budget=SWEEP, seed=census.seed, threads=census.threads)
+        found = [replace(a, found_at=sum(gap) / 2) for gap, a in zip(gaps, found, strict=True)]
         return [_Span(*gap, span.identity, attractor=a) for (gap, span), a in zip(gaps.items(), found, strict=True)]
 
     def _representative(self, span: _Span, start: float, end: float) -> Attractor:
@@ -250,11 +252,12 @@ class Regimes:
         values = self.sweep.values
         nearest = min(span.entries, key=lambda entry: abs(values[entry.site] - middle), default=None)
         if nearest is not None and (span.interval is None or start <= values[nearest.site] <= end):
-            return nearest.attractor
+            return replace(nearest.attractor, found_at=float(values[nearest.site]))
         assert span.interval is not None
         value = middle if span.start < middle < span.end else (span.start + span.end) / 2
         points, exponents = span.interval.cycles(np.array([value]), 1)
-        return cycle_attractor(self.sweep.system, points[0], self.problem.parameters(value), float(exponents[0]))
+        cycle = cycle_attractor(self.sweep.system, points[0], self.problem.parameters(value), float(exponents[0]))
+        return replace(cycle, found_at=value)
 
     def _regime(self, start: float, end: float, spans: Sequence[_Span]) -> Regime:
         sweep = self.sweep

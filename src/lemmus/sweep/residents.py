@@ -53,7 +53,7 @@ class Residents:
         found: dict[int, list[Attractor]] = {site: [] for site in self.sites.tolist()}
         attractors = describe(fates[rows], ensemble[rows], FIRST_VERDICT)
         for site, attractor in zip(sites[rows].tolist(), attractors, strict=True):
-            found[site].append(replace(attractor, reason=None))
+            found[site].append(replace(attractor, reason=None, found_at=float(sweep.values[site])))
             if attractor.type in PERIODIC and attractor.points is not None:
                 sweep.follow(attractor.points, float(sweep.values[site]))
         return list(found.values())

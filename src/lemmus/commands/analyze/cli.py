@@ -10,7 +10,7 @@ from lemmus.commands.options import Effort, ModelName, Set, computing
 if TYPE_CHECKING:
     from lemmus.commands.job import Job
 
-EXAMPLES = ("analyze ricker-fecundity --vary F=5:60 --set P=0.8 --out out",)
+EXAMPLES = ("analyze ricker-fecundity --vary F=5:60 --set P=0.8 --out out", "analyze fishery --maximize yield")
 # In states times effort, each of which adds about 2 MB. A larger result is not copied to another process for drawing.
 LARGEST_COPIED = 32
 
@@ -36,6 +36,14 @@ def analyze(
     no_regimes: Annotated[
         bool, Option("--no-regimes", help="Simulate nothing: follow only the equilibria and what branches off them.")
     ] = False,
+    maximize: Annotated[
+        str | None,
+        Option(
+            "--maximize",
+            metavar="NAME",
+            help="Find where the long-run mean of this output, state or total is greatest.",
+        ),
+    ] = None,
     effort: Effort = 1,
     assignments: Set = None,
 ) -> None:
@@ -48,4 +56,13 @@ def analyze(
     ranges = job.ranges(loaded, vary, 1)
     small = len(loaded.states) * effort <= LARGEST_COPIED
     with job.drawing_apart(f"{__package__}.figure", worthwhile=small):
-        job.run(lemmus.analyze, loaded, vary=ranges, log=log, regimes=not no_regimes, prove=prove, effort=effort)
+        job.run(
+            lemmus.analyze,
+            loaded,
+            vary=ranges,
+            log=log,
+            regimes=not no_regimes,
+            prove=prove,
+            maximize=maximize,
+            effort=effort,
+        )

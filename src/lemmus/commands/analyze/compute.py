@@ -12,12 +12,17 @@ from lemmus.bifurcation.records import Bifurcation, is_continuum
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
 from lemmus.commands.ranges import checked_range
+from lemmus.errors import InputError
 from lemmus.extras import require
+from lemmus.model.averages import Averages, averages_of, chosen_average
 from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.sweep.cascades import find_cascades
 from lemmus.sweep.events import find_events
+from lemmus.sweep.harvest.hydra import hydra_effects
+from lemmus.sweep.harvest.means import SWEEP_MEAN_STEPS, averaged
+from lemmus.sweep.harvest.optima import find_optima
 from lemmus.sweep.precompile import compiling_ahead
 from lemmus.sweep.records import Event, Regime
 from lemmus.sweep.regimes import Regimes
@@ -35,6 +40,7 @@ def analyze(
     log: bool = False,
     regimes: bool = True,
     prove: bool = False,
+    maximize: str | None = None,
     effort: int = 1,
     seed: int = 0,
     threads: int | None = None,
@@ -54,6 +60,8 @@ def analyze(
         and their bifurcations.
     prove : bool
         Give each bifurcation a computer-assisted `proof`, or the reason why it has none.
+    maximize : str, optional
+        An output, state or total. The `optima` then say where its long-run mean is greatest, and how safe that is.
     effort : int
         Multiplies the number of values and the limits on the work. To see narrow regimes, first narrow the range.
     seed, threads, progress : optional
@@ -79,6 +87,10 @@ def analyze(
     index, low, high = axis.index, axis.low, axis.high
     system = holding_totals(system, {index: (low, high)})
     threads, progress = checked_threads(threads), callback(progress)
+    averages, name = (averages_of(model), None) if maximize is None else chosen_average(model, maximize, "maximize")
+    if name and not regimes:
+        reason = "the best value may lie on a cycle or in chaos, which only simulation finds"
+        raise InputError(f"{reason}. Leave out --no-regimes, or regimes=False.", argument="maximize")
     if prove:
         require("proofs", "Proving")
 
@@ -108,6 +120,7 @@ def analyze(
             "log": (system.parameters[index],) if axis.logarithmic else (),
             "regimes": bool(regimes),
             "prove": bool(prove),
+            **({"maximize": name} if name else {}),
         },
         seed=seed,
         unfinished=(*branch_set.unfinished, *(sweep.unfinished if sweep else ())),
@@ -121,9 +134,25 @@ def analyze(
         samples=tuple(partition.samples() if partition else ()),
         invadable=tuple(residents.invadable(events) if residents else ()),
     )
+    if sweep:
+        result = _with_means(result, sweep, averages, name)
     if prove:
         result = _with_proofs(result, branch_set.problem.typical, effort, progress)
     return replace(result, cascades=find_cascades(result))
+
+
+def _with_means(result: Analysis, sweep: Sweep, averages: Averages, name: str | None) -> Analysis:
+    """The samples are many, so they get runs of their own only if a mean is to be maximized."""
+    result = replace(
+        result,
+        regimes=averaged(averages, sweep, result.regimes, SWEEP_MEAN_STEPS),
+        invadable=averaged(averages, sweep, result.invadable, SWEEP_MEAN_STEPS),
+        samples=averaged(averages, sweep, result.samples, SWEEP_MEAN_STEPS if name else 0),
+    )
+    if name is None:
+        return result
+    optima = find_optima(averages, name, sweep, result)
+    return replace(result, optima=optima, hydra_effects=hydra_effects(averages, name, sweep, result))
 
 
 def _on_continuum(bifurcation: Bifurcation) -> Bifurcation:

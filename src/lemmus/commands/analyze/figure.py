@@ -18,6 +18,7 @@ from lemmus.commands.analyze.marks import (
     marked_crises,
     marked_points,
 )
+from lemmus.commands.analyze.mean_panel import draw_means
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.analyze.strip import ROW_INCHES, draw_shares, draw_strip, has_shares, shade_keys, strip_rows
 from lemmus.commands.analyze.thinning import as_drawn
@@ -46,7 +47,7 @@ _MARKER: dict[str, Any] = {"linestyle": "none", "markersize": 4.5, "color": "bla
 
 
 def _panels(result: Analysis, axes: Sequence[Axes]) -> list[Quantity]:
-    count = max(1, len(axes) - bool(result.samples) - _shares_shown(result, axes))
+    count = max(1, len(axes) - bool(result.samples) - _shares_shown(result, axes) - _means_shown(result, axes))
     if columns := as_drawn(result)[1]:
         usual = {quantity.indices for quantity in plotted(result.model)}
         return ([column for column in columns if column.indices in usual] or columns)[:count]
@@ -54,12 +55,17 @@ def _panels(result: Analysis, axes: Sequence[Axes]) -> list[Quantity]:
 
 
 def _shares_shown(result: Analysis, axes: Sequence[Axes]) -> bool:
-    return has_shares(result) and len(axes) >= len(plotted(result.model)) + 2
+    return has_shares(result) and len(axes) >= len(plotted(result.model)) + 2 + bool(result.maximized)
+
+
+def _means_shown(result: Analysis, axes: Sequence[Axes]) -> bool:
+    return bool(result.maximized) and len(axes) > 2
 
 
 def layout(result: Analysis) -> Layout:
     count = len(plotted(result.model))
     heights = [(3.0, 2.1, 1.7)[count - 1]] * count
+    heights += [1.7] if result.maximized else []
     heights += [height for height, shown in ((0.7, has_shares(result)), (1.25, result.samples)) if shown]
     grid = {"nrows": len(heights), "sharex": True, "height_ratios": heights}
     strip = ROW_INCHES * max(strip_rows(result, AttractorColours(result)).values(), default=0)
@@ -70,6 +76,8 @@ def caption(result: Analysis) -> tuple[str, str]:
     reading = "Solid lines are stable branches and dashed lines unstable ones."
     if result.samples:
         shares = "each attractor's share of the starts and " if has_shares(result) else ""
+        if result.maximized:
+            shares = f"the long-run mean of {result.maximized}, with a star where it is greatest; {shares}"
         reading = (
             f"Points are attractors, and the strip on top names the regimes. {reading} "
             f"Below: {shares}the largest Lyapunov exponent, which is positive in chaos."
@@ -83,6 +91,8 @@ def draw(result: Analysis, axes: Sequence[Axes]) -> None:
     colours = AttractorColours(result)
     for panel, quantity in zip(axes, _panels(result, axes), strict=False):
         _draw_orbits(result, panel, quantity, colours)
+    if _means_shown(result, axes):
+        draw_means(result, axes[-2 - _shares_shown(result, axes)], colours)
     if _shares_shown(result, axes):
         draw_shares(result, axes[-2], colours)
     if len(axes) > 1 and result.samples:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from lemmus.bifurcation.records import Branch
 from lemmus.commands.base import ModelResult
 from lemmus.records import Record
+from lemmus.sweep.harvest.records import HydraEffect, Optimum
 from lemmus.sweep.records import Sample, SweepResult
 
 
@@ -34,6 +35,9 @@ class Analysis(ModelResult, SweepResult, command="analyze", subject="Bifurcation
         Runs of period doublings, each with its first `period`, its `flips` and their `accumulation`.
     invadable : tuple of Regime
         The attractors of incomplete communities that the missing states would invade, one community after another.
+    optima, hydra_effects : tuple
+        With `maximize`: the best `value` and `mean` on an attractor, and then the best equilibrium if that is not
+        `stable`; and the means that rise with mortality.
     branches, samples : tuple
         The curves of equilibria and cycles, and the attractors at each value that was searched. With more than 12
         states, only the figure's quantities are saved along them. Once reopened, their `points` are NaN and None, and
@@ -41,12 +45,20 @@ class Analysis(ModelResult, SweepResult, command="analyze", subject="Bifurcation
     """
 
     _bulk = ("branches", "samples")
+    optima: tuple[Optimum, ...] = ()
+    hydra_effects: tuple[HydraEffect, ...] = ()
     _saved: SavedDiagram | None = None
 
     @property
     def logarithmic(self) -> bool:
         """Whether the values were evenly spaced in the logarithm."""
         return bool(self.settings.get("log"))
+
+    @property
+    def maximized(self) -> str | None:
+        """The output, state or total whose long-run mean was maximized."""
+        name = self.settings.get("maximize")
+        return None if name is None else str(name)
 
     @property
     def _varied(self) -> Mapping[str, tuple[float, float]]:

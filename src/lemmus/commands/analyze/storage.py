@@ -8,6 +8,8 @@ import numpy as np
 from lemmus.bifurcation.records import Branch
 from lemmus.commands.analyze.result import Analysis, SavedDiagram
 from lemmus.commands.analyze.thinning import saved_branches, saved_columns, saved_regimes, saved_samples
+from lemmus.errors import InputError
+from lemmus.model.averages import chosen_average
 from lemmus.model.model import Model
 from lemmus.present.files.decode import Damage, among, decoded, entry
 from lemmus.present.files.encode import own_fields, plain
@@ -63,6 +65,11 @@ def restored_fields(document: dict[str, Any], model: Model) -> dict[str, Any]:
 
 def check(result: Analysis) -> None:
     check_varied(result, len(result.branches))
+    if result.maximized is not None:
+        try:
+            chosen_average(result.model, result.maximized, "maximize")
+        except InputError:
+            raise Damage("settings.maximize", "names no output, state or total of the model") from None
     if result.logarithmic and not result.range[0] > 0:
         raise Damage("settings.log", "is set, although the range is not positive")
     for i, regime in enumerate(result.regimes):

@@ -6,6 +6,7 @@ from decimal import Decimal
 from lemmus.commands.analyze.proof_text import attempted
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.analyze.thinning import saved_branches, saved_columns, saved_samples
+from lemmus.present.mean_text import MEAN_COLUMNS, mean_rows
 from lemmus.present.tables import (
     ATTRACTOR_COLUMNS,
     STRUCTURE_COLUMNS,
@@ -18,6 +19,7 @@ from lemmus.present.tables import (
 from lemmus.sweep.records import Regime
 
 _BIFURCATION = ("type", "period", "criticality", "coefficient", "angle", "branch", "absent", "invaders", "note")
+_OPTIMUM = ("mean", "mean_error", "type", "period", "stable", "absent")
 
 
 def tables(result: Analysis) -> dict[str, DataTable]:
@@ -65,6 +67,7 @@ def tables(result: Analysis) -> dict[str, DataTable]:
             [parameter, "attractor", "identity", *columns],
             _diagram_rows(result),
         ),
+        **_mean_tables(result),
         "lyapunov.csv": DataTable(
             [parameter, "attractor", *ATTRACTOR_COLUMNS],
             (
@@ -74,6 +77,24 @@ def tables(result: Analysis) -> dict[str, DataTable]:
             ),
         ),
     }
+
+
+def _mean_tables(result: Analysis) -> dict[str, DataTable]:
+    parameter = Named("parameter_", result.parameter)
+    means = (
+        [sample.value, k, attractor.identity, *row]
+        for sample in saved_samples(result)
+        for k, attractor in enumerate(sample.attractors)
+        for row in mean_rows(attractor)
+    )
+    files = {"means.csv": DataTable([parameter, "attractor", "identity", *MEAN_COLUMNS], means)}
+    if result.maximized:
+        rows = (
+            [o.value, result.maximized, *attributes(o, _OPTIMUM), o.collapses[0].value if o.collapses else None]
+            for o in result.optima
+        )
+        files["optima.csv"] = DataTable([parameter, "quantity", *_OPTIMUM, "collapse"], rows)
+    return files
 
 
 def _regime_table(regimes: Sequence[Regime], more: Sequence[str]) -> DataTable:

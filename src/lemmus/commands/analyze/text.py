@@ -9,6 +9,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from lemmus.bifurcation.records import Bifurcation
+from lemmus.commands.analyze.optimum_text import optima, optimum_methods
 from lemmus.commands.analyze.overview import Overview, edge
 from lemmus.commands.analyze.proof_text import attempted, proofs
 from lemmus.commands.analyze.regime_text import describe
@@ -66,7 +67,7 @@ def account(result: Analysis, remedy: str = "raise --effort") -> list[Section]:
         sections = [overview, regimes(min(room, MOST_STRETCHES)), *changes, search]
         if len(as_lines([*frame, *sections])) <= SCREEN:
             break
-    return sections
+    return [*sections[:-1], optima(result), search] if result.maximized else sections
 
 
 usual_account = once_a_result(account)
@@ -248,6 +249,8 @@ def methods(result: Analysis) -> str:
         text += f". {CLASSIFICATION} Narrow windows and attractors with small basins may have been missed."
     else:
         text += " No orbits were simulated."
+    if result.maximized:
+        text += optimum_methods(result)
     if any(b.proof for b in result.bifurcations):
         text += " The points marked as proved were enclosed by the Krawczyk test in interval arithmetic."
     return text

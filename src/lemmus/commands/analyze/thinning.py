@@ -39,8 +39,16 @@ def saved_samples(result: Analysis) -> tuple[Sample, ...]:
         ends = np.cumsum([len(points) for points in thinned.values()])
         thinned = dict(zip(thinned, np.split(_rounded(together, _digits(together)), ends[:-1]), strict=True))
 
+    left_out = set(result.model.states) - {result.maximized, *(column.name for column in columns)}
+    kept = [name for name in next((a.means for a, _ in drawn if a.means), ()) if name not in left_out]
+
     def saved(attractor: Attractor) -> Attractor:
-        return replace(attractor, state=None, points=thinned.get(attractor), log10_minimum=None)
+        means = attractor.means and {name: attractor.means[name] for name in kept}
+        errors = attractor.mean_errors and {name: float(f"{attractor.mean_errors[name]:.2g}") for name in kept}
+        points = thinned.get(attractor)
+        return replace(
+            attractor, state=None, points=points, log10_minimum=None, means=means, mean_errors=errors, found_at=None
+        )
 
     return tuple(replace(sample, attractors=tuple(map(saved, sample.attractors))) for sample in result.samples)
 

@@ -11,6 +11,7 @@ from lemmus.arrays import Floats, Integers
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
 from lemmus.commands.attractors.basins import DEFAULT_GRID, Slice, basins_of, checked_box
 from lemmus.commands.attractors.result import Attractors
+from lemmus.model.averages import averages_of
 from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
 from lemmus.model.transformations.totals import holding_totals
@@ -21,6 +22,7 @@ from lemmus.simulation.classify import with_extents
 from lemmus.simulation.coexistence import FULL_CENSUS, AttractorSearch, attractors_of_face
 from lemmus.simulation.community import Community
 from lemmus.simulation.matching import UNDECIDED, CensusEntry, attracts
+from lemmus.simulation.means import LONE_MEAN_STEPS, with_means
 from lemmus.simulation.synchrony import with_copies
 from lemmus.simulation.tolerances import SIGNIFICANT
 
@@ -103,6 +105,9 @@ def attractors(
     found = [community.interpreted(a, system.values, steps) for a in found]
     residents = [community.interpreted(a, system.values, steps) for a in residents]
     invadable = [a for a in residents if (a.invasion_exponent or 0) > SIGNIFICANT * (a.invasion_error or 0)]
+    averages = averages_of(model)
+    found = with_means(averages, system, found, system.values, LONE_MEAN_STEPS, threads)
+    invadable = with_means(averages, system, invadable, system.values, LONE_MEAN_STEPS, threads)
     return Attractors(
         model=model,
         settings={

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lemmus.commands.attractors.result import Attractors, Basins
+from lemmus.present.mean_text import MEAN_COLUMNS, mean_rows
 from lemmus.present.tables import ATTRACTOR_COLUMNS, STRUCTURE_COLUMNS, DataTable, attributes, point_rows, state_columns
 
 _SHARES_AND_INVASION = ("share_error", "invasion_exponent", "invasion_error", "single_year_class")
@@ -19,6 +20,7 @@ def tables(result: Attractors) -> dict[str, DataTable]:
             ["attractor", "invadable", *_COLUMNS],
             ([k, k >= len(result.attractors), *attributes(a, _COLUMNS)] for k, a in every),
         ),
+        "means.csv": DataTable(["attractor", *MEAN_COLUMNS], ([k, *row] for k, a in every for row in mean_rows(a))),
         "attractor-points.csv": DataTable(
             ["attractor", "step", *state_columns(result.model.states)],
             ([k, step, *point] for k, a in every for step, point in enumerate(point_rows(a))),

@@ -19,6 +19,7 @@ from lemmus.present.attractor_text import (
     state_text,
 )
 from lemmus.present.blocks import GLUE, Items, Pairs, Section, prose
+from lemmus.present.mean_text import mean_lines
 from lemmus.present.wording import abridged, estimate, listed, names, number, sentence, span
 from lemmus.simulation.attractor import Attractor
 
@@ -119,6 +120,7 @@ def _details(model: Model, attractor: Attractor) -> list[tuple[str, str]]:
             if low or high
         ]
         rows += [("a point", state_text(model, points[0])), ("range", ", ".join(spans))]
+    rows += mean_lines(model, attractor)
     if attractor.rotation_number is not None:
         rows.append(("rotation number", f"{attractor.rotation_number:.4f}"))
     if attractor.lyapunov is not None and np.isfinite(attractor.lyapunov):

@@ -5,12 +5,14 @@ import numpy as np
 from lemmus.arrays import frozen
 from lemmus.commands.arguments import Start, checked_seed, checked_threads, started
 from lemmus.commands.orbit.result import Orbit
+from lemmus.model.averages import averages_of
 from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.classify import classify, with_extents
 from lemmus.simulation.community import Community
 from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.means import LONE_MEAN_STEPS, with_means
 
 # Steps kept as a time series: enough to show the approach to most attractors.
 SERIES_STEPS = 1000
@@ -56,6 +58,7 @@ def orbit(
     (attractor,) = classify(system, state[None], system.values, seed=seed, threads=threads, progress=callback(progress))
     attractor = Community(system, system.values[None]).interpreted(attractor, system.values, ORBIT_INVASION_STEPS)
     (attractor,) = with_extents(system, [attractor], described(model), threads)
+    (attractor,) = with_means(averages_of(model), system, [attractor], system.values, LONE_MEAN_STEPS, threads)
     series = np.concatenate([first.states, first.following(SERIES_STEPS)[0]])
     diverged = np.logical_or.accumulate(system.domain.outside(series).any(axis=1))
     return Orbit(

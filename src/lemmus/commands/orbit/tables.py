@@ -1,6 +1,7 @@
 """The fate of one start as tables."""
 
 from lemmus.commands.orbit.result import Orbit
+from lemmus.present.mean_text import MEAN_COLUMNS, mean_rows
 from lemmus.present.tables import (
     ATTRACTOR_COLUMNS,
     STRUCTURE_COLUMNS,
@@ -19,5 +20,6 @@ def tables(result: Orbit) -> dict[str, DataTable]:
     return {
         "series.csv": DataTable(header, ([t, *row] for t, row in enumerate(result.series.tolist()))),
         "attractor.csv": DataTable(_COLUMNS, [attributes(result.attractor, _COLUMNS)]),
+        "means.csv": DataTable(MEAN_COLUMNS, mean_rows(result.attractor)),
         "attractor-points.csv": DataTable(header, ([t, *row] for t, row in enumerate(point_rows(result.attractor)))),
     }

@@ -14,6 +14,7 @@ from lemmus.present.attractor_text import (
     state_text,
 )
 from lemmus.present.blocks import Pairs, Paragraph, Section
+from lemmus.present.mean_text import mean_lines
 from lemmus.present.wording import estimate, names, number, sentence
 from lemmus.simulation.attractor import APERIODIC, Attractor
 
@@ -32,7 +33,7 @@ def findings(result: Orbit) -> list[Section]:
     elif attractor.type in APERIODIC:
         for name, (low, high) in ranges(model, attractor).items():
             rows.append((name, f"seen between {least_text(model, attractor, name, low, 3)} and {number(high, 3)}"))
-    return [Section("", [Paragraph(text), Pairs(rows)])]
+    return [Section("", [Paragraph(text), Pairs(rows + mean_lines(model, attractor))])]
 
 
 def unfinished(result: Orbit) -> list[str]:
