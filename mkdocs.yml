@@ -53,6 +53,7 @@ nav:
       - Coexisting outcomes: guide/attractors.md
       - Changing one parameter: guide/thresholds.md
       - Changing two parameters: guide/charts.md
+      - Harvest: guide/harvest.md
       - Matrices and demography: guide/demography.md
       - Extinction risk: guide/risk.md
       - Noise: guide/noise.md

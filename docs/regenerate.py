@@ -231,6 +231,7 @@ PICTURES = {
     "attractors": saved("basins/attractors.png"),
     "thresholds": saved("fecundity/analysis.png"),
     "charts": saved("plane/chart.png"),
+    "harvest": saved("catch/analysis.png"),
     "demography": saved("voles/demography.png"),
     "risk": saved("orchid/simulation.png"),
     "noise": saved("cod/simulation.png"),

@@ -35,6 +35,7 @@ def tile(plan: Plan, x: Floats, y: Floats, *, progress: Progress = silent) -> Ce
     side = min(TILE, isqrt(BLOCK_ENTRIES // size))
     outcomes, periods = np.zeros((2, len(y), len(x)), np.uint8), np.zeros((2, len(y), len(x)), np.uint16)
     lyapunov = np.empty((len(y), len(x)), np.float32)
+    means = np.empty(lyapunov.shape, np.float32) if plan.mean else None
     corners = [(row, column) for row in range(0, len(y), side) for column in range(0, len(x), side)]
     for done, (row, column) in enumerate(corners):
         rows, columns = slice(row, row + side), slice(column, column + side)
@@ -43,8 +44,16 @@ def tile(plan: Plan, x: Floats, y: Floats, *, progress: Progress = silent) -> Ce
             records = grid.known[:, slot].reshape(grid.shape)
             outcomes[slot, rows, columns], periods[slot, rows, columns] = _outcomes(records, size), records["period"]
         lyapunov[rows, columns] = _exponents(grid.known[:, 0]).reshape(grid.shape)
+        if plan.mean and means is not None:
+            ensemble = Ensemble(plan.region.system, state_of(grid.known[:, 0]), grid.sites.parameters, 1)
+            means[rows, columns] = plan.mean.of(grid.known[:, 0], ensemble).reshape(grid.shape)
     return Cells(
-        outcome=outcomes[0], period=periods[0], lyapunov=lyapunov, other_outcome=outcomes[1], other_period=periods[1]
+        outcome=outcomes[0],
+        period=periods[0],
+        lyapunov=lyapunov,
+        other_outcome=outcomes[1],
+        other_period=periods[1],
+        mean=means,
     )
 
 

@@ -15,7 +15,7 @@ from lemmus.bifurcation.region import Region
 from lemmus.charting import format_1
 from lemmus.cluster import code_digest
 from lemmus.errors import InputError
-from lemmus.model.model import Model, fields_of, system_of
+from lemmus.model.model import Model, averaged_of, fields_of, system_of
 
 # A message names no more differences than can be read at a glance.
 MOST_DIFFERENCES = 4
@@ -44,12 +44,14 @@ class Fingerprint:
     def differences(self, stored: Mapping[str, Any]) -> list[str]:
         """A sentence for each way in which the chart that a store describes is not this one."""
         keys = [key for key, value in self.entries.items() if str(stored.get(key)) != str(value)]
+        if "mean" in stored and "mean" not in self.entries:
+            keys.append("mean")
         if not self._has_equations_of(stored):
             # Another model's parameters and start differ as a matter of course.
             keys = ["model", *(key for key in keys if key != "start" and not key.startswith("value of "))]
         sentences = [
             _UNSHOWN.get(key)
-            or f"The {key} is {stored.get(key, 'missing')!s:.100} there, and {self.entries[key]} here."
+            or f"The {key} is {stored.get(key, 'missing')!s:.100} there, and {self.entries.get(key, 'missing')} here."
             for key in keys[:MOST_DIFFERENCES]
         ]
         more = len(keys) - MOST_DIFFERENCES
@@ -60,17 +62,24 @@ class Fingerprint:
             return bool(stored["model"] == format_1.model_digest(self.model))
         # Both graphs are built by this release, so it does not matter how another would have built them.
         try:
-            return _equations(Model(**json.loads(stored["model"]))) == _equations(self.model)
+            other = Model(**json.loads(stored["model"]))
+            ours, theirs = (averaged_of(model)[1] for model in (self.model, other))
+            same_means = "mean" not in stored or (ours.nodes, ours.outputs) == (theirs.nodes, theirs.outputs)
+            return same_means and _equations(other) == _equations(self.model)
         except (InputError, TypeError, ValueError, RecursionError):
             return False
 
 
-def fingerprint_of(model: Model, region: Region, grid: tuple[int, int], effort: int, seed: int) -> Fingerprint:
+def fingerprint_of(
+    model: Model, region: Region, grid: tuple[int, int], effort: int, seed: int, mean: str | None = None
+) -> Fingerprint:
     entries: dict[str, object] = {"start": _digest(None if model.initial is None else list(model.initial.values()))}
     for side, axis in zip(("horizontal", "vertical"), region.axes, strict=True):
         scale = " (logarithmic)" if axis.logarithmic else ""
         entries[f"{side} axis"] = f"{region.system.parameters[axis.index]}={axis.low!r}:{axis.high!r}{scale}"
     entries |= {"grid": f"{grid[0]}x{grid[1]}", "effort": effort, "seed": seed}
+    if mean is not None:
+        entries["mean"] = mean
     return Fingerprint(model, entries | {f"value of {name}": value for name, value in model.parameters.items()})
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from lemmus.arrays import Floats, Integers
 from lemmus.bifurcation.faces import invariant_faces
 from lemmus.bifurcation.region import Region
+from lemmus.charting.cell_means import ChartedMean
 from lemmus.charting.neighbours import AttractorGrid, Sites
 from lemmus.engine.wide import Wide
 from lemmus.progress import Progress, silent
@@ -37,6 +38,7 @@ class Plan:
     known: Fates
     seed: int
     effort: int
+    mean: ChartedMean | None = None
 
     @property
     def side(self) -> int:

@@ -26,7 +26,7 @@ from lemmus._version import __version__
 from lemmus.arrays import Floats
 from lemmus.charting import format_1
 from lemmus.charting.fingerprint import Fingerprint, Method
-from lemmus.charting.tiling import LAYERS, Tiling
+from lemmus.charting.tiling import Tiling, layers_with
 from lemmus.errors import InputError
 from lemmus.simulation.outcomes import Cells, Outcome
 
@@ -92,7 +92,8 @@ class Store:
                 description = {"format_version": FORMAT_VERSION, "tile": side, **fingerprint.described()}
                 _write(folder / _METADATA, _group({_CHART: description}), replace=False)
             self.tiling = Tiling(x, y, stored["tile"])
-            files = _empty_arrays(self.tiling) | {
+            self._layers = layers_with(stored.get("mean"))
+            files = _empty_arrays(self.tiling, self._layers) | {
                 f"{_METHODS}/{_METADATA}": _group({}),
                 f"{_METHODS}/{method.digest}/{_METADATA}": _group({_METHOD: {"version": method.version}}),
             }
@@ -101,7 +102,7 @@ class Store:
                 if not path.is_file() or path.stat().st_size != len(content) or path.read_bytes() != content:
                     _write(path, content, replace=True)
             local = zarr.storage.LocalStore(folder)
-            self._arrays = {name: zarr.open_array(local, path=name, mode="r+") for name in (*LAYERS, _CHECKSUMS)}
+            self._arrays = {name: zarr.open_array(local, path=name, mode="r+") for name in (*self._layers, _CHECKSUMS)}
             self._salts = {
                 writer: _salt([stored, writer.version, writer.digest]) for writer in (method, *_methods(folder))
             }
@@ -116,7 +117,7 @@ class Store:
         try:
             if not (checksum := int(np.asarray(self._arrays[_CHECKSUMS][place]))):
                 return None
-            cells = Cells(**{name: np.asarray(self._arrays[name][window]) for name in LAYERS})
+            cells = Cells(**{name: np.asarray(self._arrays[name][window]) for name in self._layers})
         except Exception:  # each codec has its own ways to fail on damaged bytes
             return None
         method = next(
@@ -136,7 +137,7 @@ class Store:
     def write(self, number: int, cells: Cells) -> None:
         checksum = _checksum(number, self._salts[self._method], cells)
         with _failures(self._folder):
-            for name in LAYERS:
+            for name in self._layers:
                 self._arrays[name][self.tiling.window(number)] = getattr(cells, name)
             self._arrays[_CHECKSUMS][divmod(number, self.tiling.counts[1])] = checksum
 
@@ -147,7 +148,7 @@ def _salt(data: object) -> bytes:
 
 def _checksum(number: int, salt: bytes, cells: Cells) -> int:
     digest = hashlib.sha256(b"%d %s" % (number, salt))
-    for name, dtype in LAYERS.items():
+    for name, dtype in layers_with(cells.mean).items():
         digest.update(np.asarray(getattr(cells, name), dtype.newbyteorder("<")).tobytes())
     # Never 0, which marks a tile that is still to come.
     return int.from_bytes(digest.digest()[:7]) + 1
@@ -157,7 +158,7 @@ def _group(attributes: Mapping[str, object]) -> bytes:
     return json.dumps({"attributes": attributes, "zarr_format": 3, "node_type": "group"}, indent=2).encode()
 
 
-def _empty_arrays(tiling: Tiling) -> dict[str, bytes]:
+def _empty_arrays(tiling: Tiling, layers: Mapping[str, np.dtype[Any]]) -> dict[str, bytes]:
     """The files of the arrays of a store without tiles, by name."""
     import zarr
 
@@ -165,7 +166,7 @@ def _empty_arrays(tiling: Tiling) -> dict[str, bytes]:
     create = partial(zarr.create_group(zarr.storage.MemoryStore(files), zarr_format=3).create_array, **_ENCODING)
     for name, centres in (("x", tiling.x), ("y", tiling.y)):
         create(name=name, shape=centres.shape, dtype=centres.dtype, dimension_names=[name])[:] = centres
-    for name, dtype in LAYERS.items():
+    for name, dtype in layers.items():
         create(
             name=name,
             shape=tiling.shape,

@@ -18,6 +18,12 @@ LAYERS: dict[str, np.dtype[Any]] = {
     "other_period": np.dtype(np.uint16),
 }
 
+
+def layers_with(mean: object) -> dict[str, np.dtype[Any]]:
+    """The arrays of a chart, which include a `mean` unless that is None."""
+    return LAYERS if mean is None else LAYERS | {"mean": np.dtype(np.float32)}
+
+
 Finished: TypeAlias = Callable[[int, Cells], None]
 """Takes a tile's number and its cells, in the calling thread."""
 

@@ -16,7 +16,7 @@ from lemmus.arrays import Floats
 from lemmus.charting import cells
 from lemmus.charting.capacity import FIXED_BYTES, memory_limit
 from lemmus.charting.lattice import Plan
-from lemmus.charting.tiling import LAYERS, Finished, Tiling
+from lemmus.charting.tiling import Finished, Tiling, layers_with
 from lemmus.child import ChildProcess, Stopped
 from lemmus.cluster import IN_FLIGHT, packed_plan, unpacked_plan
 from lemmus.progress import Progress, silent
@@ -97,4 +97,4 @@ def _process_count(tiling: Tiling, numbers: Sequence[int], threads: int) -> int:
 
 def worker_tile(packed: bytes, x: Floats, y: Floats) -> dict[str, object]:
     computed = cells.tile(unpacked_plan(packed), x, y, progress=silent)
-    return {name: getattr(computed, name) for name in LAYERS}
+    return {name: getattr(computed, name) for name in layers_with(computed.mean)}

@@ -24,6 +24,7 @@ from lemmus.explorer.widgets import INK, Canvas, Note, fill, keys, limits, on_ch
 from lemmus.explorer.worker import Request, Schedule, Worker
 from lemmus.model.model import Model, bounds_of, has_individuals
 from lemmus.model.quantities import Quantity, plotted
+from lemmus.present.mean_text import mean_lines
 from lemmus.present.plot.style import MOST_MARKED, drawable
 from lemmus.present.wording import abridged, assignments, counted, sentence
 from lemmus.simulation.attractor import Attractor
@@ -198,7 +199,8 @@ class Outcomes:
         self._followed, self._run, model = followed, None, followed.model
         start = assignments(dict(zip(model.states, followed.series[0], strict=True)), 4, 4)
         subject = "population" if has_individuals(model) else "orbit"
-        self._fate.show(tagged(f"☆ From {start}: {fate(followed.attractor, subject)}"))
+        means = "".join(f" Long-run mean: {text}." for _, text in mean_lines(model, followed.attractor))
+        self._fate.show(tagged(f"☆ From {start}: {fate(followed.attractor, subject)}{means}"))
         self._draw_path()
 
     def _draw_run(self, run: Floats) -> None:

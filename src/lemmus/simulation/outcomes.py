@@ -43,7 +43,8 @@ class Cells(Record):
 
     Where attractors coexist, `outcome` is the simplest of those that keep the most states alive, and `other_outcome`
     the next; elsewhere that is NONE. A period is 1 for an equilibrium and 0 for what is not periodic, also where a
-    species is lost. `lyapunov` is the largest exponent of `outcome`, and NaN where it has none.
+    species is lost. `lyapunov` is the largest exponent of `outcome`, and NaN where it has none. If a
+    long-run `mean` was asked for, it too is that of `outcome`.
     """
 
     outcome: NDArray[np.uint8]
@@ -51,3 +52,4 @@ class Cells(Record):
     lyapunov: NDArray[np.float32]
     other_outcome: NDArray[np.uint8]
     other_period: NDArray[np.uint16]
+    mean: NDArray[np.float32] | None = None

@@ -71,6 +71,8 @@ def _best(result: Analysis, name: str, best: Optimum) -> Iterator[str]:
         yield "That is the end of the range, so a wider one may hold a greater mean."
     elif best.limit == "stability":
         yield "That is the very value at which it loses its stability, so there is no margin."
+    elif best.limit == "bifurcation":
+        yield "That is at a bifurcation, where one attractor gives way to another."
     if best.window and (best.period or 1) > 1:
         low, high = best.window
         if high - low < NARROW_WINDOW * (result.range[1] - result.range[0]):

@@ -38,6 +38,12 @@ def chart(
         Option("--log", metavar="NAME", help="Make this parameter's axis logarithmic. Repeat it for both."),
     ] = None,
     no_curves: Annotated[bool, Option("--no-curves", help="Leave out the bifurcation curves.")] = False,
+    mean: Annotated[
+        str | None,
+        Option(
+            "--mean", metavar="NAME", help="Also colour the cells by the long-run mean of this output, state or total."
+        ),
+    ] = None,
     scheduler: Annotated[
         str | None,
         Option("--scheduler", metavar="ADDRESS", help="Send the tiles to this Dask scheduler.  [default: use threads]"),
@@ -59,6 +65,7 @@ def chart(
     options = {
         "vary": job.ranges(loaded, vary, 2),
         "grid": grid_cells(grid),
+        "mean": mean,
         "log": [name.strip() for option in log or () for name in option.split(",")],
     }
     try:

@@ -1,6 +1,7 @@
 """What happens over a plane of two parameters."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from types import MappingProxyType
@@ -13,13 +14,14 @@ from lemmus.arrays import frozen
 from lemmus.bifurcation.region import Region
 from lemmus.bifurcation.two_parameters.curve_set import CurveSet
 from lemmus.charting.capacity import check_disk, check_memory
+from lemmus.charting.cell_means import ChartedMean
 from lemmus.charting.cells import TILE, cycles_at
 from lemmus.charting.curves import add_cycle_curves
 from lemmus.charting.fingerprint import Method, fingerprint_of, present_method
 from lemmus.charting.lattice import Plan, prepare
 from lemmus.charting.origins import origins, origins_note
 from lemmus.charting.store import Store, checked_store, stored_chart
-from lemmus.charting.tiling import LAYERS, Tiling
+from lemmus.charting.tiling import Tiling, layers_with
 from lemmus.charting.workers import compute_locally, worker_tile
 from lemmus.cluster import check_client, compute_on_cluster
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads, checked_whole
@@ -27,6 +29,7 @@ from lemmus.commands.chart.result import Chart
 from lemmus.commands.ranges import checked_axes
 from lemmus.engine.rows import thread_count
 from lemmus.errors import InputError
+from lemmus.model.averages import chosen_average
 from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
@@ -48,6 +51,7 @@ def chart(
     grid: tuple[int, int] = (400, 400),
     log: Iterable[str] = (),
     curves: bool = True,
+    mean: str | None = None,
     store: str | PathLike[str] | None = None,
     client: "Client | None" = None,
     effort: int = 1,
@@ -66,6 +70,8 @@ def chart(
         The columns and rows, and the names of the logarithmic axes. Time grows with the cells, so begin with few.
     curves : bool
         Whether to follow the bifurcation curves, which are as exact on a coarse grid as on a fine one.
+    mean : str, optional
+        An output, state or total. Each cell then gets its long-run mean, and the figure a panel coloured by that.
     store : path, optional
         A folder for finished tiles, so that the same call resumes a run that was stopped. Tiles that another version
         of Lemmus left there are kept, and the result's `computed_by` and `note` tell of them.
@@ -105,7 +111,8 @@ def chart(
     ranges = {system.parameters[axis.index]: (axis.low, axis.high) for axis in region.axes}
     logarithmic = tuple(name for name, axis in zip(ranges, region.axes, strict=True) if axis.logarithmic)
     folder = None if store is None else checked_store(store)
-    fingerprint = fingerprint_of(model, region, (columns, rows), effort, seed)
+    charted = None if mean is None else ChartedMean(*chosen_average(model, mean, "mean"))
+    fingerprint = fingerprint_of(model, region, (columns, rows), effort, seed, charted.name if charted else None)
     check_memory(columns, rows)
     if folder is not None:
         stored = stored_chart(folder, fingerprint)
@@ -116,6 +123,7 @@ def chart(
     x, y = frozen(region.axes[0].centres(columns)), frozen(region.axes[1].centres(rows))
     with compiling_ahead(region.system, threads):
         plan = prepare(region, effort=effort, seed=seed, threads=threads, progress=progress)
+    plan = replace(plan, mean=charted)
     method = present_method(plan.settings)
     kept = None if folder is None else Store(folder, fingerprint, method, x, y, TILE)
     tiling = Tiling(x, y, TILE) if kept is None else kept.tiling
@@ -129,7 +137,7 @@ def chart(
     settings = {"vary": ranges, "grid": (columns, rows), "log": logarithmic, "effort": effort, **plan.settings}
     return Chart(
         model=model,
-        settings={**settings, "curves": bool(curves)},
+        settings={**settings, "curves": bool(curves), **({"mean": charted.name} if charted else {})},
         seed=seed,
         unfinished=(*_unresolved(cells), *(curve_set.unfinished if curve_set else ())),
         conserved=region.system.totals,
@@ -159,7 +167,7 @@ def _cells(
     The `other_work` is done beside the tiles where that saves time, and otherwise after them.
     """
     found: dict[int, Method] = {}
-    layers = {name: np.zeros(tiling.shape, dtype) for name, dtype in LAYERS.items()}
+    layers = {name: np.zeros(tiling.shape, dtype) for name, dtype in layers_with(plan.mean).items()}
     done = np.zeros(len(tiling), dtype=bool)
 
     def place(number: int, cells: Cells) -> None:

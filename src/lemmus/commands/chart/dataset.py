@@ -60,6 +60,7 @@ def _layers(chart: Chart) -> dict[str, tuple[NDArray[Any], dict[str, Any]]]:
     cells = chart.cells
     flags = {"flag_values": np.array(list(Outcome), np.uint8), "flag_meanings": " ".join(o.label for o in Outcome)}
     periods = {"comment": "1 for an equilibrium, 0 for what is not periodic"}
+    about = {"long_name": f"long-run mean of {chart.averaged}", "comment": "of outcome"}
     return {
         "outcome": (cells.outcome, {"long_name": "outcome", **flags}),
         "period": (cells.period, {"long_name": "period", **periods}),
@@ -67,6 +68,7 @@ def _layers(chart: Chart) -> dict[str, tuple[NDArray[Any], dict[str, Any]]]:
         "other_outcome": (cells.other_outcome, {"long_name": "coexisting outcome", **flags}),
         "other_period": (cells.other_period, {"long_name": "period of the coexisting outcome", **periods}),
         "coexistence": (cells.other_outcome > 0, {"long_name": "outcomes coexist"}),
+        **({} if cells.mean is None else {"mean": (cells.mean, about)}),
     }
 
 

@@ -15,6 +15,7 @@ from lemmus.arrays import Floats
 from lemmus.bifurcation.records import Bifurcation, Curve
 from lemmus.commands.chart import raster
 from lemmus.commands.chart.marks import curve_lines, labelled_points
+from lemmus.commands.chart.mean_map import best_cell
 from lemmus.commands.chart.result import Chart
 from lemmus.present.plot.labels import MARKER_RADIUS, place_labels, write_label
 from lemmus.present.plot.style import WIDTH, Layout, key, label, legend
@@ -25,6 +26,7 @@ _DASHED, _DASH_DOTTED = (0, (3, 1.6)), (0, (5, 1.2, 1, 1.2))
 _FAINT: dict[str, Any] = {"linewidth": 0.45, "alpha": 0.4, "zorder": 2}
 _MAJOR: dict[str, Any] = {"marker": "o", "ms": 4, "mfc": "white", "mec": "black", "mew": 0.8, "ls": "none", "zorder": 6}
 _MINOR: dict[str, Any] = _MAJOR | {"ms": 2.2, "mew": 0.4, "zorder": 5}
+_BEST: dict[str, Any] = _MAJOR | {"marker": "*", "ms": 10}
 # Among many curves a long leader passes for one more, so a label would rather cover some than move far.
 COVER_COST = 35.0
 MOST_LABELLED_CURVES = 10
@@ -35,31 +37,41 @@ LEAST_ROOM, AMPLE_ROOM = 5, 14
 
 
 def layout(result: Chart) -> Layout:
+    if result.averaged:
+        return Layout("chart", (WIDTH, 10.4), {"nrows": 3, "height_ratios": (3, 3, 2)})
     return Layout("chart", (WIDTH, 8.4), {"nrows": 2, "height_ratios": (3, 2)})
 
 
 def caption(result: Chart) -> tuple[str, str]:
     curves = ", with the bifurcation curves" if result.curves else ""
-    reading = f"Above: the long-run outcome in each cell{curves}. Below: the largest Lyapunov exponent."
+    means = f"the long-run mean of {result.averaged}, with a star where it is greatest, and " if result.averaged else ""
+    reading = f"Above: the long-run outcome in each cell{curves}. Below: {means}the largest Lyapunov exponent."
     return f"Chart of outcomes over {listed(list(result.ranges))}", reading
 
 
 def draw(result: Chart, axes: Sequence[Axes]) -> None:
     """All that takes room in the layout. The cells and labels follow in `finish`, when the panels' sizes are known."""
-    for panel in axes[:2]:
+    for panel in axes[: 3 if result.averaged else 2]:
         _frame(result, panel)
     entries = [*raster.outcome_entries(result), *_curves(result, axes[0]), *_points(result, axes[0])]
     spacing = {"borderaxespad": 0, "borderpad": 0, "labelspacing": 0.45 if len(entries) < 28 else 0.2}
     legend(axes[0], entries, loc="upper left", bbox_to_anchor=(1.03, 1), **spacing)
-    if len(axes) > 1:
-        raster.exponent_scale(axes[1])
+    below = list(axes[1:])
+    if result.averaged and below:
+        raster.mean_scale(result, below[0])
+        if best := best_cell(result):
+            below[0].plot(result.x[best[1]], result.y[best[0]], clip_on=False, in_layout=False, **_BEST)
+        del below[0]
+    if below:
+        raster.exponent_scale(below[0])
 
 
 def finish(result: Chart, axes: Sequence[Axes]) -> None:
     panel = axes[0]
     raster.paint_outcomes(result, panel)
-    if len(axes) > 1:
-        raster.paint_exponents(result, axes[1])
+    painters = [raster.paint_means, raster.paint_exponents] if result.averaged else [raster.paint_exponents]
+    for paint, lower in zip(painters, axes[1:], strict=False):
+        paint(result, lower)
     markers = _places(result, result.bifurcations)
     labelled = labelled_points(result)
     texts = [bifurcation_symbol(point.type, point.period) for point in labelled]

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import AsinhNorm, to_rgba_array
+from matplotlib.colors import AsinhNorm, Normalize, to_rgba_array
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
@@ -86,6 +86,25 @@ def paint_exponents(result: Chart, axes: Axes) -> None:
     exponents = result.cells.lyapunov[_sample(result, axes, PIXELS_PER_INCH)]
     # Minus infinity is a superstable orbit, and must not pass for a missing value.
     _show(result, axes, _exponent_colours().to_rgba(np.ma.masked_invalid(np.clip(exponents, -2, 2)), bytes=True))
+
+
+def mean_scale(result: Chart, axes: Axes) -> None:
+    bar = axes.figure.colorbar(_mean_colours(result), cax=axes.inset_axes((1.03, 0.04, 0.035, 0.92)))
+    bar.set_label(f"long-run mean of {result.averaged}")
+
+
+def paint_means(result: Chart, axes: Axes) -> None:
+    """Grey where there is no mean."""
+    means = np.asarray(result.cells.mean)[_sample(result, axes, PIXELS_PER_INCH)]
+    _show(result, axes, _mean_colours(result).to_rgba(np.ma.masked_invalid(means), bytes=True))
+
+
+def _mean_colours(result: Chart) -> ScalarMappable:
+    means = np.asarray(result.cells.mean)
+    finite = means[np.isfinite(means)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    colours = colormaps["viridis"].with_extremes(bad=ATTRACTORS["unresolved"].fill)
+    return ScalarMappable(Normalize(low, high if high > low else low + (abs(low) or 1.0)), colours)
 
 
 def _exponent_colours() -> ScalarMappable:

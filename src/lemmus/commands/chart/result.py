@@ -54,6 +54,12 @@ class Chart(ModelResult, command="chart", subject="Two-parameter chart"):
         return dataset
 
     @property
+    def averaged(self) -> str | None:
+        """The output, state or total whose long-run mean is in `cells.mean`."""
+        name = self.settings.get("mean")
+        return None if name is None else str(name)
+
+    @property
     def _varied(self) -> Mapping[str, tuple[float, float]]:
         return self.ranges
 

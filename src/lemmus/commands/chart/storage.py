@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from lemmus.arrays import Floats
 from lemmus.charting.capacity import check_memory
-from lemmus.charting.tiling import LAYERS
+from lemmus.charting.tiling import layers_with
 from lemmus.commands.chart.coverage import CellKind, coexisting, coverage, grouped
+from lemmus.commands.chart.mean_map import best_cell
 from lemmus.commands.chart.result import Chart
 from lemmus.errors import InputError
 from lemmus.model.model import Model
@@ -41,8 +42,11 @@ def body(result: Chart, bulk: bool) -> dict[str, Any]:
         "computed_by": result.computed_by,
         "note": result.note,
     }
+    if result.cells.mean is not None and (best := best_cell(result)):
+        place = dict(zip(result.ranges, (result.x[best[1]], result.y[best[0]]), strict=True))
+        document["greatest_mean"] = {"parameters": place, "mean": result.cells.mean[best]}
     if bulk:
-        packed = {name: _packed(getattr(result.cells, name)) for name in LAYERS}
+        packed = {name: _packed(getattr(result.cells, name)) for name in layers_with(result.cells.mean)}
         document |= {"x": result.x, "y": result.y, "cells": packed}
     return document
 
@@ -75,7 +79,7 @@ def restored_fields(document: dict[str, Any], model: Model) -> dict[str, Any]:
         raise InputError(f"its {len(x)}x{len(y)} cells do not fit in memory. Open it on a larger machine.") from None
     layers = {
         name: _unpacked(entry(document["cells"], name, "cells"), dtype, (len(y), len(x)), f"cells.{name}")
-        for name, dtype in LAYERS.items()
+        for name, dtype in layers_with(expect(entry(document, "settings"), dict, "settings").get("mean")).items()
     }
     if max(layers["outcome"].max(), layers["other_outcome"].max()) > max(Outcome):
         raise Damage("cells", "has an unknown outcome")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lemmus.charting.tiling import LAYERS
+from lemmus.charting.tiling import LAYERS, layers_with
 from lemmus.commands.chart.result import Chart
 from lemmus.present.tables import DataTable, Named, attributes, state_columns
 from lemmus.simulation.outcomes import Outcome
@@ -28,7 +28,7 @@ def tables(result: Chart) -> dict[str, DataTable]:
         ),
     }
     if result.cells.outcome.size <= MOST_CELL_ROWS:
-        files["cells.csv"] = DataTable([*axes, *LAYERS], _cell_rows(result))
+        files["cells.csv"] = DataTable([*axes, *layers_with(result.cells.mean)], _cell_rows(result))
     return files
 
 
@@ -44,7 +44,8 @@ def _cell_rows(result: Chart) -> Iterator[list[object]]:
     labels = {outcome: outcome.label for outcome in Outcome if outcome != Outcome.NONE}
     for i, y in enumerate(result.y):
         row = [getattr(result.cells, name)[i] for name in LAYERS]
-        for x, outcome, period, exponent, other, other_period in zip(result.x, *row, strict=True):
+        row += [] if result.cells.mean is None else [result.cells.mean[i]]
+        for x, outcome, period, exponent, other, other_period, *means in zip(result.x, *row, strict=True):
             # Through its text, a single-precision number keeps only the digits that it has.
             first = [labels.get(outcome), period or None, float(str(exponent))]
-            yield [x, y, *first, labels.get(other), other_period or None]
+            yield [x, y, *first, labels.get(other), other_period or None, *(float(str(mean)) for mean in means)]

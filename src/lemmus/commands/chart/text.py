@@ -8,6 +8,7 @@ import numpy as np
 from lemmus.bifurcation.records import Bifurcation, Curve
 from lemmus.commands.chart.coverage import CellKind, Cover, coexisting, coverage, grouped
 from lemmus.commands.chart.marks import by_importance
+from lemmus.commands.chart.mean_map import mean_section
 from lemmus.commands.chart.result import Chart
 from lemmus.present.blocks import GLUE, Items, Pairs, Paragraph, Section, prose
 from lemmus.present.report.thresholds import bifurcating
@@ -67,7 +68,8 @@ def _spans(result: Chart) -> str:
 def findings(result: Chart) -> list[Section]:
     covers = coverage(result.cells)
     note = prose(printable(result.note or ""))
-    return [_outcomes(result, covers), _coexistence(result, coexisting(covers)), _curves(result), _points(result), note]
+    outcomes = [_outcomes(result, covers), _coexistence(result, coexisting(covers)), mean_section(result)]
+    return [*outcomes, _curves(result), _points(result), note]
 
 
 def _percent(result: Chart, count: int) -> str:

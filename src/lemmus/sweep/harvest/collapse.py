@@ -131,7 +131,7 @@ def _located(
         if (b.type, b.period, b.absent) == ("fold", 1, last.attractor.absent)
         and side * (b.parameters[name] - value) > 0
     ]
-    early = folds and last.attractor.type != "equilibrium"
+    early = folds and (last.attractor.type != "equilibrium" or cause in ("flip", "neimark-sacker"))
     return Collapse(
         value=value,
         start=low,

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from lemmus.arrays import Mask
+from lemmus.arrays import Floats, Mask
 from lemmus.model.averages import Averages, has_seasons
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import system_of
@@ -22,6 +22,8 @@ DIRECT_CHANGE = 1e-6
 MORTALITY_PROBES = 9
 # A smaller rise, as a share of the mean, is not worth telling.
 LEAST_RISE = 0.01
+# A mean jumps in each periodic window of chaos, which is no trend. So many values on either side smooth that away.
+MEDIAN_REACH = 32
 
 
 def hydra_effects(averages: Averages, name: str, sweep: Sweep, result: SweepResult) -> tuple[HydraEffect, ...]:
@@ -50,6 +52,13 @@ def _killed(sweep: Sweep, result: SweepResult) -> Mask:
     return np.asarray((changes < -DIRECT_CHANGE).any(axis=1) & counted & ~raised)
 
 
+def _without_windows(track: Floats) -> Floats:
+    """Rows of value, mean and error. Beside any estimate, the row with the median mean of its neighbours stands in."""
+    places = np.clip(np.arange(len(track))[:, None] + np.arange(-MEDIAN_REACH, MEDIAN_REACH + 1), 0, len(track) - 1)
+    medians = np.take_along_axis(places, track[places, 1].argsort(axis=1), axis=1)[:, MEDIAN_REACH]
+    return np.asarray(track[np.unique(np.where(track[places, 2].any(axis=1), medians, np.arange(len(track))))])
+
+
 def _greatest_rise(result: SweepResult, name: str, census: str) -> HydraEffect | None:
     """Along one attractor, and beyond the errors of its means."""
     tracks: dict[int, list[tuple[float, float, float]]] = defaultdict(list)
@@ -60,7 +69,7 @@ def _greatest_rise(result: SweepResult, name: str, census: str) -> HydraEffect |
                 tracks[attractor.identity].append((sample.value, mean, error))
     greatest, effect = 0.0, None
     for track in tracks.values():
-        values, means, errors = np.array(track).T
+        values, means, errors = _without_windows(np.array(track)).T
         upper = means + TIED_ERRORS * errors
         rises = means - TIED_ERRORS * errors - np.minimum.accumulate(upper)
         top = int(rises.argmax())

@@ -95,13 +95,13 @@ class _Search:
         return np.where(np.isfinite(means), means, -np.inf)
 
     def _highest(self, stretches: Sequence[StableInterval]) -> _Peak | None:
-        """Of equal peaks, as where a cycle takes over from an equilibrium, that of the shortest period."""
+        """Of equal peaks, as where a cycle takes over from an equilibrium, that of the shortest period and most states."""
         rough = [peak for peak in map(self._among_known, stretches) if peak.mean > -math.inf]
         rough.sort(key=lambda peak: -peak.mean)
         peaks = [*map(self._refined, rough[:REFINED_STRETCHES]), *rough[REFINED_STRETCHES:]]
         top = max((peak.mean for peak in peaks), default=0.0)
         equal = [peak for peak in peaks if not _exceeds(top, peak.mean)]
-        return min(equal, key=lambda peak: (len(peak.points), not peak.points.any()), default=None)
+        return min(equal, key=lambda peak: (len(peak.points), -_states_alive(peak.stretch)), default=None)
 
     def _among_known(self, stretch: StableInterval) -> _Peak:
         """The best of the branch's own solutions, and of those at the values of the sweep."""
@@ -151,7 +151,11 @@ class _Search:
         )
         if peak.value in self.result.range:
             return replace(optimum, limit="range")
-        return replace(optimum, limit="stability") if stable and peak.value in window else optimum
+        if not stable or peak.value not in window:
+            return optimum
+        side = 1 if peak.value == peak.stretch.high else -1
+        goes_on = len(list(self.sweep.chain(peak.stretch, side))) > 1
+        return replace(optimum, limit="bifurcation" if goes_on else "stability")
 
     def _best_sampled(self, solved: float) -> Optimum | None:
         """The best attractor at any value of the sweep, if it beats the mean that was `solved` for."""
@@ -202,6 +206,8 @@ class _Search:
         if optimum.stable and others:
             alike = [a for a in others if (a.type, a.period) == (optimum.type, optimum.period)] or others
             others.remove(min(alike, key=lambda a: distance_to(a, optimum.state)))
+        repeats = [a for a in others if a.type == "extinction"][1:]
+        others = [a for a in others if a not in repeats]
         movable = [a for a in others if a.means and a.state is not None]
         if movable:
             starts, census = np.array([a.state for a in movable]), self.sweep.census
@@ -219,6 +225,10 @@ class _Search:
         same = [a for s in self.result.samples for a in s.attractors if (a.identity, a.type, a.period) == kind]
         nearest = min([attractor, *same], key=lambda a: abs((a.found_at or 0.0) - value))
         return replace(nearest, share=attractor.share, share_error=attractor.share_error)
+
+
+def _states_alive(stretch: StableInterval) -> int:
+    return int(np.count_nonzero((np.abs(stretch.tip(-1)) + np.abs(stretch.tip(1))).sum(axis=0)))
 
 
 def _exceeds(mean: float, other: float) -> bool:

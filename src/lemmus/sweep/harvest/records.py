@@ -49,7 +49,8 @@ class Optimum(Record):
     ties
         The least and greatest value whose mean cannot be told from this one, if there are several.
     limit
-        "range" if the mean is greatest at an end of the range, and "stability" if that is where stability is lost.
+        "range" if the mean is greatest at an end of the range; "stability" if that is where the attractor is lost; and
+        "bifurcation" if it is where another takes over without a jump.
     window
         The values between which this equilibrium or cycle is stable.
     others
@@ -70,7 +71,7 @@ class Optimum(Record):
     absent: tuple[str, ...] = ()
     solved: bool = True
     ties: tuple[float, float] | None = None
-    limit: Literal["range", "stability"] | None = None
+    limit: Literal["range", "stability", "bifurcation"] | None = None
     window: tuple[float, float] | None = None
     others: tuple[Attractor, ...] = ()
     collapses: tuple[Collapse, ...] = ()
