@@ -9,7 +9,9 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 
 import lemmus
+from lemmus.model.averages import chosen_average
 from lemmus.model.writing import model_file
+from lemmus.present.summary import summary
 
 RICKER = lemmus.Model(
     let={"s": "(1 - h)*x"},
@@ -37,7 +39,7 @@ def best(model, name, parameter, low, high):
 
 
 def text(result):
-    return " ".join(result.summary().split())
+    return " ".join(summary(result).split())
 
 
 def left(h, r=3.0):
@@ -143,8 +145,8 @@ def test_a_crisis_ends_the_population_long_before_the_fold():
 
 @pytest.mark.slow
 def test_the_best_value_may_lie_in_chaos():
-    optimum = best(RICKER, "left", "r", 3.8, 4.6).optima[0]
-    assert optimum.value > 4.59
+    optimum = best(RICKER, "left", "r", 3.4, 3.7).optima[0]
+    assert (optimum.type, optimum.solved, optimum.limit) == ("chaotic", False, "range")
     assert optimum.mean == pytest.approx(left(0.5, optimum.value), rel=1e-5)
 
 
@@ -177,7 +179,9 @@ def test_optima_are_saved_drawn_and_reported(tmp_path):
     result.save(tmp_path)
     reopened = lemmus.load_result(tmp_path)
     assert text(reopened) == text(result)
-    assert {"value", "mean", "type", "period", "stable"} <= set(json.loads(result.to_json())["optima"][0])
+    assert {"value", "mean", "type", "period", "stable"} <= set(
+        json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))["optima"][0]
+    )
     assert reopened.to_pandas("optima")["stable"].tolist() == [True, False]
     assert "long-run mean" in reopened.plot()[-2].get_ylabel()
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
@@ -201,8 +205,6 @@ def test_a_chart_has_the_mean_of_each_cell_and_keeps_it(tmp_path):
 
 @pytest.mark.parametrize("name", ["x", "x2+x1", "total"])
 def test_a_total_may_be_named_in_several_ways(name):
-    from lemmus.model.averages import chosen_average
-
     assert chosen_average(STAGES, name, "maximize")[1] == "x1 + x2"
 
 

@@ -19,7 +19,7 @@ NODE_VALUES = 2**21
 
 @dataclass(frozen=True, eq=False)
 class Averages:
-    """`graph` leads from the state at the start of a step to the `states` and `outputs`. `totals` are sums of states."""
+    """`graph` leads from the state at the start of a step to the `states` and `outputs`. `totals` add up states."""
 
     states: tuple[str, ...]
     outputs: tuple[str, ...]
@@ -49,7 +49,7 @@ class Averages:
     def on_cycles(self, points: Floats, parameters: Floats) -> Floats:
         """The exact means, as (cycle, name), for (cycle, period, state) points."""
         period = points.shape[1]
-        return self.weighted(points, parameters, np.ones(period)) / period
+        return np.asarray(self.weighted(points, parameters, np.ones(period)) / period)
 
 
 def averages_of(model: Model) -> Averages:

@@ -45,7 +45,7 @@ class Attractor(Record):
     log10_minimum, extent
         How low each state falls, however low that is; and the range of each state and total over a long run.
     means, mean_errors
-        The long-run mean of each state, total and output, by name. Those of a curve, torus or chaos have standard errors.
+        The long-run mean of each state, total and output, by name. On a curve, torus or chaos they have errors.
     found_at
         In an analysis, the value of the varied parameter to which the points and means belong.
     share, share_error

@@ -30,7 +30,7 @@ def taper(length: int) -> Floats:
 
 @np.errstate(all="ignore")
 def run_means(averages: Averages, ensemble: Ensemble, steps: int) -> tuple[Floats, Floats]:
-    """The means over the next `steps` and their standard errors, as (orbit, name). NaN if an orbit leaves the domain."""
+    """The means over the next `steps` and their standard errors, as (orbit, name). NaN outside the domain."""
     length = record_length(ensemble.system, steps // MEAN_BLOCKS)
     weights = taper(length)
     blocks = np.empty((steps // length, len(ensemble), len(averages.names)))
@@ -62,8 +62,8 @@ def with_means(
 ) -> list[Attractor]:
     """The attractors with their means, each under its row of `parameters`, or one vector for all.
 
-    Curves, tori and chaos are followed for `steps`; if that is 0, their own points serve. What is unresolved or diverges
-    has no mean, and nor has a heteroclinic cycle, on which averages never settle.
+    Curves, tori and chaos are followed for `steps`; if that is 0, their own points serve. What is unresolved or
+    diverges has no mean, and nor has a heteroclinic cycle, on which averages never settle.
     """
     found, names = list(attractors), averages.names
     parameters = np.broadcast_to(parameters, (len(found), len(system.parameters)))

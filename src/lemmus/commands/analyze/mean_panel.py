@@ -1,6 +1,7 @@
 """The panel of the mean that was maximized."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,9 +16,9 @@ from lemmus.sweep.cascades import stability_runs
 from lemmus.sweep.harvest.means import mean_of
 from lemmus.vocabulary import ATTRACTORS
 
-_UNSTABLE = {"color": "#333333", "linewidth": 0.7, "linestyle": (0, (4, 2.5))}
-_STAR = {"linestyle": "none", "marker": "*", "markersize": 9, "mec": "black", "mew": 0.7, "zorder": 6}
-_COLLAPSE = {"color": ATTRACTORS["divergent"].ink, "linewidth": 0.9, "linestyle": ":"}
+_UNSTABLE: dict[str, Any] = {"color": "#333333", "linewidth": 0.7, "linestyle": (0, (4, 2.5))}
+_STAR: dict[str, Any] = {"linestyle": "none", "marker": "*", "markersize": 9, "mec": "black", "mew": 0.7, "zorder": 6}
+_COLLAPSE: dict[str, Any] = {"color": ATTRACTORS["divergent"].ink, "linewidth": 0.9, "linestyle": ":"}
 
 
 def draw_means(result: Analysis, axes: Axes, colours: AttractorColours) -> None:

@@ -42,8 +42,8 @@ def optima(result: Analysis) -> Section:
 
 def optimum_methods(result: Analysis) -> str:
     return (
-        f" The long-run mean of {result.maximized} was maximized by Brent's method along the equilibria and cycles, and "
-        "compared with its averages over long orbits on the other attractors."
+        f" The long-run mean of {result.maximized} was maximized by Brent's method along the equilibria and cycles, "
+        "and compared with its averages over long orbits on the other attractors."
     )
 
 
@@ -74,9 +74,9 @@ def _best(result: Analysis, name: str, best: Optimum) -> Iterator[str]:
     elif best.limit == "bifurcation":
         yield "That is at a bifurcation, where one attractor gives way to another."
     if best.window and (best.period or 1) > 1:
-        low, high = best.window
-        if high - low < NARROW_WINDOW * (result.range[1] - result.range[0]):
-            yield f"This cycle is stable only in a narrow window, {number(high - low, 2)} wide."
+        width = best.window[1] - best.window[0]
+        if width < NARROW_WINDOW * (result.range[1] - result.range[0]):
+            yield f"This cycle is stable only in a narrow window, {number(width, 2)} wide."
 
 
 def _outcome(name: str, attractor: Attractor) -> str:

@@ -14,7 +14,7 @@ def best_cell(result: Chart) -> tuple[int, int] | None:
     means = result.cells.mean
     if means is None or not np.isfinite(means).any():
         return None
-    return divmod(int(np.where(np.isfinite(means), means, -np.inf).argmax()), means.shape[1])
+    return divmod(int(np.where(np.isfinite(means), means, -np.inf).argmax()), len(result.x))
 
 
 def mean_section(result: Chart) -> Section:

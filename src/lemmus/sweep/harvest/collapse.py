@@ -1,7 +1,7 @@
 """How far an optimum is from collapse.
 
-The population is followed from value to value along the links of the sweep, as if the parameter changed slowly. So it is
-lost where its own attractor ends, which may be a crisis long before the fold of its equilibrium.
+The population is followed from value to value along the links of the sweep, as if the parameter changed slowly. So it
+is lost where its own attractor ends, which may be a crisis long before the fold of its equilibrium.
 """
 
 import math
@@ -22,7 +22,7 @@ from lemmus.sweep.sweep import Sweep
 
 # A jump to another attractor is a collapse if it leaves less than this share of a population.
 COLLAPSED_SHARE = 0.5
-# Chaos lingers beyond its crisis, so the event may lie so many values of the sweep from where orbits were seen to leave.
+# Chaos lingers beyond its crisis, so the event may lie so many values from where orbits were seen to leave.
 LINGERING_VALUES = 8
 
 
@@ -100,7 +100,8 @@ def _located(
 ) -> Collapse:
     """The collapse between two entries: at a bifurcation, in an event's bracket, or else somewhere between them."""
     low, high = sorted(sweep.values[[last.site, first.site]].tolist())
-    name, cause = result.parameter, None
+    name = result.parameter
+    cause: str | None = None
     edge = list(sweep.chain(last.origin, side))[-1].edge(side) if isinstance(last.origin, StableInterval) else None
     edges = [edge]
     if isinstance(last.origin, StableInterval) and isinstance(first.origin, StableInterval):

@@ -47,7 +47,7 @@ class _Peak(NamedTuple):
 
 
 def find_optima(averages: Averages, name: str, sweep: Sweep, result: SweepResult) -> tuple[Optimum, ...]:
-    """The best on an attractor, and then the best equilibrium if that is unstable. The samples must have their means."""
+    """The best on an attractor, and then the best equilibrium if that is unstable. The samples must have means."""
     return _Search(averages, name, sweep, result).optima()
 
 
@@ -95,7 +95,7 @@ class _Search:
         return np.where(np.isfinite(means), means, -np.inf)
 
     def _highest(self, stretches: Sequence[StableInterval]) -> _Peak | None:
-        """Of equal peaks, as where a cycle takes over from an equilibrium, that of the shortest period and most states."""
+        """Of equal peaks, as where one branch takes over from another, that of the shortest period and most states."""
         rough = [peak for peak in map(self._among_known, stretches) if peak.mean > -math.inf]
         rough.sort(key=lambda peak: -peak.mean)
         peaks = [*map(self._refined, rough[:REFINED_STRETCHES]), *rough[REFINED_STRETCHES:]]
