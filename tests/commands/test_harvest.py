@@ -11,7 +11,7 @@ from scipy.optimize import brentq, minimize_scalar
 import lemmus
 from lemmus.model.averages import chosen_average
 from lemmus.model.writing import model_file
-from lemmus.present.summary import summary
+from lemmus.present.terminal import summary
 
 RICKER = lemmus.Model(
     let={"s": "(1 - h)*x"},
@@ -183,7 +183,7 @@ def test_optima_are_saved_drawn_and_reported(tmp_path):
         json.loads((tmp_path / "result.json").read_text(encoding="utf-8"))["optima"][0]
     )
     assert reopened.to_pandas("optima")["stable"].tolist() == [True, False]
-    assert "long-run mean" in reopened.plot()[-2].get_ylabel()
+    assert "long-run mean" in reopened.plot()[2].get_ylabel()
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "The outputs of a step" in report
     assert "--maximize yield" in report

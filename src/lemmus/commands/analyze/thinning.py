@@ -44,7 +44,7 @@ def saved_samples(result: Analysis) -> tuple[Sample, ...]:
 
     def saved(attractor: Attractor) -> Attractor:
         means = attractor.means and {name: attractor.means[name] for name in kept}
-        errors = attractor.mean_errors and {name: float(f"{attractor.mean_errors[name]:.2g}") for name in kept}
+        errors = attractor.mean_errors and {name: attractor.mean_errors[name] for name in kept}
         points = thinned.get(attractor)
         return replace(
             attractor, state=None, points=points, log10_minimum=None, means=means, mean_errors=errors, found_at=None
