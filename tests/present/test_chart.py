@@ -171,7 +171,8 @@ def test_the_saved_files_hold_the_whole_chart(tmp_path):
     assert document["curves"][0].keys() == {field.name for field in fields(Curve)}
     assert document["x"] == chart.x.tolist()
     with xarray.open_dataset(tmp_path / "chart.nc") as saved:
-        for field in fields(Cells):
+        assert chart.cells.mean is None and "mean" not in document["cells"] and "mean" not in saved
+        for field in (field for field in fields(Cells) if field.name != "mean"):
             layer, original = document["cells"][field.name], getattr(chart.cells, field.name)
             values = np.frombuffer(zlib.decompress(base64.b64decode(layer["data"])), layer["dtype"])
             np.testing.assert_array_equal(values.reshape(layer["shape"]), original, strict=True)

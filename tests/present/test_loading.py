@@ -19,6 +19,7 @@ from present.computed import KINDS, computed
 
 import lemmus
 from lemmus import InputError, load_result, loading
+from lemmus.model.quantities import MOST_STORED_STATES
 from lemmus.present.files.encode import to_json
 from lemmus.present.tables import tables
 from lemmus.present.terminal import summary
@@ -74,7 +75,15 @@ def without_thinned(result):
             for part in parts
         )
 
+    def of_totals(means):
+        return means and {name: mean for name, mean in means.items() if name not in result.model.states}
+
+    def without_states(attractor):
+        return replace(attractor, means=of_totals(attractor.means), mean_errors=of_totals(attractor.mean_errors))
+
     samples = bare(result.samples, log10_minimum=None)
+    if len(result.model.states) > MOST_STORED_STATES:
+        samples = tuple(replace(s, attractors=tuple(map(without_states, s.attractors))) for s in samples)
     return replace(result, branches=(), samples=samples, regimes=bare(result.regimes), _saved=None)
 
 

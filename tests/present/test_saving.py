@@ -25,7 +25,7 @@ def test_save_makes_the_directory_and_returns_all_that_it_wrote(tmp_path):
     paths = examples.analysis().save(tmp_path / "a" / "b")
     assert set(paths) == set((tmp_path / "a" / "b").iterdir())
     tables = ["bifurcations", "regimes", "invadable", "events", "crisis-cycles", "cascades", "branches"]
-    tables += ["orbit-diagram", "lyapunov"]
+    tables += ["orbit-diagram", "means", "lyapunov"]
     pictures = ["analysis.png", "analysis.pdf", "report.html"]
     assert [p.name for p in paths] == ["result.json", *(f"{t}.csv" for t in tables), *pictures]
     assert len(json.loads(paths[0].read_text())["samples"]) == 351
