@@ -52,16 +52,14 @@ def restored_fields(document: dict[str, Any], model: Model) -> dict[str, Any]:
     check_shapes(saved, len(columns))
     whole = columns == tuple((name,) for name in model.states)
 
-    def in_states(attractor: Attractor, value: float) -> Attractor:
+    def in_states(attractor: Attractor) -> Attractor:
         points = attractor.points if whole else None
-        return replace(attractor, points=points, state=None if points is None else points[0], found_at=value)
+        return replace(attractor, points=points, state=None if points is None else points[0])
 
     if not whole:
         size = len(model.states)
         branches = tuple(replace(b, points=np.broadcast_to(np.nan, (*b.points.shape[:2], size))) for b in branches)
-    samples = tuple(
-        replace(sample, attractors=tuple(in_states(a, sample.value) for a in sample.attractors)) for sample in samples
-    )
+    samples = tuple(replace(sample, attractors=tuple(map(in_states, sample.attractors))) for sample in samples)
     return {"branches": branches, "samples": samples, "_saved": saved}
 
 

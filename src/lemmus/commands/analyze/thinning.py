@@ -46,9 +46,7 @@ def saved_samples(result: Analysis) -> tuple[Sample, ...]:
         means = attractor.means and {name: attractor.means[name] for name in kept}
         errors = attractor.mean_errors and {name: attractor.mean_errors[name] for name in kept}
         points = thinned.get(attractor)
-        return replace(
-            attractor, state=None, points=points, log10_minimum=None, means=means, mean_errors=errors, found_at=None
-        )
+        return replace(attractor, state=None, points=points, log10_minimum=None, means=means, mean_errors=errors)
 
     return tuple(replace(sample, attractors=tuple(map(saved, sample.attractors))) for sample in result.samples)
 

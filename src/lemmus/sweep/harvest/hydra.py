@@ -34,7 +34,11 @@ def hydra_effects(averages: Averages, name: str, sweep: Sweep, result: SweepResu
     affected = [key for key, indices in counts.items() if killed[list(indices)].any()]
     if name in averages.states and any(averages.states.index(name) in counts[key] for key in affected):
         affected.append(name)
-    census = "at the start of every season" if has_seasons(result.model) else "at the start of each step"
+    census = (
+        "at the start of each season, averaged over the year"
+        if has_seasons(result.model)
+        else "at the start of each step"
+    )
     rises = (_greatest_rise(result, key, census) for key in dict.fromkeys(affected))
     return tuple(sorted(filter(None, rises), key=lambda effect: effect.name != name))
 
