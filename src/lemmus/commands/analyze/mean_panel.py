@@ -35,7 +35,7 @@ def draw_means(result: Analysis, axes: Axes, colours: AttractorColours) -> None:
     _draw_unstable(result, axes, name)
     entries = []
     for optimum in result.optima:
-        style = _STAR | {"mfc": "black" if optimum.stable else "white"}
+        style: dict[str, Any] = _STAR | {"mfc": "black" if optimum.stable else "white"}
         axes.plot(optimum.value, optimum.mean, clip_on=False, **style)
         entries.append(key("best" if optimum.stable else "best equilibrium (unstable)", **style))
         for collapse in optimum.collapses:
