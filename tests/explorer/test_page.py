@@ -147,3 +147,10 @@ def test_two_hundred_states(session):
     assert page["quantity"].value == "x1 + ... + x200"
     page.until("fate", "x200")
     page.until("outcomes-legend", "of starts")
+
+
+def test_the_fate_of_an_orbit_tells_the_mean_of_an_output(session):
+    model = lemmus.Model(map={"x": "r*x/(1 + x)"}, parameters={"r": 3}, outputs={"catch": "x/4"}, vary={"r": (2, 4)})
+    page = session(model)
+    page.until("fate", "catch")
+    assert "0.5" in page["fate"].text.partition("catch")[2]
