@@ -154,7 +154,9 @@ class _Search:
         if not stable or peak.value not in window:
             return optimum
         side = 1 if peak.value == peak.stretch.high else -1
-        goes_on = len(list(self.sweep.chain(peak.stretch, side))) > 1
+        met = [b for b in self.result.bifurcations if b.parameters[self.result.parameter] == peak.value]
+        gentle = any(b.criticality == "supercritical" for b in met)
+        goes_on = gentle or len(list(self.sweep.chain(peak.stretch, side))) > 1
         return replace(optimum, limit="bifurcation" if goes_on else "stability")
 
     def _best_sampled(self, solved: float) -> Optimum | None:
