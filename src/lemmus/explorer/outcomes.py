@@ -26,6 +26,7 @@ from lemmus.model.model import Model, bounds_of, has_individuals
 from lemmus.model.quantities import Quantity, plotted
 from lemmus.present.plot.style import MOST_MARKED, drawable
 from lemmus.present.wording import abridged, assignments, counted, sentence
+from lemmus.simulation.seasonal import through_seasons
 from lemmus.simulation.attractor import Attractor
 from lemmus.vocabulary import GREY, PALETTE
 

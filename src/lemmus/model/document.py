@@ -122,6 +122,7 @@ class Document:
     def _mend(self) -> Iterator[str]:
         """The text in pieces, as strict TOML. Fills in the entries on the way."""
         section: Key = ()
+        seasons = 0
         parts: list[str] = []  # of the key being read
         name = (0, 0)
         brackets: list[tuple[str, _KeyPlace]] = []  # those open within a value, each with the entry that it belongs to
@@ -153,6 +154,10 @@ class Document:
                 if kind == "word" and not piece.isascii() and "\\" not in piece:
                     piece = f'"{piece}"'
             elif piece == "]" and parts:
+                if parts[0] == "seasons":
+                    # Each [[seasons]] is told from the others by its number.
+                    seasons += len(parts) == 1
+                    parts.insert(1, str(seasons))
                 section, parts = tuple(parts), []
                 self._entries.append(_KeyPlace(section, name))
             elif piece == "=" and parts:

@@ -1,7 +1,7 @@
 """A model's fields turned into plain equations, one for each state."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from lemmus.model.domain import Domain, domain_of
 from lemmus.model.faults import Fault, Key, describe
@@ -22,6 +22,8 @@ from lemmus.model.populations import (
     state_names,
     survival_entries,
 )
+from lemmus.model.seasons.breaches import stopping_at_breaches
+from lemmus.model.seasons.year import Year, composed_year, with_seasonal_states
 from lemmus.model.values import MAX_CHARACTERS, MAX_STATES
 from lemmus.model.vital_rates.life_cycle import RateTable
 from lemmus.model.vital_rates.terms import Term, number, shallow_sum, specialised, weighted_sum
@@ -47,10 +49,13 @@ class Expansion:
     noise: NoisyStep | None
     outputs: tuple[str, ...]
     averaged: Graph
+    seasons: tuple[str, ...] = ()
+    season_starts: Graph | None = None
 
 
 def expand(fields: Fields) -> Expansion:
     """Raises a Fault for the first field that does not fit the others."""
+    fields = with_seasonal_states(fields)
     classes = _classes(fields)
     states = [*(state for names in classes.values() for state in names), *fields.map]
     sized = {
@@ -76,6 +81,10 @@ def expand(fields: Fields) -> Expansion:
         rates[name] = alive, born
 
     written = Written(next_values | fields.map, let | fields.let, classes, rates)
+    outputs = _outputs(fields.outputs, homes)
+    year = composed_year(fields, written, homes) if fields.periodic or fields.seasons else None
+    if year:
+        written, homes, outputs = year.written, year.homes, year.outputs
     names = Names(homes)
     environment = {name: law_of(text, ("environment", name), names) for name, text in fields.environment.items()}
     skeleton = Skeleton(environment, homes)
@@ -85,7 +94,7 @@ def expand(fields: Fields) -> Expansion:
             for kind, terms in zip(("survival", "fecundity"), both, strict=True)
             for term in terms.values()
         ]
-        for name, both in rates.items()
+        for name, both in ({} if year else rates).items()
     }
     let = skeleton.let | {name: skeleton.text(text, homes[name]) for name, text in written.let.items()}
     next_values = {name: skeleton.text(text, homes[name]) for name, text in written.map.items()}
@@ -103,28 +112,44 @@ def expand(fields: Fields) -> Expansion:
             labels=tuple(classes[name]),
             survival=tuple(alive),
             fecundity=tuple(born),
-            graph=equations.graph_of(rate_texts[name]),
+            graph=equations.graph_of(rate_texts.get(name, ())),
         )
         for name, (alive, born) in rates.items()
     )
     domain = domain_of(fields.domain, classes, states)
     initial = starting_state(fields, classes, states, domain)
-    noise = noisy_step(fields, written, environment, skeleton, domain) if fields.noisy or fields.observe else None
-    outputs = _outputs(fields.outputs, homes, skeleton)
-    averaged = equations.graph_of([*states, *outputs.values()])
-    return Expansion(
+    noise = None
+    if fields.noisy or fields.observe:
+        noise = noisy_step(fields, written, environment, skeleton, domain, year.seasons if year else ())
+    outputs = {name: skeleton.text(text, ("outputs", name)) for name, text in outputs.items()}
+    averaged = equations.graph_of([*(year.means if year else states), *outputs.values()])
+    expansion = Expansion(
         next_values, let, initial, domain, equations.graph, tables, tuple(sizes), noise, tuple(outputs), averaged
     )
+    return _with_seasons(expansion, year, equations, skeleton) if year else expansion
 
 
-def _outputs(given: Mapping[str, str], homes: Mapping[str, Key], skeleton: Skeleton) -> dict[str, str]:
-    """The outputs of the skeleton. One may have the name of a formula, but not of anything else that has a mean."""
+def _with_seasons(expansion: Expansion, year: Year, equations: EquationGraph, skeleton: Skeleton) -> Expansion:
+    """With the states and the vital rates of each season."""
+    names = tuple(season.name for season in year.seasons)
+    starts = equations.graph_of(state for season in year.starts for state in season)
+    tables = []
+    for table in expansion.tables:
+        key = ("populations", table.name)
+        graphs = [equations.graph_of(skeleton.text(text, key) for text in rates[table.name]) for rates in year.rates]
+        tables.append(replace(table, graph=graphs[0], later_seasons=tuple(graphs[1:])))
+    graph = stopping_at_breaches(expansion.graph, starts, expansion.domain)
+    return replace(expansion, graph=graph, tables=tuple(tables), seasons=names, season_starts=starts)
+
+
+def _outputs(given: Mapping[str, str], homes: Mapping[str, Key]) -> dict[str, str]:
+    """The checked outputs. One may have the name of a formula, but not of anything else that has a mean."""
     names = Names(homes)
     for name, text in given.items():
         if (home := homes.get(name)) and home[0] in ("map", "populations") and "densities" not in home[2:]:
             raise Fault(f"{quoted(name)} has a mean of its own. Rename this output.", ("outputs", name), in_key=True)
         names.program(text, ("outputs", name))
-    return {name: skeleton.text(text, ("outputs", name)) for name, text in given.items()}
+    return dict(given)
 
 
 class _Writer:
@@ -208,7 +233,8 @@ def _defined_names(fields: Fields, classes: Mapping[str, list[str]]) -> dict[str
             define(state, (*home, "classes"), f"a class of {section}")
         for density in population.densities:
             define(density, (*home, "densities", density), f"a density of {section}")
-    for section in ("map", "parameters", "let", "environment"):
+    for section in ("map", "parameters", "let", "environment", "periodic"):
+        role = "a state of [[seasons]]" if section == "map" and fields.seasons else f"defined in [{section}]"
         for name in getattr(fields, section):
-            define(name, (section, name), f"defined in [{section}]")
+            define(name, (section, name), role)
     return homes

@@ -6,7 +6,8 @@ from dataclasses import dataclass, fields
 from lemmus.model.domain import DomainField, check_domain
 from lemmus.model.faults import Fault
 from lemmus.model.names import closest, match, quoted, suggest
-from lemmus.model.populations import Population, check_population, in_class_order
+from lemmus.model.populations import Population, Rate, check_population, in_class_order
+from lemmus.model.seasons.sections import Season, check_periodic, check_seasons
 from lemmus.model.time_index import with_plain_names
 from lemmus.model.values import expression, finite_number, named_table, plain, shown
 
@@ -29,6 +30,8 @@ class Fields:
     correlations: dict[str, str]
     observe: dict[str, str]
     outputs: dict[str, str]
+    periodic: dict[str, list[Rate]]
+    seasons: list[Season]
 
     @property
     def noisy(self) -> bool:
@@ -37,7 +40,7 @@ class Fields:
 
 
 # The sections that the first release does not know.
-LATER_SECTIONS = ("environment", "noise", "correlations", "observe", "outputs")
+LATER_SECTIONS = ("environment", "noise", "correlations", "observe", "outputs", "periodic", "seasons")
 _KEYS = tuple(field.name for field in fields(Fields))
 _SECTIONS = {
     "parameters": "F = 5.0",
@@ -62,7 +65,8 @@ def check_fields(given: Mapping[str, object]) -> Fields:
     parameters, let, populations, equations, initial, vary, environment, noise, observe, outputs = (
         _section(given, name) for name in _SECTIONS
     )
-    if not equations and not populations:
+    seasons = check_seasons(given)
+    if not equations and not populations and not seasons:
         raise Fault(
             f"there are no equations. Add a [map] section with a line for each state, as {_SECTIONS['map']}, "
             "or a [populations.NAME] section."
@@ -82,6 +86,8 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         correlations=_formulas("correlations", _correlations(given.get("correlations")), "rho"),
         observe=_formulas("observe", observe, "poisson(x)"),
         outputs=_formulas("outputs", outputs, "h*x"),
+        periodic=check_periodic(given.get("periodic"), seasons),
+        seasons=seasons,
     )
 
 
@@ -99,8 +105,9 @@ def _correlations(table: object) -> dict[str, object]:
 
 
 def _unknown_key(key: str, value: object) -> str:
-    if isinstance(value, Mapping):
-        return f"unknown section {quoted(key)}. {suggest(key, [*_SECTIONS, 'correlations', 'domain'], 'sections')}"
+    if isinstance(value, Mapping) or (isinstance(value, list) and value and isinstance(value[0], Mapping)):
+        sections = [*_SECTIONS, "correlations", "domain", "periodic", "seasons"]
+        return f"unknown section {quoted(key)}. {suggest(key, sections, 'sections')}"
     if close := closest(key, ("title", "source", "domain")):
         return f"unknown key {quoted(key)}. Did you mean {quoted(close)}?"
     return (

@@ -58,6 +58,10 @@ class Model:
         How each column of a census arises from the states, as in {"y": "poisson(phi*N)"}. It is for `fit`.
     outputs : mapping, optional
         Quantities whose long-run means are wanted, as in {"catch": "h*x"}.
+    periodic : mapping, optional
+        Quantities with an entry for each season, as in {"K": [60, 140]}. One step of every analysis is then a year.
+    seasons : sequence of mappings, optional
+        In place of `map`, the steps of a year in order. Each has a `map`, and may have a `name` and `outputs`.
 
     Raises
     ------
@@ -92,12 +96,15 @@ class Model:
         correlations: Mapping[str, str | float] | None = None,
         observe: Mapping[str, str] | None = None,
         outputs: Mapping[str, str] | None = None,
+        periodic: Mapping[str, Sequence[str | float] | ArrayLike] | None = None,
+        seasons: Sequence[Mapping[str, object]] | None = None,
     ) -> None:
         tables = {"map": map, "populations": populations, "parameters": parameters, "let": let, "initial": initial}
         chance = {"environment": environment, "noise": noise, "correlations": correlations, "observe": observe}
-        tables |= {"outputs": outputs}
+        tables |= {"outputs": outputs, "periodic": periodic}
+        others = {"seasons": seasons, "vary": vary, "title": title, "source": source, "domain": domain}
         try:
-            built = from_fields({**tables, **chance, "vary": vary, "title": title, "source": source, "domain": domain})
+            built = from_fields({**tables, **chance, **others})
         except Fault as fault:
             raise fault.error() from None
         self._fields, self._expansion = built._fields, built._expansion
@@ -149,6 +156,11 @@ class Model:
         if isinstance(given, str):
             return given
         return MappingProxyType({name: ends if isinstance(ends, str) else tuple(ends) for name, ends in given.items()})
+
+    @property
+    def seasons(self) -> tuple[str, ...]:
+        """The seasons' names, in order. If there are any, `map` and `let` describe a whole year."""
+        return self._expansion.seasons
 
     @property
     def noisy(self) -> bool:
@@ -256,6 +268,11 @@ def averaged_of(model: Model) -> tuple[tuple[str, ...], Graph]:
     return (*model.states, *model._expansion.outputs), model._expansion.averaged
 
 
+def season_starts_of(model: Model) -> Graph | None:
+    """From the state at the start of a year to the states just before each season, one season after another."""
+    return model._expansion.season_starts
+
+
 def system_of(model: Model) -> System:
     """What the numerical code needs of a model. Refuses anything that is not a model."""
     if not isinstance(model, Model):
@@ -304,6 +321,7 @@ def parameter_name(model: Model, name: object, argument: str) -> str:
         return known
     if name in model.map or name in model.let:
         kinds = {"a state": model.map, "a formula in [let]": model._fields.let, "a draw": model._fields.environment}
+        kinds["listed in [periodic]"] = dict.fromkeys(model._fields.periodic, "")
         kind = next((kind for kind, names in kinds.items() if name in names), "a sum of states")
         choices = suggest("", model.parameters, "parameters")
         raise InputError(f"{quoted(name)} is {kind}, not a parameter. {choices}", argument=argument)

@@ -22,6 +22,8 @@ def model_file(model: Model) -> str:
     for section, table in fields.items():
         if section == "populations":
             sections += [f"[populations.{_key(name)}]\n{_assignments(rates)}" for name, rates in table.items()]
+        elif section == "seasons":
+            sections += map(_season, table)
         elif table:
             sections.append(f"[{section}]\n{_assignments(table)}")
     return "\n".join(sections)
@@ -55,6 +57,11 @@ def comment(text: str) -> str:
 
 def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _season(season: Mapping[str, Any]) -> str:
+    lines = [f"{part}.{assignment(*item)}\n" for part in ("map", "outputs") for item in season[part].items()]
+    return f"[[seasons]]\n{_assignments({'name': season['name']})}{''.join(lines)}"
 
 
 def _assignments(table: Mapping[str, object]) -> str:

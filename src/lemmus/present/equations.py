@@ -61,9 +61,10 @@ def model_equations(model: Model) -> Iterator[Html]:
     for name, population in fields["populations"].items():
         yield from _population(setter, name, population, states[name])
     if fields["map"]:
-        yield tag("p", "A prime marks a state's value one time step later.")
+        yield tag("p", f"A prime marks a state's value one {'season' if model.seasons else 'time step'} later.")
         yield from _definitions(setter, fields["map"], primed=True)
-    written = "".join(str([fields[section] for section in ("map", "let", "populations")]).split())
+    yield from _seasons(setter, fields, model.seasons)
+    written = "".join(str([fields.get(key) for key in ("map", "let", "populations", "periodic", "seasons")]).split())
     used = [sides for function, sides in DEFINITIONS.items() if f"{function}(" in written]
     if fields["let"] or used:
         yield tag("p", "where")
@@ -76,10 +77,27 @@ def model_equations(model: Model) -> Iterator[Html]:
         yield tag("p", f"Domain: {'; '.join(f'{name} is {_allowed(entry)}' for name, entry in model.domain.items())}.")
 
 
+def _seasons(setter: Typesetter, fields: Mapping[str, Any], seasons: Sequence[str]) -> Iterator[Html]:
+    if own := fields.get("seasons"):
+        yield tag("p", "A prime marks a state's value after a season. A state that is left out carries over.")
+        for k in first_and_last(range(len(own)), MOST_EQUATIONS):
+            if k is None:
+                yield tag("p", "⋮", class_="gap")
+                continue
+            yield tag("p", f"Season {k + 1}" + (f", {own[k]['name']}:" if own[k]["name"] else ":"))
+            yield from _definitions(setter, own[k]["map"], primed=True)
+            yield from _definitions(setter, own[k]["outputs"], primed=False)
+    if periodic := fields.get("periodic"):
+        yield tag("p", f"A year has {counted(len(seasons), 'season')}, in which these take their values in turn:")
+        for name in filter(None, first_and_last(list(periodic), MOST_EQUATIONS)):
+            yield equation([setter.name(name), sign("=")], _rates(setter, periodic[name]))
+
+
 def _noise(setter: Typesetter, fields: Mapping[str, Any]) -> Iterator[Html]:
+    yearly = "periodic" in fields or "seasons" in fields
     for section, words in (
-        ("environment", "These are drawn afresh at each step:"),
-        ("noise", "These states are scattered around the values that their equations give:"),
+        ("environment", f"These are drawn afresh {'once a year' if yearly else 'at each step'}:"),
+        ("noise", f"These states are scattered around the values that {'a whole year gives' if yearly else 'their equations give'}:"),
         ("observe", "The counts arise from the states as:"),
     ):
         if laws := fields.get(section):

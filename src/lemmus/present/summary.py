@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from lemmus.model.seasons.clock import clock_note
 from lemmus.model.system import Total
 from lemmus.present.blocks import GLUE, Items, Section, prose
 from lemmus.present.result import Presentable
+from lemmus.present.season_text import year_note
 from lemmus.present.wording import abridged, assignments, clipped, listed, number, sentence, span
 
 # In letters: a title that fills two lines of a terminal.
@@ -24,7 +26,7 @@ def opening(result: Presentable) -> Section:
         varied = listed([span(name, ends) for name, ends in result._varied.items()])
     parameters = ", with ".join(filter(None, (varied, assignments(result._fixed, digits=12))))
     return prose(
-        clipped(result.title, LONGEST_TITLE, "..."), parameters, skeleton_note(result), held_totals(result.conserved)
+        clipped(result.title, LONGEST_TITLE, "..."), parameters, year_note(result.model), clock_note(result.model), skeleton_note(result), held_totals(result.conserved)
     )
 
 

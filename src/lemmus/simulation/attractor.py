@@ -57,9 +57,12 @@ class Attractor(Record):
     synchrony, copy_of
         Where the model has interchangeable parts, such as equal patches: how they move together, and the position in
         the same list of an earlier attractor of which this one is a mirror image.
+    by_season
+        With seasons, by point, season and state: the state just before that season acts. Of an attractor without a
+        period, it has the first points only.
     """
 
-    _axes: ClassVar = {"state": "states", "points": "n states", "log10_minimum": "states"}
+    _axes: ClassVar = {"state": "states", "points": "n states", "log10_minimum": "states", "by_season": "years seasons states"}
 
     type: AttractorType
     period: int | None = None
@@ -83,3 +86,4 @@ class Attractor(Record):
     continuum: bool = False
     synchrony: Synchrony | None = None
     copy_of: int | None = None
+    by_season: Floats | None = None

@@ -15,6 +15,7 @@ from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
+from lemmus.simulation.seasonal import with_seasons
 from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor
 from lemmus.simulation.census import LONE_LOOKS, Census, with_share
 from lemmus.simulation.classify import with_extents
@@ -102,6 +103,7 @@ def attractors(
     steps = census.affordable(CENSUS_INVASION_STEPS, INVASION_COST * measured)
     found = [community.interpreted(a, system.values, steps) for a in found]
     residents = [community.interpreted(a, system.values, steps) for a in residents]
+    found, residents = ([with_seasons(model, a) for a in some] for some in (found, residents))
     invadable = [a for a in residents if (a.invasion_exponent or 0) > SIGNIFICANT * (a.invasion_error or 0)]
     return Attractors(
         model=model,

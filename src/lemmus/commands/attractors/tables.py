@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lemmus.commands.attractors.result import Attractors, Basins
+from lemmus.present.season_text import season_table
 from lemmus.present.tables import ATTRACTOR_COLUMNS, STRUCTURE_COLUMNS, DataTable, attributes, point_rows, state_columns
 
 _SHARES_AND_INVASION = ("share_error", "invasion_exponent", "invasion_error", "single_year_class")
@@ -24,6 +25,9 @@ def tables(result: Attractors) -> dict[str, DataTable]:
             ([k, step, *point] for k, a in every for step, point in enumerate(point_rows(a))),
         ),
     }
+    if result.model.seasons:
+        seasons = (([k], a.by_season) for k, a in every)
+        files["attractors-by-season.csv"] = season_table(result.model, ["attractor"], seasons)
     if (basins := result.basins) is not None:
         header = [*state_columns(basins.states[1:]), "from", "to", "cells", "attractor"]
         files["basins.csv"] = DataTable(header, _runs(basins))

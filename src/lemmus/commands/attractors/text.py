@@ -19,6 +19,7 @@ from lemmus.present.attractor_text import (
     state_text,
 )
 from lemmus.present.blocks import GLUE, Items, Pairs, Section, prose
+from lemmus.present.season_text import season_lines, time_unit
 from lemmus.present.wording import abridged, estimate, listed, names, number, sentence, span
 from lemmus.simulation.attractor import Attractor
 
@@ -44,7 +45,7 @@ def findings(result: Attractors) -> list[Section]:
         brief.append(f"{len(originals) - MOST_LISTED} more are listed in the JSON.")
     sections.append(prose(*brief))
     if result.invadable:
-        invaded = [f"{_title(a)}: invasion exponent {_invasion(a)}" for a in result.invadable if a.copy_of is None]
+        invaded = [f"{_title(a)}: invasion exponent {_invasion(result.model, a)}" for a in result.invadable if a.copy_of is None]
         title = "Invadable, and so no outcome for the whole community"
         sections.append(Section(title, [Items(abridged(invaded, MOST_DETAILED + 1))]))
     box = ", ".join(side.replace(" ", GLUE) for side in _box(result))
@@ -101,8 +102,8 @@ def _share(attractor: Attractor) -> str:
     return f"{estimate(100 * attractor.share, 100 * (attractor.share_error or 0))}% of the starts"
 
 
-def _invasion(attractor: Attractor) -> str:
-    return f"{estimate(attractor.invasion_exponent or 0.0, attractor.invasion_error)} per step"
+def _invasion(model: Model, attractor: Attractor) -> str:
+    return f"{estimate(attractor.invasion_exponent or 0.0, attractor.invasion_error)} per {time_unit(model)}"
 
 
 def _details(model: Model, attractor: Attractor) -> list[tuple[str, str]]:
@@ -119,12 +120,13 @@ def _details(model: Model, attractor: Attractor) -> list[tuple[str, str]]:
             if low or high
         ]
         rows += [("a point", state_text(model, points[0])), ("range", ", ".join(spans))]
+    rows += season_lines(model, attractor)
     if attractor.rotation_number is not None:
         rows.append(("rotation number", f"{attractor.rotation_number:.4f}"))
     if attractor.lyapunov is not None and np.isfinite(attractor.lyapunov):
-        rows.append(("Lyapunov exponent", f"{estimate(attractor.lyapunov, attractor.lyapunov_error)} per step"))
+        rows.append(("Lyapunov exponent", f"{estimate(attractor.lyapunov, attractor.lyapunov_error)} per {time_unit(model)}"))
     if attractor.invasion_exponent is not None and attractor.type != "extinction":
-        rows.append(("invasion exponent", _invasion(attractor)))
+        rows.append(("invasion exponent", _invasion(model, attractor)))
     if attractor.single_year_class:
         rows.append(("year classes", f"only one of {names(attractor.single_year_class)} is present at a time"))
     if dip := deep_dip(model, [attractor]):

@@ -5,6 +5,7 @@ import numpy as np
 from lemmus.commands.lyapunov.result import Exponents
 from lemmus.present.attractor_text import MOST_ITEMS
 from lemmus.present.blocks import Pairs, Section
+from lemmus.present.season_text import time_unit
 from lemmus.present.wording import abridged, counted, estimate, number
 
 MOST_ROWS = 21
@@ -19,7 +20,7 @@ def findings(result: Exponents) -> list[Section]:
         text = "no exponent" if np.isnan(result.exponents[i]).all() else ", ".join(abridged(texts, MOST_ITEMS))
         rows.append((f"{result.parameter} = {number(float(result.values[i]))}" if result.parameter else "", text))
     part = f", at {len(shown)} of {total:,} values" if len(shown) < total else ""
-    return [Section(f"Lyapunov exponents per step, largest first{part}", [Pairs(rows)])]
+    return [Section(f"Lyapunov exponents per {time_unit(result.model)}, largest first{part}", [Pairs(rows)])]
 
 
 def doubts(result: Exponents) -> list[str]:

@@ -11,6 +11,7 @@ from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.classify import classify, with_extents
 from lemmus.simulation.community import Community
 from lemmus.simulation.ensemble import Ensemble
+from lemmus.simulation.seasonal import with_seasons
 
 # Steps kept as a time series: enough to show the approach to most attractors.
 SERIES_STEPS = 1000
@@ -64,6 +65,6 @@ def orbit(
         seed=seed,
         unfinished=(f"The orbit is unresolved: {attractor.reason}.",) if attractor.type == "unresolved" else (),
         conserved=system.totals,
-        attractor=attractor,
+        attractor=with_seasons(model, attractor),
         series=frozen(series[~diverged]),
     )

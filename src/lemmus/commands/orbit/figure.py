@@ -15,6 +15,8 @@ from lemmus.model.model import bounds_of, system_of
 from lemmus.model.quantities import each_state, plotted, project, summarising, total
 from lemmus.present.attractor_text import attractor_name
 from lemmus.present.plot.style import MARKERS, MOST_MARKED, WIDTH, Layout, drawable, key, label, legend_above
+from lemmus.present.season_text import time_unit
+from lemmus.simulation.seasonal import through_seasons
 from lemmus.vocabulary import ATTRACTORS, GREY, PALETTE
 
 # More steps of an oscillation than this cannot be told apart across half a page.
@@ -22,6 +24,8 @@ STEPS_SHOWN = 60
 # An approach to an equilibrium is shown until it is this close, as a share of the way: about the width of the line.
 LINE_WIDTH_SHARE = 0.01
 COBWEB_STEPS = 40
+# Every season is drawn, so fewer years have room: by the number of seasons, up to this factor.
+SEASONAL_SHORTENING = 3
 # A logarithmic axis is used when one line's peak is this many times another's, or a diverging line's start.
 LINEAR_RATIO = 300
 _PATH = "#B5B5B5"
@@ -33,7 +37,10 @@ def layout(result: Orbit) -> Layout:
 
 def caption(result: Orbit) -> tuple[str, str]:
     right = "cobweb diagram" if len(result.model.states) == 1 else "phase portrait"
-    return f"Time series and {right}", "The first steps are shown, and on the right also where they lead."
+    reading = "The first steps are shown, and on the right also where they lead."
+    if result.model.seasons:
+        reading += " The line passes through every season, and a dot marks the start of a year."
+    return f"Time series and {right}", reading
 
 
 def draw(result: Orbit, axes: Sequence[Axes]) -> None:
@@ -46,10 +53,15 @@ def _draw_series(result: Orbit, axes: Axes) -> None:
     model = result.model
     quantities = plotted(model, len(PALETTE))
     series = drawable(project(result.series, quantities))
-    lines = series[: _steps_shown(result, series) + 1].T
-    size = 2.2 if lines.shape[1] <= 3 * STEPS_SHOWN else 0
+    steps = _steps_shown(result, series)
+    if model.seasons and result.attractor.type != "divergent":
+        steps = max(steps // min(len(model.seasons), SEASONAL_SHORTENING), 2 * (result.attractor.period or 0))
+    times, states = through_seasons(model, result.series[: steps + 1])
+    lines = drawable(project(states, quantities)).T
+    size = 2.2 if steps < 3 * STEPS_SHOWN else 0
+    style: dict[str, Any] = {"markersize": size, "markevery": len(model.seasons) or None, "mew": 0, "linewidth": 0.7}
     entries = [
-        axes.plot(line, color=colour, marker=marker, markersize=size, mew=0, linewidth=0.7, label=quantity.name)[0]
+        axes.plot(times, line, color=colour, marker=marker, label=quantity.name, **style)[0]
         for line, quantity, colour, marker in zip(lines, quantities, PALETTE, MARKERS, strict=False)
     ]
     positive = [line[line > 0] for line in lines if (line > 0).any()]
@@ -61,7 +73,7 @@ def _draw_series(result: Orbit, axes: Axes) -> None:
             axes.set_ylim(max(min(line.min() for line in positive), min(sizes) / 1e4) / 2, 2 * peak)
     axes.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True, steps=[1, 2, 5, 10]))
     meaning = "population" if bounds_of(model).counted.all() else "state"
-    label(axes, "time step", quantities[0].name if len(quantities) == 1 else meaning)
+    label(axes, "year" if model.seasons else "time step", quantities[0].name if len(quantities) == 1 else meaning)
     if len(entries) > 1:
         legend_above(axes, entries, 4)
 
@@ -126,7 +138,7 @@ def _draw_cobweb(result: Orbit, axes: Axes) -> None:
     legend_above(axes, [graph, web, _draw_attractor(result, axes, points, images[len(grid) :])], 3)
     axes.set(xlim=(low - margin / 3, high), ylim=(low - margin / 3, high))
     name = result.model.states[0]
-    label(axes, f"{name} now", f"{name} one step later")
+    label(axes, f"{name} now", f"{name} one {time_unit(result.model)} later")
 
 
 def _attractor_points(result: Orbit) -> Floats:

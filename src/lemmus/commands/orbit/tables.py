@@ -1,6 +1,8 @@
 """The fate of one start as tables."""
 
 from lemmus.commands.orbit.result import Orbit
+from lemmus.present.season_text import season_table
+from lemmus.simulation.seasonal import by_season
 from lemmus.present.tables import (
     ATTRACTOR_COLUMNS,
     STRUCTURE_COLUMNS,
@@ -16,8 +18,12 @@ _COLUMNS = (*ATTRACTOR_COLUMNS, *STRUCTURE_COLUMNS)
 
 def tables(result: Orbit) -> dict[str, DataTable]:
     header: list[str | Named] = ["step", *state_columns(result.model.states)]
-    return {
+    files = {
         "series.csv": DataTable(header, ([t, *row] for t, row in enumerate(result.series.tolist()))),
         "attractor.csv": DataTable(_COLUMNS, [attributes(result.attractor, _COLUMNS)]),
         "attractor-points.csv": DataTable(header, ([t, *row] for t, row in enumerate(point_rows(result.attractor)))),
     }
+    if (model := result.model).seasons:
+        files["series-by-season.csv"] = season_table(model, [], [([], by_season(model, result.series))])
+        files["attractor-by-season.csv"] = season_table(model, [], [([], result.attractor.by_season)])
+    return files

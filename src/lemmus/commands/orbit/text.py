@@ -14,16 +14,17 @@ from lemmus.present.attractor_text import (
     state_text,
 )
 from lemmus.present.blocks import Pairs, Paragraph, Section
+from lemmus.present.season_text import season_lines, time_unit
 from lemmus.present.wording import estimate, names, number, sentence
 from lemmus.simulation.attractor import APERIODIC, Attractor
 
 
 def findings(result: Orbit) -> list[Section]:
     model, attractor = result.model, result.attractor
-    text = fate(attractor, "population" if has_individuals(model) else "orbit")
+    text = fate(attractor, "population" if has_individuals(model) else "orbit", time_unit(model))
     if attractor.lyapunov is not None and not np.isnan(attractor.lyapunov):
         exponent = estimate(attractor.lyapunov, attractor.lyapunov_error)
-        text += f" The largest Lyapunov exponent is {exponent} per step."
+        text += f" The largest Lyapunov exponent is {exponent} per {time_unit(model)}."
     if dip := deep_dip(model, [attractor]):
         text += f" {dip}"
     rows = [("start", state_text(model, result.series[0]))] if len(result.series) else []
@@ -32,6 +33,7 @@ def findings(result: Orbit) -> list[Section]:
     elif attractor.type in APERIODIC:
         for name, (low, high) in ranges(model, attractor).items():
             rows.append((name, f"seen between {least_text(model, attractor, name, low, 3)} and {number(high, 3)}"))
+    rows += season_lines(model, attractor)
     return [Section("", [Paragraph(text), Pairs(rows)])]
 
 
@@ -40,14 +42,14 @@ def unfinished(result: Orbit) -> list[str]:
     return [] if result.attractor.type == "unresolved" else list(result.unfinished)
 
 
-def fate(attractor: Attractor, subject: str) -> str:
+def fate(attractor: Attractor, subject: str, unit: str = "step") -> str:
     pieces = attractor.pieces or 1
     curves = "a closed curve" if pieces == 1 else f"{pieces} closed curves in turn"
     if attractor.rotation_number is not None:
         curves += f", with rotation number {attractor.rotation_number:.4f}"
     text = {
         "equilibrium": f"The {subject} settles at an equilibrium",
-        "cycle": f"The {subject} settles on a cycle of period {attractor.period}",
+        "cycle": f"The {subject} settles on a cycle of period {attractor.period}" + (" years" if unit == "year" else ""),
         "invariant-curve": f"The {subject} oscillates quasiperiodically on {curves}",
         "torus": f"The {subject} oscillates quasiperiodically on a torus, with two rhythms that never repeat together",
         "heteroclinic": (
@@ -69,7 +71,7 @@ def fate(attractor: Attractor, subject: str) -> str:
         text += f" Only one year class of {names(attractor.single_year_class)} is present at a time."
     if attractor.invasion_exponent is not None and not np.isnan(attractor.invasion_exponent):
         rate = estimate(attractor.invasion_exponent, attractor.invasion_error)
-        text += f" The invasion exponent of {names(attractor.absent)} is {rate} per step."
+        text += f" The invasion exponent of {names(attractor.absent)} is {rate} per {unit}."
     return text
 
 

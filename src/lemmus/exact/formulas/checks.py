@@ -92,7 +92,8 @@ class Checks:
             images, rates = Dynamics(self.system.graph).linearize(np.zeros((len(rows), self.system.size)), rows)
             negative = (rates < 0).any(axis=(1, 2)) & (images == 0).all(axis=1)
             keep &= negative[0] | ~negative[1:]
-        for table in (life_cycle.table for life_cycle in life_cycle_of(self.model) or () if life_cycle.table.survival):
+        tables = [table for life_cycle in life_cycle_of(self.model) or () for table in life_cycle.table.by_season]
+        for table in (table for table in tables if table.survival):
             rates = evaluate(table.graph, [np.full(len(keep), LOW_DENSITY)] * self.system.size, points.parameters.T)
             surviving = np.zeros((len(table.indices), len(keep)))
             np.add.at(surviving, [entry.column for entry in table.survival], rates[: len(table.survival)])

@@ -17,6 +17,8 @@ def reproductive_rate(worker: ChildProcess, checks: Checks, species: Species) ->
     rare = species.typical.copy()
     rare[species.members] = 0
     here = species.statistics(rare, advise=False)
+    if species.rates is not None and species.rates.table.later_seasons:
+        raise Unchecked("is not derived for vital rates that change with the season; 'demography' gives its value")
     births = _births(species, here)
     if not births:
         raise Unchecked("is not defined, since the equations do not show which terms are reproduction")

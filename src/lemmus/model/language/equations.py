@@ -21,7 +21,7 @@ _FOREIGN_NAMES = {
     "pi": "Add pi = 3.141592653589793 to [parameters].",
     "π": "Add π = 3.141592653589793 to [parameters].",
     "i": "The class number i has a meaning only in the rates and densities of a population.",
-    "t": "A map cannot depend on the time, unless t is one of its states.",
+    "t": "A map cannot depend on the time. For seasons, list each season's values under [periodic].",
 }
 _FOREIGN_FUNCTIONS = {
     "ln": "Write log(x), which is the natural logarithm.",

@@ -37,10 +37,14 @@ _RATE_REMEDIES = {
 
 
 class StepBuilder:
-    """`variables` has a node for each state, and then for each draw of the environment once it has been made."""
+    """`variables` has a node for each state, and then for each draw of the environment once it has been made.
+
+    `occasion` opens the subject of each new limit, to say which season it is of.
+    """
 
     def __init__(self, equations: EquationGraph, size: int, draws: int) -> None:
         self.equations = equations
+        self.occasion = ""
         self._build = build = Builder()
         self._size = size
         self._draws = 0
@@ -59,7 +63,7 @@ class StepBuilder:
     def limit(self, node: int, limit: Limit) -> None:
         value = self._build.constant_value(node)
         if value is None or not limit.holds(value):
-            self._limits.setdefault((node, limit.low, limit.high), limit)
+            self._limits.setdefault((node, limit.low, limit.high), limit._replace(subject=self.occasion + limit.subject))
 
     def limits(self) -> tuple[list[tuple[int, Limit]], list[tuple[int, Limit]]]:
         """Each limit with its node: those that depend on the parameters alone, and the rest. Causes come first."""

@@ -1,6 +1,6 @@
 """One step of a model with its noise, as graphs in which draws are operations."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from lemmus.arrays import Floats, Mask, frozen
 from lemmus.model.domain import Domain
 from lemmus.model.evaluate import evaluate
-from lemmus.model.faults import Fault
+from lemmus.model.faults import Fault, Key
 from lemmus.model.fields import Fields
 from lemmus.model.graph import Builder, Graph
 from lemmus.model.language.equations import EquationGraph, Names
@@ -29,6 +29,15 @@ class Written:
     let: dict[str, str]
     classes: dict[str, list[str]]
     rates: dict[str, tuple[dict[RateEntry, Term], dict[RateEntry, Term]]]
+
+
+@dataclass(frozen=True)
+class WrittenSeason:
+    """One season as a step of its own. `homes` has the place of each equation that it does not just carry over."""
+
+    name: str
+    written: Written
+    homes: dict[str, Key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +86,7 @@ def with_draws_as_states(written: Written, drawn: Iterable[str], parameters: Map
 
 
 def noisy_step(
-    fields: Fields, written: Written, environment: Mapping[str, Law], skeleton: Skeleton, domain: Domain
+    fields: Fields, written: Written, environment: Mapping[str, Law], skeleton: Skeleton, domain: Domain, seasons: Sequence[WrittenSeason] = (),
 ) -> NoisyStep:
     """Raises a Fault for the first field that does not fit the others."""
     states, names = list(written.map), Names([*written.map, *written.let, *fields.parameters, *environment])
@@ -100,19 +109,23 @@ def noisy_step(
     step.draw_environment(environment, normals)
     expected = dict(zip(states, step.include(step.equations.graph), strict=False))
     images, proportional = dict(expected), dict(expected)
-    for name, (alive, born) in written.rates.items():
-        own = written.classes[name]
-        rates = step.checked_rates(name, own, alive, born)
-        if name in counted:
-            images |= zip(own, step.fates([step.variables[states.index(state)] for state in own], *rates), strict=True)
+    if seasons:
+        images = _through_seasons(step, seasons, counted, fields, domain)
+    else:
+        images |= _fates(step, written, counted)
     clips: dict[str, int] = {}
     for i, state in enumerate(states):
         if state in scatter:
             law = scatter[state]
-            images[state], clip = step.scattered(state, law, expected[state], normals.get(state), domain, i)
-            proportional[state] = step.as_factor(law, expected[state], images[state], normals.get(state))
+            images[state], clip = step.scattered(state, law, images[state], normals.get(state), domain, i)
+            scattered = images[state]
+            if seasons and law.name == "lognormal":
+                # The fates of earlier seasons have entered the image, and they are no factor.
+                scattered, _ = step.scattered(state, law, expected[state], normals.get(state), domain, i)
+            proportional[state] = step.as_factor(law, expected[state], scattered, normals.get(state))
             clips |= {} if clip is None else {state: clip}
     homes = {state: ("populations", name, "classes") for name, own in written.classes.items() for state in own}
+    homes |= {state: key for season in seasons for state, key in season.homes.items()}
     for i, state in enumerate(states):
         step.limit(images[state], state_limit(state, homes.get(state, ("map", state)), domain, i))
 
@@ -140,3 +153,32 @@ def noisy_step(
         },
         equations=step.equations,
     )
+
+
+def _fates(step: StepBuilder, written: Written, counted: Sequence[str]) -> dict[str, int]:
+    """The next values of the classes whose individuals are whole. The rates of every population get their limits."""
+    states, images = list(written.map), dict[str, int]()
+    for name, (alive, born) in written.rates.items():
+        own = written.classes[name]
+        rates = step.checked_rates(name, own, alive, born)
+        if name in counted:
+            images |= zip(own, step.fates([step.variables[states.index(state)] for state in own], *rates), strict=True)
+    return images
+
+
+def _through_seasons(
+    step: StepBuilder, seasons: Sequence[WrittenSeason], counted: Sequence[str], fields: Fields, domain: Domain
+) -> dict[str, int]:
+    """The states after a year in one environment, with fates drawn and limits checked in every season."""
+    yearly, start = step.equations, step.variables
+    for season in seasons:
+        step.equations = with_draws_as_states(season.written, fields.environment, fields.parameters)
+        step.occasion = f"in {season.name}, "
+        images = dict(zip(season.written.map, step.include(step.equations.graph), strict=False))
+        images |= _fates(step, season.written, counted)
+        for i, state in enumerate(images):
+            if state in season.homes and season is not seasons[-1]:
+                step.limit(images[state], state_limit(state, season.homes[state], domain, i))
+        step.variables = [*images.values(), *start[len(images) :]]
+    step.equations, step.variables, step.occasion = yearly, start, ""
+    return images

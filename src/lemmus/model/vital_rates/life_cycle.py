@@ -1,7 +1,7 @@
 """The survival and fecundity matrices of a model's populations."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,10 @@ SHARE_ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class RateTable:
-    """The entries of a population's two matrices. `graph` gives those of `survival`, then those of `fecundity`."""
+    """The entries of a population's two matrices. `graph` gives those of `survival`, then those of `fecundity`.
+
+    With seasons, that is for the first. `later_seasons` give the others' entries, from the state at the year's start.
+    """
 
     name: str
     indices: tuple[int, ...]
@@ -29,6 +32,11 @@ class RateTable:
     survival: tuple[RateEntry, ...]
     fecundity: tuple[RateEntry, ...]
     graph: Graph
+    later_seasons: tuple[Graph, ...] = ()
+
+    @property
+    def by_season(self) -> list["RateTable"]:
+        return [replace(self, graph=graph, later_seasons=()) for graph in (self.graph, *self.later_seasons)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +66,14 @@ class LifeCycle:
     def matrices(self, state: ArrayLike | None = None, values: ArrayLike | None = None) -> tuple[Floats, Floats]:
         """Survival and fecundity at a state of the whole model, or else in the limit of low density.
 
-        `values` stands in for the model's parameter values.
+        `values` stands in for the model's parameter values. With seasons, the matrices are those of a year: survival is
+        of those who were there at its start, and fecundity is all the rest.
         """
+        if self.table.later_seasons:
+            (survival, fecundity), *later = (season.matrices(state, values) for season in self._seasons())
+            for alive, born in later:
+                survival, fecundity = alive @ survival, (alive + born) @ fecundity + born @ survival
+            return survival, fecundity
         table, rates = self.table, iter(self._rates(state, values))
         survival, fecundity = np.zeros((2, len(table.indices), len(table.indices)))
         for matrix, entries in ((survival, table.survival), (fecundity, table.fecundity)):
@@ -69,6 +83,11 @@ class LifeCycle:
 
     def check(self) -> None:
         """Raises a Fault for the first rate that no population can have at low density."""
+        for number, season in enumerate(self._seasons() if self.table.later_seasons else (), 1):
+            try:
+                season.check()
+            except Fault as fault:
+                raise Fault(f"in season {number}, {fault.message}", fault.key) from None
         rates = iter(self._rates(None, None))
         surviving = np.zeros(len(self.indices))
         for kind, entry in self._entries():
@@ -87,6 +106,9 @@ class LifeCycle:
                 "survive than there were. Make the sum at most 1, and put offspring in fecundity.",
                 ("populations", self.name, "survival"),
             )
+
+    def _seasons(self) -> list["LifeCycle"]:
+        return [LifeCycle(table, self.values) for table in self.table.by_season]
 
     def _rates(self, state: ArrayLike | None, values: ArrayLike | None) -> Floats:
         graph = self.table.graph

@@ -1,0 +1,1 @@
+"""Seasons, which compose into one map from year to year."""
