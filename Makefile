@@ -29,7 +29,7 @@ docs-figures: $(VENV)/.installed-dev
 
 check-long: $(VENV)/.installed-dev
 	$(BIN)/pytest -n auto -m slow
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/generated/survey.py 0 300
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/generated/survey.py 0 340
 
 check-papers: $(VENV)/.installed-dev
 	$(BIN)/pytest -m "slow or not slow" tests/papers

@@ -5,8 +5,11 @@ from generated.draft import Draft
 from generated.interactions import add_cyclic_rivals, add_enemy, add_harvest, add_rivals, add_unregulated_host
 from generated.patches import spread_over_patches
 from generated.populations import add_life_cycle, new_species
+from generated.seasonal import with_seasons
 
 MOST_STATES = 8
+# The models with these numbers have seasons.
+SEASONAL = range(300, 340)
 COMMUNITIES = {
     "one species": 32,
     "one enemy": 22,
@@ -56,4 +59,5 @@ def generated_case(number):
     room = min(MOST_STATES // len(draft.map), 4)
     if room > 1 and draft.chance(0.25):
         spread_over_patches(draft, draft.pick({count: 1 / (count - 1) ** 2 for count in range(2, room + 1)}))
-    return draft.case(f"Model {number}")
+    case = draft.case(f"Model {number}")
+    return with_seasons(case, f"seasons {number}") if number in SEASONAL else case

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from generated.interactions import ATTACKS
-from generated.models import MOST_STATES, generated_case
+from generated.models import MOST_STATES, SEASONAL, generated_case
 from generated.populations import LIFE_CYCLES, RESPONSES
 from generated.survey import main
 from generated.trial import MODELS, UNRESOLVED_RANGE, run_trial
@@ -53,8 +53,17 @@ def test_a_model_can_be_written_as_a_file(tmp_path, capsys):
     assert f"--vary {CASES[17].parameter}=" in capsys.readouterr().out
 
 
-# Unbounded outbreaks, ratio dependence, a minimum of two sexes, and slopes that are infinite at 0.
-@pytest.mark.parametrize("number", [34, 56, 91, 105, 235])
+def test_the_seasonal_models_are_of_both_kinds_and_can_be_written_as_files(tmp_path):
+    cases = [generated_case(number) for number in SEASONAL]
+    assert {case.title.rpartition(", ")[2] for case in cases} == {"periodic", "winter"}
+    for case in cases:
+        (path := tmp_path / "model.toml").write_text(case.toml(), encoding="utf-8")
+        assert lemmus.load(path) == lemmus.Model(**case.fields())
+        assert len(lemmus.load(path).seasons) == len(case.seasons()) > 1
+
+
+# Unbounded outbreaks, ratio dependence, a minimum of two sexes, and slopes that are infinite at 0; then seasons.
+@pytest.mark.parametrize("number", [34, 56, 91, 105, 235, SEASONAL[0]])
 def test_plain_iteration_bears_out_the_claims(number):
     trial = run_trial(number)
     assert trial.wrong == []

@@ -30,8 +30,13 @@ class Dynamics:
     def __init__(self, case, values):
         self.case = case
         parameters = case.parameters | {case.parameter: values}
-        self.step = Expressions(case.map.values(), case.states, parameters, case.let)
+        self.seasons = [Expressions(texts.values(), case.states, parameters, let) for texts, let in case.seasons()]
         self.totals = Expressions(case.totals, case.states, parameters, case.let)
+
+    def step(self, logs):
+        for season in self.seasons:
+            logs = season(logs)
+        return logs
 
     def excess(self, logs):
         """The logarithm of each conserved total over that of [initial], or over 1 without it."""

@@ -129,11 +129,12 @@ class Job:
 
     def _print(self, result: Result) -> None:
         if self._as_json:
+            from lemmus.model.seasons.clock import clock_note
             from lemmus.present.files.encode import to_json
 
             streams.show_json(to_json(result))
             # The summary says these itself.
-            for reason in (*result.unfinished, *result._warnings):
+            for reason in (*result.unfinished, *result._warnings, *filter(None, [clock_note(result.model)])):
                 streams.warn(reason)
         else:
             from lemmus.present.terminal import summary

@@ -25,9 +25,10 @@ from lemmus.explorer.worker import Request, Schedule, Worker
 from lemmus.model.model import Model, bounds_of, has_individuals
 from lemmus.model.quantities import Quantity, plotted
 from lemmus.present.plot.style import MOST_MARKED, drawable
+from lemmus.present.season_text import time_unit
 from lemmus.present.wording import abridged, assignments, counted, sentence
-from lemmus.simulation.seasonal import through_seasons
 from lemmus.simulation.attractor import Attractor
+from lemmus.simulation.seasonal import through_seasons
 from lemmus.vocabulary import GREY, PALETTE
 
 GRIDS = (40, 40), (200, 200)
@@ -234,22 +235,29 @@ class Outcomes:
             return
         quantity = self._quantity or plotted(self._scene.model)[0]
 
-        def line(points: Floats) -> tuple[Floats, Floats]:
-            heights = drawable(quantity.of(points[: SERIES_STEPS + 1]))
-            return np.arange(len(heights), dtype=float), heights
+        def line(points: Floats, model: Model | None = None) -> tuple[Floats, Floats]:
+            """Through every season of the `model`, if one is given."""
+            points = points[: SERIES_STEPS + 1]
+            times, points = through_seasons(model, points) if model else (np.arange(len(points), dtype=float), points)
+            return times, drawable(quantity.of(points))
 
         rhythms = []
         for a, look in zip(self._found.attractors, self._looks(self._found), strict=True) if self._found else ():
             if a.points is not None and a.type not in ("divergent", "unresolved"):
                 repeats = SERIES_STEPS + 1 if a.period or a.type == "extinction" else 1
-                rhythms.append((*line(np.tile(a.points[: SERIES_STEPS + 1], (repeats, 1))), look.colour))
-        course = [line(self._followed.series)] if self._followed else []
+                rhythms.append(
+                    (
+                        *line(np.tile(a.points[: SERIES_STEPS + 1], (repeats, 1)), self._found and self._found.model),
+                        look.colour,
+                    )
+                )
+        course = [line(self._followed.series, self._followed.model)] if self._followed else []
         fill(self._rhythms, rhythms := rhythms[: len(PALETTE)])
         fill(self._course, course)
         fill(self._noisy_course, noisy := [line(self._run)] if self._followed and self._run is not None else [])
         heights = np.concatenate([np.empty(0), *(row[1] for row in (*rhythms, *course, *noisy))])
         self._series.frame(up=limits(heights, from_zero=True))
-        self._series.label("step", quantity.name)
+        self._series.label(time_unit(self._scene.model), quantity.name)
 
 
 def _diagram_colours(found: Attractors, analysis: Analysis) -> dict[Attractor, str]:

@@ -37,6 +37,7 @@ class Projection:
     split_notes: tuple[str, ...] = ()
     reason: str | None = None
     remedy: str | None = None
+    split_guessed: bool = False
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -75,6 +76,7 @@ def projection_of(
             if marks is None:
                 return replace(unsplit, reason=note, remedy=REMEDY)
             notes.append(note)
+            unsplit = replace(unsplit, split_guessed=True)
         else:
             marks = chosen_births(reproduction, size)
         births = np.where(marks, whole, 0.0)

@@ -97,7 +97,10 @@ def _noise(setter: Typesetter, fields: Mapping[str, Any]) -> Iterator[Html]:
     yearly = "periodic" in fields or "seasons" in fields
     for section, words in (
         ("environment", f"These are drawn afresh {'once a year' if yearly else 'at each step'}:"),
-        ("noise", f"These states are scattered around the values that {'a whole year gives' if yearly else 'their equations give'}:"),
+        (
+            "noise",
+            f"These states are scattered{' yearly' if yearly else ''} around the values that their equations give:",
+        ),
         ("observe", "The counts arise from the states as:"),
     ):
         if laws := fields.get(section):

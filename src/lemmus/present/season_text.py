@@ -37,19 +37,22 @@ def year_note(model: Model | None) -> str:
 
 
 def season_lines(model: Model, attractor: Attractor) -> list[tuple[str, str]]:
-    """The state before each season of a short cycle, or else the seasons in which each quantity is least and most."""
-    years = attractor.by_season
-    if years is None or attractor.type == "extinction":
+    if attractor.by_season is None or attractor.type == "extinction":
         return []
+    return lines_by_season(model, attractor.by_season, whole=bool(attractor.period))
+
+
+def lines_by_season(model: Model, years: Floats, *, whole: bool) -> list[tuple[str, str]]:
+    """The state before each season of a short and `whole` cycle, or else when each quantity is least and greatest."""
     seasons = [season_label(name) for name in model.seasons]
-    if attractor.period and len(years) * len(seasons) <= MOST_SEASON_LINES:
+    if whole and len(years) * len(seasons) <= MOST_SEASON_LINES:
         return [
             (f"{f'year {k}, ' if len(years) > 1 else ''}before {name}", state_text(model, state))
             for k, year in enumerate(years, 1)
             for name, state in zip(seasons, year, strict=True)
         ]
     rows = []
-    over = "" if attractor.period else f", in {len(years)} years"
+    over = "" if whole else f", in {len(years)} years"
     for quantity in summarising(model, MOST_DESCRIBED):
         values = quantity.of(years)
         low, high = (
@@ -60,7 +63,9 @@ def season_lines(model: Model, attractor: Attractor) -> list[tuple[str, str]]:
     return rows
 
 
-def season_table(model: Model, keys: Sequence[str], parts: Iterable[tuple[Sequence[object], Floats | None]]) -> DataTable:
+def season_table(
+    model: Model, keys: Sequence[str], parts: Iterable[tuple[Sequence[object], Floats | None]]
+) -> DataTable:
     """A row for each year and season of each part, which starts with that part's values of the `keys`."""
 
     def rows() -> Iterator[list[object]]:

@@ -26,7 +26,12 @@ def opening(result: Presentable) -> Section:
         varied = listed([span(name, ends) for name, ends in result._varied.items()])
     parameters = ", with ".join(filter(None, (varied, assignments(result._fixed, digits=12))))
     return prose(
-        clipped(result.title, LONGEST_TITLE, "..."), parameters, year_note(result.model), clock_note(result.model), skeleton_note(result), held_totals(result.conserved)
+        clipped(result.title, LONGEST_TITLE, "..."),
+        parameters,
+        year_note(result.model),
+        clock_note(result.model),
+        skeleton_note(result),
+        held_totals(result.conserved),
     )
 
 

@@ -62,7 +62,12 @@ class Attractor(Record):
         period, it has the first points only.
     """
 
-    _axes: ClassVar = {"state": "states", "points": "n states", "log10_minimum": "states", "by_season": "years seasons states"}
+    _axes: ClassVar = {
+        "state": "states",
+        "points": "n states",
+        "log10_minimum": "states",
+        "by_season": "years seasons states",
+    }
 
     type: AttractorType
     period: int | None = None

@@ -10,6 +10,7 @@ from lemmus.arrays import Floats
 from lemmus.bifurcation.branch_set import LONGEST_PERIOD, equilibrium_branches
 from lemmus.bifurcation.records import Bifurcation, is_continuum
 from lemmus.commands.analyze.result import Analysis
+from lemmus.commands.analyze.seasonal import with_seasonal_regimes
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
 from lemmus.commands.ranges import checked_range
 from lemmus.extras import require
@@ -121,6 +122,7 @@ def analyze(
         samples=tuple(partition.samples() if partition else ()),
         invadable=tuple(residents.invadable(events) if residents else ()),
     )
+    result = with_seasonal_regimes(result)
     if prove:
         result = _with_proofs(result, branch_set.problem.typical, effort, progress)
     return replace(result, cascades=find_cascades(result))

@@ -6,6 +6,7 @@ from decimal import Decimal
 from lemmus.commands.analyze.proof_text import attempted
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.analyze.thinning import saved_branches, saved_columns, saved_samples
+from lemmus.present.season_text import season_table
 from lemmus.present.tables import (
     ATTRACTOR_COLUMNS,
     STRUCTURE_COLUMNS,
@@ -32,6 +33,7 @@ def tables(result: Analysis) -> dict[str, DataTable]:
             ),
         ),
         **_proof_tables(result),
+        **_season_tables(result),
         "regimes.csv": _regime_table(result.regimes, ()),
         "invadable.csv": _regime_table(result.invadable, ("invasion_exponent", "invasion_error")),
         "events.csv": DataTable(
@@ -96,6 +98,12 @@ def _branch_rows(result: Analysis) -> Iterator[RowBlock]:
             branch.values.tolist(), stable, branch.spectral_radius.tolist(), branch.points, strict=False
         ):
             yield RowBlock([index, branch.period, value], points, [is_stable, radius])
+
+
+def _season_tables(result: Analysis) -> dict[str, DataTable]:
+    parts = (([r.start, r.end, k], a.by_season) for r in result.regimes for k, a in enumerate(r.attractors))
+    table = season_table(result.model, ["from", "to", "attractor"], parts)
+    return {"regimes-by-season.csv": table} if result.model.seasons else {}
 
 
 def _proof_tables(result: Analysis) -> dict[str, DataTable]:

@@ -7,6 +7,7 @@ import numpy as np
 from lemmus.bifurcation.records import Bifurcation
 from lemmus.commands.analyze.result import Analysis
 from lemmus.model.model import is_extinction
+from lemmus.present.season_text import time_unit
 from lemmus.present.wording import estimate, listed, names, number, sentence
 from lemmus.sweep.cascades import changes_stability
 from lemmus.sweep.records import Cascade
@@ -38,7 +39,7 @@ def meaning(result: Analysis, bifurcation: Bifurcation) -> str:
         before, after = b.unstable_multipliers
         verb = "loses stability" if after > before else "becomes stable" if after < before else "is marginally stable"
         subject = "empty state" if _is_empty(result, b) else cycle_name(b.period)
-        text = f"The {subject}{_without(result, b)} {verb} ({kind}){_consequence(b)}."
+        text = f"The {subject}{_without(result, b)} {verb} ({kind}){_consequence(b, time_unit(result.model))}."
     if periods := sorted({result.branches[i].period for i in continua(result, b)}):
         solutions = listed(["equilibria" if period == 1 else f"{period}-cycles" for period in periods])
         return f"{text} At exactly this value there is a continuum of {solutions}."
@@ -72,7 +73,7 @@ def _without(result: Analysis, b: Bifurcation) -> str:
     return f" without {names(b.absent)}" if b.absent and not _is_empty(result, b) else ""
 
 
-def _consequence(b: Bifurcation) -> str:
+def _consequence(b: Bifurcation, unit: str) -> str:
     before, after = b.unstable_multipliers
     if before == after:
         return ""
@@ -84,7 +85,7 @@ def _consequence(b: Bifurcation) -> str:
     if b.type == "flip":
         return f": just {where}, a small {2 * b.period}-cycle" if b.period == 1 else f": the period doubles {where}"
     if b.type == "neimark-sacker":
-        steps = f" with a period of about {2 * math.pi * b.period / abs(b.angle):.1f} steps" if b.angle else ""
+        steps = f" with a period of about {2 * math.pi * b.period / abs(b.angle):.1f} {unit}s" if b.angle else ""
         return f": just {where}, small oscillations{steps}"
     return ""
 

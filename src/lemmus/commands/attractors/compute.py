@@ -15,13 +15,13 @@ from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.simulation.seasonal import with_seasons
 from lemmus.simulation.attractor import APERIODIC, PERIODIC, Attractor
 from lemmus.simulation.census import LONE_LOOKS, Census, with_share
 from lemmus.simulation.classify import with_extents
 from lemmus.simulation.coexistence import FULL_CENSUS, AttractorSearch, attractors_of_face
 from lemmus.simulation.community import Community
 from lemmus.simulation.matching import UNDECIDED, CensusEntry, attracts
+from lemmus.simulation.seasonal import all_year, with_seasons
 from lemmus.simulation.synchrony import with_copies
 from lemmus.simulation.tolerances import SIGNIFICANT
 
@@ -105,7 +105,7 @@ def attractors(
     residents = [community.interpreted(a, system.values, steps) for a in residents]
     found, residents = ([with_seasons(model, a) for a in some] for some in (found, residents))
     invadable = [a for a in residents if (a.invasion_exponent or 0) > SIGNIFICANT * (a.invasion_error or 0)]
-    return Attractors(
+    result = Attractors(
         model=model,
         settings={
             "effort": effort,
@@ -123,6 +123,7 @@ def attractors(
         box=MappingProxyType(dict(zip(system.states, map(tuple, bounds.T.tolist()), strict=True))),
         basins=basins,
     )
+    return all_year(result, model)
 
 
 def _tally(census: Census, starts: Floats, labels: Integers) -> tuple[list[CensusEntry], list[Attractor], list[str]]:

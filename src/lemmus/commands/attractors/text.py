@@ -45,7 +45,11 @@ def findings(result: Attractors) -> list[Section]:
         brief.append(f"{len(originals) - MOST_LISTED} more are listed in the JSON.")
     sections.append(prose(*brief))
     if result.invadable:
-        invaded = [f"{_title(a)}: invasion exponent {_invasion(result.model, a)}" for a in result.invadable if a.copy_of is None]
+        invaded = [
+            f"{_title(a)}: invasion exponent {_invasion(result.model, a)}"
+            for a in result.invadable
+            if a.copy_of is None
+        ]
         title = "Invadable, and so no outcome for the whole community"
         sections.append(Section(title, [Items(abridged(invaded, MOST_DETAILED + 1))]))
     box = ", ".join(side.replace(" ", GLUE) for side in _box(result))
@@ -124,7 +128,9 @@ def _details(model: Model, attractor: Attractor) -> list[tuple[str, str]]:
     if attractor.rotation_number is not None:
         rows.append(("rotation number", f"{attractor.rotation_number:.4f}"))
     if attractor.lyapunov is not None and np.isfinite(attractor.lyapunov):
-        rows.append(("Lyapunov exponent", f"{estimate(attractor.lyapunov, attractor.lyapunov_error)} per {time_unit(model)}"))
+        rows.append(
+            ("Lyapunov exponent", f"{estimate(attractor.lyapunov, attractor.lyapunov_error)} per {time_unit(model)}")
+        )
     if attractor.invasion_exponent is not None and attractor.type != "extinction":
         rows.append(("invasion exponent", _invasion(model, attractor)))
     if attractor.single_year_class:

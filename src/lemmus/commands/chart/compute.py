@@ -31,6 +31,7 @@ from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.outcomes import Cells, Outcome
+from lemmus.simulation.seasonal import all_year
 from lemmus.sweep.precompile import compiling_ahead
 
 if TYPE_CHECKING:
@@ -127,7 +128,7 @@ def chart(
         periods: list[NDArray[Any]] = [cells.period, cells.other_period]
         add_cycle_curves(curve_set, periods, lambda row, column: cycles_at(plan, x[column], y[row]), progress)
     settings = {"vary": ranges, "grid": (columns, rows), "log": logarithmic, "effort": effort, **plan.settings}
-    return Chart(
+    result = Chart(
         model=model,
         settings={**settings, "curves": bool(curves)},
         seed=seed,
@@ -143,6 +144,7 @@ def chart(
         computed_by=computed_by,
         note=origins_note(computed_by),
     )
+    return all_year(result, model, ranges)
 
 
 def _cells(

@@ -30,14 +30,18 @@ EXAMPLES = (
 @computing
 def demography(
     job: "Job",
-    source: Annotated[
-        str,
+    sources: Annotated[
+        list[str],
         Argument(
             metavar="MODEL-OR-MATRIX-FILE",
-            help="A model file, a name from 'lemmus models', or a file with a matrix, a life table or many.",
+            help="A model file, a name from 'lemmus models', or a file with a matrix, a life table or many. "
+            "With --seasons, a file for each season.",
             show_default=False,
         ),
     ],
+    seasons: Annotated[
+        bool, Option("--seasons", help="The matrices are the seasons of one year, in the order in which they act.")
+    ] = False,
     start: Annotated[
         list[str] | None,
         Option(
@@ -66,8 +70,14 @@ def demography(
     from lemmus.lifecycle.reading import is_matrix_file
 
     option = joined_starts(start)
-    given: lemmus.Model | str = source
-    if not is_matrix_file(source):
+    source = sources[0]
+    if len(sources) > 1 and not seasons:
+        raise InputError(
+            f"unexpected extra argument {sources[1]!r}. Give one model or file, "
+            "or add --seasons if these are the matrices of one year."
+        )
+    given: lemmus.Model | str | list[str] = sources if seasons else source
+    if not seasons and not is_matrix_file(source):
         given = job.model(source, assignments)
         first = start_values(given, option)
     elif assignments:
@@ -76,4 +86,6 @@ def demography(
         first = None if option is None else stage_values(option)
     reading = {"reproduction": reproduction, "census": census, "sheet": sheet, "range": cells, "transpose": transpose}
     meanings = column_meanings(columns)
-    job.run(lemmus.demography, given, **reading, columns=meanings, start=first, steps=steps, effort=effort)
+    job.run(
+        lemmus.demography, given, **reading, seasons=seasons, columns=meanings, start=first, steps=steps, effort=effort
+    )

@@ -20,12 +20,14 @@ from lemmus.commands.arguments import (
 )
 from lemmus.commands.demography.regulation import regulation
 from lemmus.commands.demography.result import Demography, DemographyRow, DemographyTable
+from lemmus.commands.demography.season_sources import SeasonMatrices, season_matrices
 from lemmus.engine.dynamics import Dynamics
 from lemmus.errors import InputError
 from lemmus.lifecycle.data_frames import matrices_in_memory
 from lemmus.lifecycle.layouts.records import MatrixTable
 from lemmus.lifecycle.projection import Projection, projected, while_valid
 from lemmus.lifecycle.reading import checked_choices, is_matrix_file, read_matrices
+from lemmus.lifecycle.seasonal import season_statistics, yearly_projection
 from lemmus.lifecycle.species import species_of, typical_state
 from lemmus.lifecycle.statistics import vital_statistics
 from lemmus.model.file import load
@@ -41,8 +43,9 @@ MOST_PROJECTED_NUMBERS = 1_000_000
 
 @shows_progress
 def demography(
-    source: Model | ArrayLike | str | os.PathLike[str],
+    source: Model | ArrayLike | str | os.PathLike[str] | Sequence[Any] | Mapping[str, Any],
     *,
+    seasons: bool = False,
     fecundity: ArrayLike | None = None,
     survival: ArrayLike | None = None,
     stages: Sequence[str] | None = None,
@@ -66,6 +69,9 @@ def demography(
     source : Model, array, DataFrame or path
         A matrix whose column j is the stage now, a life table, or a model, which is taken at low density and at its
         stable states. A path may name a file of any of these, or a catalogue model.
+    seasons : bool, default False
+        True if `source` is a year's matrices in order: a list of them or of their files, a mapping by name, or a table
+        of many. The statistics are then those of the year, and the result's `seasons` have each season's.
     fecundity, survival : array, optional
         One part of a matrix given as an array or DataFrame, or both. R0 and generation times depend on this split.
     stages : sequence of str, optional
@@ -115,6 +121,13 @@ def demography(
         refuse("a matrix given as an array", fecundity=fecundity, survival=survival, stages=stages)
     settings: dict[str, Any] = {"reproduction": reproduction}
     reading: dict[str, Any] = {"census": census, "range": range, "transpose": transpose, "columns": columns}
+    if not isinstance(seasons, bool | np.bool_):
+        raise InputError("this is True or False. Give the seasons' matrices as the first argument.", argument="seasons")
+    if seasons:
+        refuse("a single matrix", fecundity=fecundity, survival=survival)
+        year = season_matrices(source, stages, sheet, reproduction=reproduction, **reading)
+        settings |= {"seasons": True, "files": year.files, "sheet": sheet, **reading}
+        return _of_seasons(year, start, steps, settings, seed)
     if isinstance(source, str | os.PathLike) and is_matrix_file(source):
         read = read_matrices(source, checked_choices(reproduction=reproduction, **reading), sheet)
         settings = {"file": os.fsdecode(source), **settings, "sheet": sheet, **reading}
@@ -151,6 +164,16 @@ def _of_matrix(given: Projection, start: Start, steps: int | None, settings: dic
         populations=(statistics,),
         projection=series,
     )
+
+
+def _of_seasons(
+    given: SeasonMatrices, start: Start, steps: int | None, settings: dict[str, Any], seed: int
+) -> Demography:
+    year = _of_matrix(
+        replace(yearly_projection(given.projections), reading=given.reading), start, steps, settings, seed
+    )
+    matrices = [season.matrix for season in given.projections]
+    return replace(year, seasons=season_statistics(given.names, matrices, year))
 
 
 def _of_model(

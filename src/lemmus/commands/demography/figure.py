@@ -11,14 +11,18 @@ from matplotlib.ticker import MaxNLocator
 
 from lemmus.commands.demography.life_cycle_graph import draw_graph
 from lemmus.commands.demography.result import Demography, StableState
+from lemmus.lifecycle.seasonal import SeasonStatistics
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.present.plot.style import LITERAL, WIDTH, Layout, drawable, key, label, legend, notice
+from lemmus.present.season_text import time_unit
 from lemmus.present.wording import clipped
 from lemmus.vocabulary import GREY, PALETTE
 
 # The most stages whose cells have room for a number, whose lines can be told apart, and the most bars.
 MOST_NUMBERED, MOST_LINES, MOST_PARAMETERS = 8, 10, 10
 MOST_POPULATIONS = 3
+# The seasons whose elasticities get a panel each.
+MOST_SEASON_PANELS = 6
 # A projection that spans more than this factor gets a logarithmic axis, with at most so many decades below its total.
 LINEAR_SPAN, DECADES_BELOW = 100.0, 4
 
@@ -42,13 +46,16 @@ def _responding(result: Demography) -> StableState | None:
 
 
 def layout(result: Demography) -> Layout:
-    rows = len(_shown(result))
+    rows = len(_shown(result)) + (len(result.seasons[:MOST_SEASON_PANELS]) + 1) // 2
     grid = {"nrows": rows + 1, "ncols": 2, "height_ratios": [2.7] * rows + [2.2], "width_ratios": [1.45, 1]}
     return Layout("demography", (WIDTH, 2.9 * rows + 2.8), grid)
 
 
 def caption(result: Demography) -> tuple[str, str]:
-    return "Life cycle, elasticities and projection", "Each arrow is an entry of the projection matrix."
+    reading = "Each arrow is an entry of the projection matrix."
+    if result.seasons:
+        reading += f" That is the year's. The elasticities of up to {MOST_SEASON_PANELS} seasons follow it."
+    return "Life cycle, elasticities and projection", reading
 
 
 def draw(result: Demography, axes: Sequence[Axes]) -> None:
@@ -62,11 +69,18 @@ def draw(result: Demography, axes: Sequence[Axes]) -> None:
                 joint = " of " if len(result.populations) > 1 else " "
                 panel.set_title(f"{name}{joint if where else ''}{where}{rate}", loc="left", **LITERAL)
                 draw_one(panel, vitals)
+    for season, panel in zip(result.seasons[:MOST_SEASON_PANELS], panels, strict=False):
+        panel.set_title(f"Elasticities in {clipped(season.name, 20)}", loc="left", **LITERAL)
+        _elasticities(panel, season)
+    if len(result.seasons[:MOST_SEASON_PANELS]) % 2 and (panel := next(panels, None)) is not None:
+        panel.set_axis_off()
     if (panel := next(panels, None)) is not None:
         _projection(panel, result)
     if (panel := next(panels, None)) is not None:
         if state := _responding(result):
             _responses(panel, state)
+        elif result.seasons and result.stable_structure is not None:
+            _structures(panel, result)
         else:
             _structure(panel, result)
 
@@ -76,12 +90,12 @@ def _stage_ticks(size: int) -> list[int]:
     return [*range(1, size + 1)] if size <= 12 else [1, *(int(tick) for tick in ticks if 2 < tick <= size)]
 
 
-def _elasticities(axes: Axes, vitals: VitalStatistics) -> None:
+def _elasticities(axes: Axes, vitals: VitalStatistics | SeasonStatistics) -> None:
     if vitals.elasticities is None or vitals.matrix is None:
         axes.set_axis_off()
         notice(axes, "undefined")
         return
-    size, values = len(vitals.stages), np.ma.masked_where(vitals.matrix == 0, vitals.elasticities)
+    size, values = len(vitals.matrix), np.ma.masked_where(vitals.matrix == 0, vitals.elasticities)
     # The palest blue is left out, so that a small elasticity differs from no transition.
     colours = colormaps["Blues"].from_list("", colormaps["Blues"](np.linspace(0.12, 1, 9)))  # type: ignore[attr-defined]
     extent = (0.5, size + 0.5, size + 0.5, 0.5)
@@ -128,7 +142,7 @@ def _projection(axes: Axes, result: Demography) -> None:
     axes.set_title("Projection", loc="left")
     axes.margins(x=0)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    label(axes, "step", "abundance")
+    label(axes, "year" if result.seasons else time_unit(result.model), "abundance")
     legend(axes, entries, loc="upper left", bbox_to_anchor=(1, 1.03), handlelength=1.4, labelspacing=0.3)
 
 
@@ -150,6 +164,17 @@ def _responses(axes: Axes, state: StableState) -> None:
     if len(totals) > 1:
         entries = [key(clipped(name, 12), color=PALETTE[k], linewidth=4) for k, name in enumerate(totals)]
         legend(axes, entries, loc="best", handlelength=0.8)
+
+
+def _structures(axes: Axes, result: Demography) -> None:
+    """A bar for each season, with the stages from the bottom up."""
+    shares = np.array([season.stable_structure for season in result.seasons]).T
+    count = len(shares)
+    colours = PALETTE if count <= len(PALETTE) else colormaps["viridis"](np.linspace(0, 1, count))
+    for share, top, colour in zip(shares, shares.cumsum(axis=0), colours, strict=False):
+        axes.bar(np.arange(1, len(share) + 1), share, bottom=top - share, color=colour)
+    axes.set_title("Structure by season", loc="left")
+    axes.set(xticks=_stage_ticks(len(result.seasons)), ylim=(0, 1), xlabel="before season", ylabel="share")
 
 
 def _structure(axes: Axes, vitals: VitalStatistics) -> None:

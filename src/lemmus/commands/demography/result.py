@@ -7,6 +7,7 @@ from typing import ClassVar
 from lemmus.arrays import Floats
 from lemmus.commands.base import MatrixResult
 from lemmus.lifecycle.permanence import Permanence
+from lemmus.lifecycle.seasonal import SeasonStatistics
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.records import Record
 from lemmus.simulation.attractor import Attractor
@@ -54,6 +55,8 @@ class Demography(MatrixResult, VitalStatistics, command="demography"):
         Whether a model's population is `permanent`, and on what `basis`.
     projection : ndarray
         A row of the `states` for each step.
+    seasons : tuple
+        For a year of matrices, each season's `growth`, `stable_structure`, `reproductive_value` and `elasticities`.
     """
 
     _axes: ClassVar = {"projection": "steps states"}
@@ -64,9 +67,11 @@ class Demography(MatrixResult, VitalStatistics, command="demography"):
     other_attractors: tuple[Attractor, ...] = ()
     permanence: Permanence | None = None
     projection: Floats
+    seasons: tuple[SeasonStatistics, ...] = ()
 
     def _names(self) -> tuple[str, ...]:
-        return (*self.states, *self.parameters, *(vitals.population or "" for vitals in self.populations))
+        seasons = (season.name for season in self.seasons)
+        return (*self.states, *self.parameters, *seasons, *(vitals.population or "" for vitals in self.populations))
 
     def __repr__(self) -> str:
         return self._repr(f"growth rate: {'undefined' if self.growth_rate is None else f'{self.growth_rate:.6g}'}")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lemmus.commands.demography.result import Demography, StableState
+from lemmus.commands.demography.season_parts import season_tables
 from lemmus.commands.demography.vital_text import SUMMARY_COLUMNS, explanations, summary_cells
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.present.tables import DataTable, state_columns
@@ -53,7 +54,7 @@ def tables(result: Demography) -> dict[str, DataTable]:
             ["equilibrium", "parameter", "kind", "of", "elasticity"],
             ([k, *row] for k, e in numbered for row in _responses(result, e)),
         )
-    return files
+    return files | (season_tables(result) if result.seasons else {})
 
 
 def _matrices(result: Demography) -> Iterator[tuple[list[object], VitalStatistics]]:

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from lemmus.commands.demography.result import Demography, StableState
+from lemmus.commands.demography.season_parts import SEASON_METHODS, season_section
 from lemmus.commands.demography.vital_text import MATRIX_METHODS, described, short_name, statistic
 from lemmus.lifecycle.permanence import Permanence
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.model.model import Model
 from lemmus.present.attractor_text import attractor_name, state_text
 from lemmus.present.blocks import GLUE, Pairs, Section, prose
+from lemmus.present.season_text import season_label, time_unit
 from lemmus.present.wording import abridged, listed, names, number, printable
 from lemmus.vocabulary import cycle_name
 
@@ -24,12 +26,19 @@ ROUNDED_ZERO = 1e-11
 def findings(result: Demography) -> list[Section]:
     several = len(result.populations) > 1
     sections = [prose(printable(result.reading))]
+    unit = "year" if result.seasons else time_unit(result.model)
+    if result.seasons:
+        first = season_label(result.seasons[0].name)
+        sections.append(prose(f"One step is a year of {len(result.seasons)} seasons, counted just before {first}."))
     for vitals in result.populations[:MOST_POPULATIONS]:
         title = (
             f"Population {vitals.population} at low density, with the others absent" if several else "At low density"
         )
         brief = several and not vitals.net_reproductive_rate
-        sections.append(Section("Vital statistics" if result.model is None else title, described(vitals, brief=brief)))
+        blocks = described(vitals, brief=brief, unit=unit)
+        sections.append(Section("Vital statistics" if result.model is None else title, blocks))
+    if result.seasons:
+        sections.append(season_section(result))
     if (more := len(result.populations) - MOST_POPULATIONS) > 0:
         sections.append(prose(f"The JSON has {more} more."))
     if result.model is not None:
@@ -39,7 +48,7 @@ def findings(result: Demography) -> list[Section]:
     with np.errstate(over="ignore"):
         totals = result.projection.sum(axis=1)
     whole = "the sum of all states" if several else "the total"
-    course = f"goes from {number(totals[0])} to {number(totals[-1])} by step {len(totals) - 1}"
+    course = f"goes from {number(totals[0])} to {number(totals[-1])} by {unit} {len(totals) - 1}"
     return [*sections, prose(f"Projection: {whole} {course}.")]
 
 
@@ -56,9 +65,10 @@ def _long_run(result: Demography, model: Model) -> Iterator[Section]:
 def _stable_state(model: Model, state: StableState, several: bool, rivals: bool) -> Section:
     title = f"Stable {cycle_name(state.period)}" + (f" without {names(state.absent)}" if state.absent else "")
     title += f" ({state.share:.0%} of starts)" if rivals and state.share is not None else ""
+    return_time = f"{statistic(state.return_time)} {time_unit(model)}s"
     rows = [
         ("point" if state.period == 1 else "mean", state_text(model, state.points.mean(axis=0))),
-        ("return time", f"{statistic(state.return_time)} steps, for a small disturbance to shrink by a factor of e"),
+        ("return time", f"{return_time}, for a small disturbance to shrink by a factor of e"),
     ]
     for name, elasticities in state.total_elasticities.items():
         ranked = sorted(elasticities.items(), key=lambda item: -abs(item[1]) if math.isfinite(item[1]) else 0)
@@ -102,7 +112,7 @@ def doubts(result: Demography) -> Iterator[str]:
 
 def methods(result: Demography) -> str:
     if result.model is None:
-        return MATRIX_METHODS
+        return f"{SEASON_METHODS} {MATRIX_METHODS}" if result.seasons else MATRIX_METHODS
     return (
         "A projection matrix was formed for each population at low density and at each stable equilibrium. "
         f"{MATRIX_METHODS} Stable states were sought by Newton's method and by simulation from many starts, and their "

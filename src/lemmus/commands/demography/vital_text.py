@@ -62,23 +62,23 @@ def explanations(vitals: VitalStatistics) -> str:
     return " ".join([*vitals.notes, *_reasons(vitals), *vitals.assumptions])
 
 
-def described(vitals: VitalStatistics, *, brief: bool = False) -> list[Block]:
+def described(vitals: VitalStatistics, *, brief: bool = False, unit: str = "step") -> list[Block]:
     """`brief` is for a population that cannot renew itself alone, such as a predator."""
     if vitals.growth_rate is None:
         return [Paragraph(f"There is no projection matrix: {sentence(vitals.undefined['growth_rate'])}")]
-    rows = [("growth rate", f"{number(vitals.growth_rate)}: {_trend(vitals.growth_rate)}")]
+    rows = [("growth rate", f"{number(vitals.growth_rate)}: {_trend(vitals.growth_rate, unit)}")]
     if brief:
         return [Pairs([*rows, ("R0", f"{statistic(vitals.net_reproductive_rate)}: it cannot renew itself on its own")])]
     if vitals.net_reproductive_rate is not None:
         rows.append(("R0", f"{statistic(vitals.net_reproductive_rate, 6)}, the growth from one generation to the next"))
     if vitals.generation_time is not None:
         time = statistic(vitals.generation_time)
-        rows.append(("generation time", "1 step" if time == "1" else f"{time} steps"))
+        rows.append(("generation time", f"1 {unit}" if time == "1" else f"{time} {unit}s"))
     if vitals.damping_ratio is not None:
-        rows.append(("damping ratio", statistic(vitals.damping_ratio) + _settling(vitals.damping_ratio)))
+        rows.append(("damping ratio", statistic(vitals.damping_ratio) + _settling(vitals.damping_ratio, unit)))
     if history := vitals.life_history:
         again = f", and {100 * history.breed_again:.3g}% breed again" if history.parity == "iteroparous" else ""
-        wait = f"first brood in step {history.steps_immature + 1:.3g} of life on average"
+        wait = f"first brood in {unit} {history.steps_immature + 1:.3g} of life on average"
         rows.append(("life history", f"{history.timing} {history.parity} ({wait}{again})"))
     if vitals.elasticities is not None:
         order = np.argsort(-vitals.elasticities, axis=None, kind="stable")[:MOST_TRANSITIONS]
@@ -92,20 +92,22 @@ def described(vitals: VitalStatistics, *, brief: bool = False) -> list[Block]:
     return [Pairs(rows), *_stages(vitals), *(Paragraph(sentence(remark)) for remark in remarks)]
 
 
-def _trend(rate: float) -> str:
+def _trend(rate: float, unit: str) -> str:
     if number(rate) == "1":
         return "the population neither grows nor declines"
     if rate >= 2:
-        return f"the population grows {rate:.3g}-fold a step"
+        return f"the population grows {rate:.3g}-fold a {unit}"
     if rate == 0:
         return "the population dies out"
-    return f"the population {'grows' if rate > 1 else 'declines'} by {100 * abs(rate - 1):.3g}% a step"
+    return f"the population {'grows' if rate > 1 else 'declines'} by {100 * abs(rate - 1):.3g}% a {unit}"
 
 
-def _settling(ratio: float) -> str:
+def _settling(ratio: float, unit: str) -> str:
     if ratio == 1:
         return ": departures from the stable structure do not fade at any steady rate"
-    return f": departures from the stable structure halve in {math.log(2, ratio):.3g} steps" if ratio < math.inf else ""
+    if ratio < math.inf:
+        return f": departures from the stable structure halve in {math.log(2, ratio):.3g} {unit}s"
+    return ""
 
 
 def _transition(vitals: VitalStatistics, i: int, j: int) -> str:

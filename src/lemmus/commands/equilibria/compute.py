@@ -10,6 +10,7 @@ from lemmus.commands.equilibria.result import Equilibria
 from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
+from lemmus.simulation.seasonal import all_year
 
 # Newton's method from short orbits seldom closes a longer cycle. `orbit` and `attractors` find longer stable ones.
 LONGEST_SOLVED = 256
@@ -53,7 +54,7 @@ def equilibria(
     search = SearchBudget(starts=400 if period == 1 else 1000, quiet_rounds=quiet_rounds, rounds=8 * quiet_rounds)
     found = find_cycles(system, period, system.values[None], search, np.random.default_rng(seed), callback(progress))
     cycles = sorted(found.cycles[0], key=lambda points: (np.count_nonzero(points), points.sum()))
-    return Equilibria(
+    result = Equilibria(
         model=model,
         settings={"period": period, "effort": effort},
         seed=seed,
@@ -61,3 +62,4 @@ def equilibria(
         conserved=system.totals,
         equilibria=tuple(equilibrium_record(system, from_peak(points)) for points in cycles),
     )
+    return all_year(result, model)

@@ -10,7 +10,9 @@ from lemmus.commands.equilibria.result import Equilibria
 from lemmus.model.model import Model, is_extinction
 from lemmus.present.attractor_text import MOST_ITEMS, point_lines
 from lemmus.present.blocks import GLUE, Pairs, Section, prose
+from lemmus.present.season_text import lines_by_season
 from lemmus.present.wording import counted, names, number, sentence
+from lemmus.simulation.seasonal import by_season
 from lemmus.vocabulary import cycle_name
 
 
@@ -39,8 +41,10 @@ def _equilibrium(model: Model, k: int, equilibrium: Equilibrium) -> Section:
     elif equilibrium.absent:
         name += f" without {names(equilibrium.absent)}"
     verdict = {True: "stable", False: "unstable", None: "stability undecided"}[equilibrium.stable]
+    seasonal = model.seasons and equilibrium.points.any()
     rows = [
         *point_lines(model, equilibrium.points),
+        *(lines_by_season(model, by_season(model, equilibrium.points), whole=True) if seasonal else []),
         ("multipliers", _multipliers(equilibrium.multipliers)),
         *([("Jury (> 0)", _jury(equilibrium.jury))] if equilibrium.jury else []),
         *([("note", sentence(equilibrium.note))] if equilibrium.note else []),

@@ -25,6 +25,7 @@ from lemmus.model.graph import Op
 from lemmus.model.model import Model, noise_of, parameter_index, parameter_name, system_of
 from lemmus.model.names import counted, listed, quoted
 from lemmus.progress import Progress, callback, shows_progress
+from lemmus.simulation.seasonal import all_year
 from lemmus.tables.series.counts import Counts
 from lemmus.tables.series.reading import CountOptions, read_counts
 
@@ -147,7 +148,7 @@ def fit(
         fields["diagram"] = dynamics.diagram(*axis)
     others = [f"{candidate.name}: {doubt}" for other, candidate in fits[1:] for doubt in _doubts(other)]
     file = {"file": os.fsdecode(data)} if isinstance(data, str | os.PathLike) else {}
-    return Fit(
+    result = Fit(
         model=fitted,
         settings={"free": asked, **_plain(reading._asdict()), "vary": vary, "effort": effort, **file},
         seed=seed,
@@ -173,6 +174,7 @@ def fit(
         columns=tuple(columns_of(counts, forecasts)),
         **fields,
     )
+    return all_year(result, fitted)
 
 
 def _plain(reading: Mapping[str, Any]) -> dict[str, Any]:

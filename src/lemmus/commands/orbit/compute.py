@@ -11,7 +11,7 @@ from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.classify import classify, with_extents
 from lemmus.simulation.community import Community
 from lemmus.simulation.ensemble import Ensemble
-from lemmus.simulation.seasonal import with_seasons
+from lemmus.simulation.seasonal import all_year, with_seasons
 
 # Steps kept as a time series: enough to show the approach to most attractors.
 SERIES_STEPS = 1000
@@ -59,7 +59,7 @@ def orbit(
     (attractor,) = with_extents(system, [attractor], described(model), threads)
     series = np.concatenate([first.states, first.following(SERIES_STEPS)[0]])
     diverged = np.logical_or.accumulate(system.domain.outside(series).any(axis=1))
-    return Orbit(
+    result = Orbit(
         model=model,
         settings={"start": tuple(first.states[0].tolist())},
         seed=seed,
@@ -68,3 +68,4 @@ def orbit(
         attractor=with_seasons(model, attractor),
         series=frozen(series[~diverged]),
     )
+    return all_year(result, model)

@@ -2,7 +2,6 @@
 
 from lemmus.commands.orbit.result import Orbit
 from lemmus.present.season_text import season_table
-from lemmus.simulation.seasonal import by_season
 from lemmus.present.tables import (
     ATTRACTOR_COLUMNS,
     STRUCTURE_COLUMNS,
@@ -12,6 +11,7 @@ from lemmus.present.tables import (
     point_rows,
     state_columns,
 )
+from lemmus.simulation.seasonal import by_season
 
 _COLUMNS = (*ATTRACTOR_COLUMNS, *STRUCTURE_COLUMNS)
 

@@ -49,7 +49,8 @@ def fate(attractor: Attractor, subject: str, unit: str = "step") -> str:
         curves += f", with rotation number {attractor.rotation_number:.4f}"
     text = {
         "equilibrium": f"The {subject} settles at an equilibrium",
-        "cycle": f"The {subject} settles on a cycle of period {attractor.period}" + (" years" if unit == "year" else ""),
+        "cycle": f"The {subject} settles on a cycle of period {attractor.period}"
+        + (" years" if unit == "year" else ""),
         "invariant-curve": f"The {subject} oscillates quasiperiodically on {curves}",
         "torus": f"The {subject} oscillates quasiperiodically on a torus, with two rhythms that never repeat together",
         "heteroclinic": (

@@ -25,6 +25,7 @@ from lemmus.present.plot.style import (
     legend_above,
     notice,
 )
+from lemmus.present.season_text import time_unit
 from lemmus.present.wording import clipped, percent
 from lemmus.vocabulary import BLUE, VERMILION, tinted
 
@@ -70,11 +71,15 @@ def draw(result: Simulation, axes: Sequence[Axes]) -> None:
     fans = _fans(result)[: len(axes) - len(others)]
     for k, (panel, course) in enumerate(zip(axes, fans, strict=False)):
         entries = _draw_fan(result, panel, course)
-        label(panel, "time step" if k == len(fans) - 1 else None, course.name)
+        label(panel, _time_label(result) if k == len(fans) - 1 else None, course.name)
         if k == 0:
             legend_above(panel, entries, 4)
     for panel, draw_panel in zip(axes[len(fans) :], others, strict=False):
         draw_panel(result, panel)
+
+
+def _time_label(result: Simulation) -> str:
+    return time_unit(result.model).replace("step", "time step")
 
 
 def _time_axis(axes: Axes, steps: int) -> None:
@@ -131,7 +136,7 @@ def _draw_risk(result: Simulation, axes: Axes) -> None:
     risk, error, upper = map(np.asarray, (result.risk, result.risk_error, result.risk_upper))
     draw_risk(axes, np.arange(len(risk), dtype=float), risk, error, upper, "steps-post")
     _time_axis(axes, len(risk) - 1)
-    label(axes, "time step", "risk by that step")
+    label(axes, _time_label(result), f"risk by that {time_unit(result.model)}")
     legend_above(axes, [risk_key(result.condition)], 1)
 
 

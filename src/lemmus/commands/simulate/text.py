@@ -9,6 +9,7 @@ from lemmus.commands.simulate.result import Simulation, SimulationRange
 from lemmus.model.model import Model, noise_of
 from lemmus.present.attractor_text import attractor_name, lacking, ranges
 from lemmus.present.blocks import Block, Pairs, Paragraph, Section, Table, prose
+from lemmus.present.season_text import time_unit
 from lemmus.present.wording import abridged, assignments, clipped, counted, estimate, listed, names, number, percent
 from lemmus.simulation.tolerances import SIGNIFICANT
 from lemmus.stochastic.residence import NEAR_WINDOW
@@ -32,7 +33,8 @@ def findings(result: Simulation) -> list[Section]:
 
 def runs_text(result: Simulation | SimulationRange, states: tuple[str, ...]) -> str:
     start = assignments(dict(zip(states, np.asarray(result.settings["start"]).tolist(), strict=True)), 8)
-    return f"{result.settings['runs']:,} runs of {counted(int(str(result.settings['steps'])), 'step')} from {start}"
+    length = counted(int(str(result.settings["steps"])), time_unit(result.model))
+    return f"{result.settings['runs']:,} runs of {length} from {start}"
 
 
 def _opening(result: Simulation) -> Iterator[str]:
@@ -85,19 +87,22 @@ def never_extinct(model: Model | None) -> str:
 def _risk(result: Simulation) -> Section:
     if result.risk is None or result.risk_error is None or result.risk_upper is None:
         return Section("")
+    unit = time_unit(result.model)
     steps, title = len(result.risk) - 1, f"Risk that {event(result.condition)}"
     if result.risk[0]:
         return Section(title, [Paragraph("It holds from the start. Check the condition and the start.")])
     if not result.risk[-1]:
         bound = chance(0, 0, result.risk_upper[-1])
-        text = f"No run met it, so by step {steps:,} the risk is {bound}, with 95% confidence."
+        text = f"No run met it, so by {unit} {steps:,} the risk is {bound}, with 95% confidence."
         return Section(title, [Paragraph(f"{text} {'' if result.condition else never_extinct(result.model)}".strip())])
     shown = sorted({-(-steps * k // RISK_ROWS) for k in range(1, RISK_ROWS + 1)})
-    rows = [(f"by step {t:,}", chance(result.risk[t], result.risk_error[t], result.risk_upper[t])) for t in shown]
+    rows = [(f"by {unit} {t:,}", chance(result.risk[t], result.risk_error[t], result.risk_upper[t])) for t in shown]
     if result.median_time is None:
-        median = f"more than {counted(steps, 'step')}"
+        median = f"more than {counted(steps, unit)}"
     else:
-        median = f"{estimate(result.median_time, result.median_time_error and max(result.median_time_error, 1))} steps"
+        median = (
+            f"{estimate(result.median_time, result.median_time_error and max(result.median_time_error, 1))} {unit}s"
+        )
     return Section(title, [Pairs([*rows, ("median time", median)])])
 
 
@@ -110,7 +115,7 @@ def _spread(result: Simulation) -> Section:
     blocks: list[Block] = [Table(header, rows, "l" + "r" * (len(header) - 1), screen_rows=6)]
     if any(math.isnan(c.mean_error[-1]) for c in result.populations):
         blocks.append(Paragraph("A mean marked ~ rests on a few runs, and may be far off. Use the quantiles."))
-    return Section(f"At step {result.settings['steps']:,}", blocks)
+    return Section(f"At {time_unit(result.model)} {result.settings['steps']:,}", blocks)
 
 
 def _mean(mean: float, error: float) -> str:
@@ -123,9 +128,9 @@ def _long_run(result: Simulation) -> Section:
         error = result.log_growth_rate_error
         trend = _by_sign(rate, error, "growth of", "decline of", "no clear change")
         if trend.endswith("of") and rate < math.log(2):
-            trend += f" {number(100 * abs(math.expm1(rate)), 2)}% a step"
+            trend += f" {number(100 * abs(math.expm1(rate)), 2)}% a {time_unit(result.model)}"
         elif trend.endswith("of"):
-            trend = f"growth by a factor of {number(math.exp(min(rate, 709)), 3)} a step"
+            trend = f"growth by a factor of {number(math.exp(min(rate, 709)), 3)} a {time_unit(result.model)}"
         name = "log growth rate when rare" if result.density_dependent else "log growth rate"
         rows.append((name, f"{estimate(rate, error)}, {trend}"))
     for name, value, error in (

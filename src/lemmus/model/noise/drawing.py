@@ -63,7 +63,9 @@ class StepBuilder:
     def limit(self, node: int, limit: Limit) -> None:
         value = self._build.constant_value(node)
         if value is None or not limit.holds(value):
-            self._limits.setdefault((node, limit.low, limit.high), limit._replace(subject=self.occasion + limit.subject))
+            self._limits.setdefault(
+                (node, limit.low, limit.high), limit._replace(subject=self.occasion + limit.subject)
+            )
 
     def limits(self) -> tuple[list[tuple[int, Limit]], list[tuple[int, Limit]]]:
         """Each limit with its node: those that depend on the parameters alone, and the rest. Causes come first."""

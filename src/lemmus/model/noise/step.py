@@ -86,7 +86,12 @@ def with_draws_as_states(written: Written, drawn: Iterable[str], parameters: Map
 
 
 def noisy_step(
-    fields: Fields, written: Written, environment: Mapping[str, Law], skeleton: Skeleton, domain: Domain, seasons: Sequence[WrittenSeason] = (),
+    fields: Fields,
+    written: Written,
+    environment: Mapping[str, Law],
+    skeleton: Skeleton,
+    domain: Domain,
+    seasons: Sequence[WrittenSeason] = (),
 ) -> NoisyStep:
     """Raises a Fault for the first field that does not fit the others."""
     states, names = list(written.map), Names([*written.map, *written.let, *fields.parameters, *environment])

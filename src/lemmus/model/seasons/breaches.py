@@ -70,8 +70,8 @@ def _never_negative(graph: Graph, domain: Domain) -> list[bool]:
             sign = 1 if domain.nonnegative[int(value)] else math.nan
         elif op in _NEVER_NEGATIVE or op is Op.PARAMETER or (op is Op.SUB and fixed[-1]):
             sign = 1
-        elif (op is Op.MAX and 1 in own) or (op is Op.POW and own[0] == 1):
-            sign = 1
+        elif op is Op.POW or (op is Op.MAX and 1 in own):
+            sign = 1 if op is Op.MAX or own[0] == 1 else math.nan
         elif op in (Op.MUL, Op.DIV):
             sign = own[0] * own[1]
         elif op is Op.NEG:

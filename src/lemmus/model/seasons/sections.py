@@ -73,7 +73,7 @@ def check_periodic(given: object, seasons: list[Season]) -> dict[str, list[Rate]
 def _season(entry: Mapping[object, object], home: Key, states: list[str]) -> Season:
     for key in map(str, entry):
         if key not in _SEASON_KEYS:
-            remedy = f"{suggest(key, _SEASON_KEYS, 'keys')} An equation is written as map.x = \"s*x\"."
+            remedy = f'{suggest(key, _SEASON_KEYS, "keys")} An equation is written as map.x = "s*x".'
             raise Fault(f"unknown key {quoted(key)}. {remedy}", (*home, key), in_key=True)
     name = entry.get("name")
     if name is not None and not isinstance(name, str):
