@@ -5,6 +5,7 @@ import numpy as np
 from lemmus.arrays import Floats, Mask
 from lemmus.engine.dynamics import Dynamics
 from lemmus.engine.wide import Wide
+from lemmus.model.evaluate import evaluate
 from lemmus.model.system import System
 
 # Enough for every subset of eight species.
@@ -71,3 +72,15 @@ def _closures(system: System, parameters: Floats, present: Mask) -> Mask:
         present[growing] = grown = before | _produced(system, parameters, before)
         growing = growing[(grown != before).any(axis=1)]
     return present
+
+
+def year_round(system: System, parameters: Floats, faces: Mask) -> Mask:
+    """The faces, each with the states that it holds in some season although no year ends with any, as annual plants."""
+    starts = system.season_starts
+    if starts is None or starts.variables != system.size:
+        return faces
+    (at_census,) = _produced(system, parameters, np.ones((1, system.size), dtype=bool))
+    generic = np.random.default_rng(0).uniform(0.3, 1.0, system.size)
+    states = np.where(faces, system.domain.clip(DENSITIES[:, None, None] * generic), 0.0)
+    seasons = evaluate(starts, states.T, parameters).reshape(-1, system.size, len(faces), len(DENSITIES))
+    return np.asarray(faces | ((np.abs(seasons) > 0).any(axis=(0, 3)).T & ~at_census))

@@ -7,7 +7,7 @@ from types import MappingProxyType
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask
-from lemmus.bifurcation.faces import invariant_faces
+from lemmus.bifurcation.faces import invariant_faces, year_round
 from lemmus.bifurcation.limits import when_rare
 from lemmus.lifecycle.factoring import Factored, NoMatrix, factored
 from lemmus.lifecycle.projection import projection_of
@@ -193,7 +193,8 @@ def _groups(system: System, states: Integers, typical: Floats) -> list[Integers]
         return [states]
     states = states[system.domain.counted[states]]
     labels = np.full(system.size, -1)
-    for label, group in enumerate(populations(invariant_faces(system, system.values)[0])):
+    faces = year_round(system, system.values, invariant_faces(system, system.values)[0])
+    for label, group in enumerate(populations(faces)):
         labels[np.intersect1d(group, states)] = label
     traits = ~system.domain.counted
     immigration = evaluate(system.graph, typical * traits, system.values) > 0

@@ -285,6 +285,7 @@ def system_of(model: Model) -> System:
         values=frozen(list(model.parameters.values())),
         domain=model._expansion.domain,
         initial=None if model.initial is None else frozen(list(model.initial.values())),
+        season_starts=model._expansion.season_starts,
     )
 
 

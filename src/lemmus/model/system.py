@@ -28,7 +28,8 @@ class Total(Record):
 class System:
     """The map x -> graph(x; values). Systems that differ only in values share the graph and its machine code.
 
-    If there are `totals`, the graph begins with the `scaling` of the state onto them.
+    If there are `totals`, the graph begins with the `scaling` of the state onto them. With seasons, `season_starts`
+    gives the states just before each.
     """
 
     graph: Graph
@@ -39,6 +40,7 @@ class System:
     initial: Floats | None
     totals: tuple[Total, ...] = ()
     scaling: Graph | None = None
+    season_starts: Graph | None = None
 
     @property
     def size(self) -> int:

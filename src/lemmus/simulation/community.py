@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lemmus.arrays import Floats, Integers, Mask
-from lemmus.bifurcation.faces import invariant_faces
+from lemmus.bifurcation.faces import invariant_faces, year_round
 from lemmus.bifurcation.shooting import linearize, monodromy
 from lemmus.model.system import System
 from lemmus.model.transformations.symmetry import symmetry_of
@@ -32,13 +32,15 @@ class Community:
     def __init__(self, system: System, parameters: Floats) -> None:
         self.system = system
         self.faces = invariant_faces(system, parameters[len(parameters) // 2])[0]
-        self.groups = populations(self.faces)
+        self._year_round = year_round(system, parameters[len(parameters) // 2], self.faces)
+        self.groups = populations(self._year_round)
         self.symmetry = symmetry_of(system, parameters)
 
     @property
     def incomplete(self) -> list[Mask]:
         """The faces that hold some individuals, and lack some states."""
-        return [face for face in self.faces if not face.all() and not self.system.domain.extinct(~face) and face.any()]
+        lacking = self.faces[~self._year_round.all(axis=1)]
+        return [face for face in lacking if not self.system.domain.extinct(~face) and face.any()]
 
     @np.errstate(all="ignore")
     def interpreted(self, attractor: Attractor, parameters: Floats, steps: int) -> Attractor:
