@@ -57,6 +57,7 @@ nav:
       - Extinction risk: guide/risk.md
       - Noise: guide/noise.md
       - Fitting counts: guide/fitting.md
+      - Seasons: guide/seasons.md
       - Patches and conserved totals: guide/structure.md
       - Formulas: guide/formulas.md
       - Proofs: guide/proofs.md

@@ -236,6 +236,7 @@ PICTURES = {
     "noise": saved("cod/simulation.png"),
     "noise-range": lambda _: example("noise") / "range/simulation.png",
     "fitting": saved("moths/fit.png"),
+    "seasons": saved("year/orbit.png"),
     "structure": saved("patches/attractors.png"),
     "formulas": formulas_over_chart,
     "proofs": saved("proved/analysis.png"),

@@ -28,7 +28,7 @@ def main():
     use_one_core()
     for name, fields in MODELS.items():
         plain = stepping(lemmus.Model(**fields, parameters={"F": 2.8}), STEPS)
-        for count in (2, 12, 52):
+        for count in (2, 4, 12, 52):
             rates = [f"F0*{1 + 0.1 * np.cos(2 * np.pi * k / count):.4f}" for k in range(count)]
             seasonal = lemmus.Model(**fields, parameters={"F0": 2.8}, periodic={"F": rates})
             times = take_turns({"steps": plain, "years": stepping(seasonal, STEPS // count)}, 30)

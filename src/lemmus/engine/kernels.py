@@ -4,6 +4,7 @@ import ctypes
 import math
 from dataclasses import dataclass
 
+from lemmus.engine.chains import chain_links
 from lemmus.engine.code import Cell, Code, Module
 from lemmus.engine.memory import Batch, Memory, linked
 from lemmus.engine.program import INLINE_LIMIT, Program, instructions
@@ -47,9 +48,9 @@ def step_instructions(graph: Graph, tangents: int, pushing: Graph | None = None)
     return orbit + size + tangents * (instructions(pushing) - orbit + (tangents + 1) * (pushing.variables - size) + 5)
 
 
-def groups_in_turn(step: int, target: Target) -> int:
+def groups_in_turn(step: int, target: Target, chained: bool = False) -> int:
     """A step of many instructions has enough independent work of its own; more groups would only crowd the cache."""
-    return TURN_LANES // target.width if step <= INLINE_LIMIT else 1
+    return TURN_LANES // target.width if step <= INLINE_LIMIT or chained else 1
 
 
 def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushing: Graph | None = None) -> KernelSource:
@@ -62,7 +63,8 @@ def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushin
     arrays = ("states", "parameters", "lowest", "tangents", "growth", "trace")
     integers = ("first", "stop", "steps", "parameter_stride", "trace_stride", "trace_offset", "resumed")
     size, module = _dimension(graph), Module(target, depth)
-    memory, groups = Memory(module), groups_in_turn(step_instructions(graph, tangents, pushing), target)
+    chained = bool(chain_links(graph, size))
+    memory, groups = Memory(module), groups_in_turn(step_instructions(graph, tangents, pushing), target, chained)
     graph = (pushing or with_tangents(graph)) if tangents else graph
     program, width = Program(graph, size, memory), graph.variables - size if tangents else size
     unroll = program.inline and width <= UNROLLED_COMPONENTS
@@ -86,8 +88,11 @@ def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushin
                     with code.when(code.integer("icmp ne", "%resumed", 0)):
                         frame.keep_growth(code)
             for step in code.each(0, "%steps"):
+                for link in chain_links(graph, size) if chained else ():
+                    for _ in memory.groups(code, first, stop):
+                        program.evaluate_link(code, link)
                 # With few registers, two short loops over the groups run faster than one long one.
-                if program.inline and program.has_functions and not target.avx512:
+                if program.inline and program.has_functions and not target.avx512 and not chained:
                     for _ in memory.groups(code, first, stop):
                         program.evaluate_functions(code)
                         code.interleave()

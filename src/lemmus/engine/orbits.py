@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lemmus.arrays import Floats
+from lemmus.engine.chains import chain_links
 from lemmus.engine.kernels import groups_in_turn, orbit_source, step_instructions
 from lemmus.engine.program import functions
 from lemmus.engine.rows import CALL_WORK, checked, share
@@ -48,9 +49,10 @@ class _Kernels:
         # A draw is a long chain that leads into the rest.
         chains = sum(graph.nodes[index].op not in DRAWS for index in functions(graph))
         one_chain = chains <= 1 if tangents <= 1 else target.avx512
-        self._deepens = one_chain and self.step_work <= SHORT_STEP
+        links = chain_links(graph, graph.variables)
+        self._deepens = (one_chain and self.step_work <= SHORT_STEP) or 0 < self.step_work <= SHORT_STEP * len(links)
         self._work_done = 0
-        self._lanes = groups_in_turn(self.step_work, target) * target.width
+        self._lanes = groups_in_turn(self.step_work, target, bool(links)) * target.width
         # A fixed length, so that where a long run is cut, which rounds its tangents, depends on the graph alone.
         self.steps_a_call = max(1, CALL_WORK // (self.step_work * (1 + self._deepens) * self._lanes))
 

@@ -15,6 +15,8 @@ from lemmus.model.graph import Graph, Op
 # of SEGMENT nodes, which pass values through memory and share one copy of each elementary function.
 INLINE_LIMIT = 1000
 SEGMENT = 64
+# The links of a long chain are short loops, which LLVM compiles quickly, so they are written out up to this many.
+LINKED_LIMIT = 4000
 # Up to this exponent, repeated multiplication stays within 4 ulp.
 MULTIPLIED_POWERS = 5
 
@@ -123,6 +125,7 @@ class Program:
 
     def __init__(self, graph: Graph, size: int, memory: Memory) -> None:
         self.inline = instructions(graph) + len(graph.outputs) <= INLINE_LIMIT
+        self._inline_links = not self.inline and instructions(graph) <= LINKED_LIMIT
         self.parameters = memory.reserve(graph.parameters)
         self.state = memory.reserve(size)
         self._graph, self._size, self._memory = graph, size, memory
@@ -162,6 +165,23 @@ class Program:
                 needed.update(self._graph.nodes[index].args)
         self._segment(code, [index for index in self._pending(Stage.STATE) if index in needed])
         self._values.clear()
+
+    def evaluate_link(self, code: Code, link: list[int]) -> None:
+        """Compute some nodes that depend on the state into memory, where later links and `evaluate` find them."""
+        if self.inline or (self._inline_links and len(link) <= SEGMENT):
+            self._link(code, link)
+            return
+        for start in range(0, len(link), SEGMENT):
+            self._outline(code, f"link{link[start]}", partial(self._segment, segment=link[start : start + SEGMENT]))
+
+    def _link(self, code: Code, link: list[int]) -> None:
+        """Written out in full, as a small graph is."""
+        inline, self.inline = self.inline, True
+        self._segment(code, link)
+        self.inline = inline
+        code.interleave()
+        self._values.clear()
+        self._exponentials.clear()
 
     def _pending(self, stage: Stage) -> list[int]:
         nodes = enumerate(self._graph.nodes)
