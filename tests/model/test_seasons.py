@@ -6,10 +6,10 @@ import pytest
 import lemmus
 from lemmus.engine.chains import chain_links
 from lemmus.engine.dynamics import Dynamics
+from lemmus.model.clock import clocks_of
 from lemmus.model.evaluate import evaluate
 from lemmus.model.file import parsed_model
 from lemmus.model.model import averaged_of, fields_of, life_cycle_of, system_of
-from lemmus.model.seasons.clock import clocks_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.model.writing import model_file
 
@@ -102,9 +102,9 @@ def test_a_survival_is_checked_in_every_season():
 def test_a_later_season_does_not_hide_a_negative_population():
     model = lemmus.Model(seasons=[{"map": {"x": "x - H"}}, {"map": {"x": "x/2 + 4"}}], parameters={"H": 1})
     assert lemmus.orbit(model, start=[5]).attractor.state == pytest.approx([7])
-    attractor = lemmus.orbit(model.set(H=3), start=[5]).attractor
+    attractor = lemmus.orbit(model.set(H=5), start=[6]).attractor
     assert attractor.type == "divergent" and "x becomes negative" in attractor.reason
-    assert lemmus.equilibria(model.set(H=3)).equilibria == ()
+    assert lemmus.equilibria(model.set(H=5)).equilibria == ()
 
 
 def test_a_total_that_every_season_conserves_is_found():

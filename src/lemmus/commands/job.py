@@ -129,7 +129,7 @@ class Job:
 
     def _print(self, result: Result) -> None:
         if self._as_json:
-            from lemmus.model.seasons.clock import clock_note
+            from lemmus.model.clock import clock_note
             from lemmus.present.files.encode import to_json
 
             streams.show_json(to_json(result))

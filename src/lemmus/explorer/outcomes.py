@@ -247,7 +247,10 @@ class Outcomes:
                 repeats = SERIES_STEPS + 1 if a.period or a.type == "extinction" else 1
                 rhythms.append(
                     (
-                        *line(np.tile(a.points[: SERIES_STEPS + 1], (repeats, 1)), self._found and self._found.model),
+                        *line(
+                            np.tile(a.points[: SERIES_STEPS + 1], (repeats, 1)),
+                            self._found.model if self._found else None,
+                        ),
                         look.colour,
                     )
                 )

@@ -7,7 +7,7 @@ from lemmus.model.domain import DomainField, check_domain
 from lemmus.model.faults import Fault
 from lemmus.model.names import closest, match, quoted, suggest
 from lemmus.model.populations import Population, Rate, check_population, in_class_order
-from lemmus.model.seasons.sections import Season, check_periodic, check_seasons
+from lemmus.model.season_fields import Season, check_periodic, check_seasons
 from lemmus.model.time_index import with_plain_names
 from lemmus.model.values import expression, finite_number, named_table, plain, shown
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from lemmus.model.seasons.clock import clock_note
+from lemmus.model.clock import clock_note
 from lemmus.model.system import Total
 from lemmus.present.blocks import GLUE, Items, Section, prose
 from lemmus.present.result import Presentable

@@ -7,9 +7,9 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from lemmus.arrays import Floats, frozen
+from lemmus.model.clock import clocks_of
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import Model, season_starts_of, system_of
-from lemmus.model.seasons.clock import clocks_of
 from lemmus.model.transformations.totals import SHARES
 from lemmus.records import Record
 from lemmus.simulation.attractor import PERIODIC, Attractor

@@ -129,7 +129,9 @@ def noisy_step(
                 scattered, _ = step.scattered(state, law, expected[state], normals.get(state), domain, i)
             proportional[state] = step.as_factor(law, expected[state], scattered, normals.get(state))
             clips |= {} if clip is None else {state: clip}
-    homes = {state: ("populations", name, "classes") for name, own in written.classes.items() for state in own}
+    homes: dict[str, Key] = {
+        state: ("populations", name, "classes") for name, own in written.classes.items() for state in own
+    }
     homes |= {state: key for season in seasons for state, key in season.homes.items()}
     for i, state in enumerate(states):
         step.limit(images[state], state_limit(state, homes.get(state, ("map", state)), domain, i))

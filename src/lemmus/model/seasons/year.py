@@ -105,9 +105,9 @@ class _Composer:
                 self.now[state] = self._new_name(state, index + 1, key)
                 self.let[self.now[state]] = renamed(text, key)
 
-        name = fields.seasons[index].name if fields.seasons else None
+        title = fields.seasons[index].name if fields.seasons else None
         alone = replace(step, map=step.map | {state: text for state, (text, _) in equations.items()}, let=formulas)
-        return WrittenSeason(name or f"season {index + 1}", alone, {s: key for s, (_, key) in equations.items()})
+        return WrittenSeason(title or f"season {index + 1}", alone, {s: key for s, (_, key) in equations.items()})
 
     def _own_formulas(self, index: int) -> tuple[dict[str, tuple[str, Key]], dict[str, tuple[str, Key]]]:
         """A season's equations and its outputs, each with its place."""

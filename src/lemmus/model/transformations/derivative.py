@@ -12,6 +12,10 @@ Slope = int | None
 SERIES_RADIUS = 0.1
 SERIES_TERMS = 18
 
+# A product of this many nested exponentials, as over the seasons of a year, is not split further. Its two parts would
+# cancel, and a slope far below 1 would be lost.
+NESTED_EXPONENTIALS = 2
+
 _PRODUCTS = (Op.MUL, Op.DIV, Op.NEG)
 
 
@@ -32,12 +36,15 @@ class Differentiator:
         slopes: list[Slope] = []
         # For products with exponential factors: (relative, rest) such that slope = value * relative + rest.
         splits: dict[int, tuple[Slope, Slope]] = {}
+        nesting: list[int] = []
         for index, node in enumerate(self._builder.nodes[: max(outputs) + 1]):
+            nesting.append(max((nesting[arg] for arg in node.args), default=0) + (node.op is Op.EXP))
             inner = [slopes[arg] for arg in node.args]
             if all(slope is None for slope in inner):
                 slopes.append(seeds.get(index))
             elif self._last_order and (node.op is Op.EXP or (node.op in _PRODUCTS and splits.keys() & node.args)):
-                parts = [splits.get(arg, (None, slopes[arg])) for arg in node.args]
+                kept = {a: splits[a] for a in node.args if a in splits and not _is_deep(nesting[a], nesting[index])}
+                parts = [kept.get(arg, (None, slopes[arg])) for arg in node.args]
                 relative, rest = splits[index] = (inner[0], None) if node.op is Op.EXP else self._split(index, parts)
                 slopes.append(self._plus(self._times(index, relative), rest))
             else:
@@ -172,6 +179,11 @@ class Differentiator:
         if b is None:
             return a
         return self._builder.apply(Op.NEG, b) if a is None else self._builder.apply(Op.SUB, a, b)
+
+
+def _is_deep(factor: int, product: int) -> bool:
+    """Whether a factor with so many nested exponentials now meets one with more."""
+    return NESTED_EXPONENTIALS <= factor < product
 
 
 @lru_cache(maxsize=64)
