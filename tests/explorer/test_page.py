@@ -147,3 +147,11 @@ def test_two_hundred_states(session):
     assert page["quantity"].value == "x1 + ... + x200"
     page.until("fate", "x200")
     page.until("outcomes-legend", "of starts")
+
+
+def test_the_time_series_of_a_seasonal_model_passes_through_every_season(session):
+    page = session('[parameters]\nr = 2\n[periodic]\nK = [60, 140]\n[map]\nx = "r*K*x/(K + x)"\n[vary]\nr = [1.5, 3]')
+    while not len(page["course"].data["xs"]):
+        page.calls.get(timeout=PATIENCE)()
+    assert list(page["course"].data["xs"][0][:3]) == [0, 0.5, 1]
+    assert sorted(page["course"].data["ys"][0][-2:]) == pytest.approx([1260 / 17, 1260 / 13], rel=1e-3)

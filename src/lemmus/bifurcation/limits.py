@@ -46,7 +46,9 @@ def limit(system: System, cycles: Floats, parameters: Floats, index: int | None,
     """
     zero = (cycles == 0) & system.domain.nonnegative
     shapes = np.random.default_rng(0).uniform(1, 2, (2, system.size))
-    near = [Wide(np.where(zero, shape, cycles), np.where(zero, ZERO_POWER, 0.0)) for shape in shapes]
+    # Each season may take a root of what stands in for 0, and that must still be negligible at the end of the year.
+    power = ZERO_POWER if system.season_starts is None else FAR_DOWN
+    near = [Wide(np.where(zero, shape, cycles), np.where(zero, power, 0.0)) for shape in shapes]
     images, slopes = _slopes(system.graph, near[0], parameters, index)
     directed, growth = np.zeros(len(cycles), dtype=bool), np.full(len(cycles), np.nan)
     lasting = (np.roll(zero, -1, axis=1) <= (images == 0)).all(axis=(1, 2)) & (zero.sum(axis=2) > 1).any(axis=1)
