@@ -39,7 +39,12 @@ def test_an_analysis_has_the_keys_of_the_contract_and_no_bulk():
     contract = {"type", "period", "pieces", "lyapunov", "lyapunov_error", "rotation_number", "state", "share"}
     community = {"absent", "invasion_exponent", "invasion_error", "single_year_class"}
     structure = {"log10_minimum", "extent", "sequence", "continuum", "synchrony", "copy_of"}
-    assert set(regime["attractors"][0]) == contract | community | structure | {"share_error", "identity", "reason"}
+    assert set(regime["attractors"][0]) == contract | community | structure | {
+        "share_error",
+        "identity",
+        "reason",
+        "by_season",
+    }
     assert not {"samples", "branches"} & set(document)
 
 
