@@ -44,6 +44,7 @@ def test_an_analysis_has_the_keys_of_the_contract_and_no_bulk():
         "share_error",
         "identity",
         "reason",
+        "by_season",
     }
     assert not {"samples", "branches"} & set(document)
 

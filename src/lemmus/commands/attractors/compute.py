@@ -23,6 +23,7 @@ from lemmus.simulation.coexistence import FULL_CENSUS, AttractorSearch, attracto
 from lemmus.simulation.community import Community
 from lemmus.simulation.matching import UNDECIDED, CensusEntry, attracts
 from lemmus.simulation.means import LONE_MEAN_STEPS, with_means
+from lemmus.simulation.seasonal import all_year, with_seasons
 from lemmus.simulation.synchrony import with_copies
 from lemmus.simulation.tolerances import SIGNIFICANT
 
@@ -104,11 +105,12 @@ def attractors(
     steps = census.affordable(CENSUS_INVASION_STEPS, INVASION_COST * measured)
     found = [community.interpreted(a, system.values, steps) for a in found]
     residents = [community.interpreted(a, system.values, steps) for a in residents]
+    found, residents = ([with_seasons(model, a) for a in some] for some in (found, residents))
     invadable = [a for a in residents if (a.invasion_exponent or 0) > SIGNIFICANT * (a.invasion_error or 0)]
     averages = averages_of(model)
     found = with_means(averages, system, found, system.values, LONE_MEAN_STEPS, threads)
     invadable = with_means(averages, system, invadable, system.values, LONE_MEAN_STEPS, threads)
-    return Attractors(
+    result = Attractors(
         model=model,
         settings={
             "effort": effort,
@@ -126,6 +128,7 @@ def attractors(
         box=MappingProxyType(dict(zip(system.states, map(tuple, bounds.T.tolist()), strict=True))),
         basins=basins,
     )
+    return all_year(result, model)
 
 
 def _tally(census: Census, starts: Floats, labels: Integers) -> tuple[list[CensusEntry], list[Attractor], list[str]]:

@@ -13,6 +13,7 @@ from lemmus.simulation.classify import classify, with_extents
 from lemmus.simulation.community import Community
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.means import LONE_MEAN_STEPS, with_means
+from lemmus.simulation.seasonal import all_year, with_seasons
 
 # Steps kept as a time series: enough to show the approach to most attractors.
 SERIES_STEPS = 1000
@@ -61,12 +62,13 @@ def orbit(
     (attractor,) = with_means(averages_of(model), system, [attractor], system.values, LONE_MEAN_STEPS, threads)
     series = np.concatenate([first.states, first.following(SERIES_STEPS)[0]])
     diverged = np.logical_or.accumulate(system.domain.outside(series).any(axis=1))
-    return Orbit(
+    result = Orbit(
         model=model,
         settings={"start": tuple(first.states[0].tolist())},
         seed=seed,
         unfinished=(f"The orbit is unresolved: {attractor.reason}.",) if attractor.type == "unresolved" else (),
         conserved=system.totals,
-        attractor=attractor,
+        attractor=with_seasons(model, attractor),
         series=frozen(series[~diverged]),
     )
+    return all_year(result, model)
