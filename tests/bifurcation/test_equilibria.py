@@ -117,3 +117,11 @@ def test_an_origin_that_states_of_either_sign_surround_is_found_once():
     result = lemmus.equilibria(spiral)
     assert [equilibrium.points.tolist() for equilibrium in result.equilibria] == [[[0, 0]]]
     assert not result.unfinished
+
+
+def test_a_rare_population_that_runs_short_of_males_declines_whatever_the_slopes_at_an_even_ratio():
+    births = "0.75*min(4*m, f)"
+    model = lemmus.Model(map={"m": f"0.1*{births}/(1 + f) + 0.1*m", "f": f"0.9*{births}/(1 + f) + 0.7*f"})
+    origin = lemmus.equilibria(model).equilibria[0]
+    assert origin.stable
+    assert abs(origin.multipliers[0]) == pytest.approx(0.7)

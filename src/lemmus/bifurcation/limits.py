@@ -45,16 +45,17 @@ def limit(system: System, cycles: Floats, parameters: Floats, index: int | None,
     Unless rare populations may `turn` to their own direction, the slopes are taken along an arbitrary one.
     """
     zero = (cycles == 0) & system.domain.nonnegative
-    shapes = np.random.default_rng(0).uniform(1, 2, (2, system.size))
+    shape, tilts = _directions(system.size)
     # Each season may take a root of what stands in for 0, and that must still be negligible at the end of the year.
     power = ZERO_POWER if system.season_starts is None else FAR_DOWN
-    near = [Wide(np.where(zero, shape, cycles), np.where(zero, power, 0.0)) for shape in shapes]
+    near = [Wide(np.where(zero, shape, cycles), np.where(zero, power + tilt, 0.0)) for tilt in tilts]
     images, slopes = _slopes(system.graph, near[0], parameters, index)
     directed, growth = np.zeros(len(cycles), dtype=bool), np.full(len(cycles), np.nan)
     lasting = (np.roll(zero, -1, axis=1) <= (images == 0)).all(axis=(1, 2)) & (zero.sum(axis=2) > 1).any(axis=1)
     if len(rows := np.flatnonzero(lasting & turn)):
-        other = _slopes(system.graph, near[1][rows], of_rows(parameters, rows), index)[1]
-        rows = rows[(np.abs(other - slopes[rows]) > SAME_SLOPE * np.abs(other) + 1 / STEEP).any(axis=(1, 2, 3))]
+        # Directions that are alike may both lie on one side of a kink, as with min(males, females).
+        other = np.array([_slopes(system.graph, far[rows], of_rows(parameters, rows), index)[1] for far in near[1:]])
+        rows = rows[(np.abs(other - slopes[rows]) > SAME_SLOPE * np.abs(other) + 1 / STEEP).any(axis=(0, 2, 3, 4))]
     if len(rows):
         turned, rates = when_rare(system, cycles[rows], of_rows(parameters, rows))
         directed[rows], growth[rows] = True, rates
@@ -74,8 +75,7 @@ def when_rare(
     `patience` multiplies the steps.
     """
     count, period, size = cycles.shape
-    shape = np.random.default_rng(0).uniform(1, 2, size)
-    tilts = np.outer([0, 1, -1], np.round(TILT * shape * (-1) ** np.arange(size)))
+    shape, tilts = _directions(size)
     rows = np.repeat(np.arange(count), len(tilts))
     zero = ((cycles == 0) & system.domain.nonnegative & (True if absent is None else ~absent))[rows]
     rare = zero[:, 0]
@@ -103,6 +103,12 @@ def when_rare(
     best = np.nan_to_num(growth, nan=-np.inf).reshape(count, -1).argmax(axis=1) + len(tilts) * np.arange(count)
     path = dynamics.trace(states[best], values[best], period)[:, np.roll(np.arange(period), 1)]
     return Wide(np.where(zero[best], path.digits, cycles), np.where(zero[best], path.powers, 0.0)), growth[best]
+
+
+def _directions(size: int) -> tuple[Floats, Floats]:
+    """The digits of some rare states, and three rows of powers for them: even, and tilted either way."""
+    shape = np.random.default_rng(0).uniform(1, 2, size)
+    return shape, np.outer([0, 1, -1], np.round(TILT * shape * (-1) ** np.arange(size)))
 
 
 def _stayed(states: Wide, points: Floats, rare: Mask) -> Mask:
