@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 
 import lemmus
-from lemmus.model.graph import DRAWS, Builder, Op
+from lemmus.model.graph import ARRAY_OPS, DRAWS, Builder, Op
 from lemmus.model.model import system_of
 
-# Only wide numbers use the two after the inputs, and only a noisy step has draws.
-LEFT_OUT = (Op.CONSTANT, Op.VARIABLE, Op.PARAMETER, Op.EXPONENT, Op.POWER_OF_TWO, *DRAWS)
+# Only wide numbers use the two after the inputs, and only a noisy step has draws. Arrays are tested in test_size.py.
+LEFT_OUT = (Op.CONSTANT, Op.VARIABLE, Op.PARAMETER, Op.EXPONENT, Op.POWER_OF_TWO, *DRAWS, *ARRAY_OPS)
 ARITY = {op: 1 for op in Op if op not in LEFT_OUT} | {Op.WHERE: 3}
 ARITY |= dict.fromkeys((Op.ADD, Op.SUB, Op.MUL, Op.DIV, Op.POW, Op.MIN, Op.MAX, Op.LOG_DERISO), 2)
 ARITY |= dict.fromkeys((Op.LESS, Op.LESS_EQUAL, Op.EQUAL), 2)

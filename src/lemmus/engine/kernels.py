@@ -5,11 +5,13 @@ import math
 from dataclasses import dataclass
 
 from lemmus.engine.code import Cell, Code, Module
+from lemmus.engine.looped import LoopedProgram
 from lemmus.engine.memory import Batch, Memory, linked
 from lemmus.engine.program import INLINE_LIMIT, Program, instructions
 from lemmus.engine.tangents import TangentFrame
 from lemmus.engine.target import COMPILING, Native, Target
 from lemmus.model.graph import Graph
+from lemmus.model.spreading import has_kernels
 from lemmus.model.transformations.derivative import with_tangents
 
 # Loops over the components of a state or tangent are unrolled up to this many, and loops over tangents up to the next.
@@ -64,7 +66,7 @@ def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushin
     size, module = _dimension(graph), Module(target, depth)
     memory, groups = Memory(module), groups_in_turn(step_instructions(graph, tangents, pushing), target)
     graph = (pushing or with_tangents(graph)) if tangents else graph
-    program, width = Program(graph, size, memory), graph.variables - size if tangents else size
+    program, width = _program(graph, size, memory), graph.variables - size if tangents else size
     unroll = program.inline and width <= UNROLLED_COMPONENTS
     lowest, growth = memory.reserve(size), memory.reserve(tangents)
     few = tangents == 1 or (unroll and tangents <= UNROLLED_TANGENTS)
@@ -87,7 +89,7 @@ def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushin
                         frame.keep_growth(code)
             for step in code.each(0, "%steps"):
                 # With few registers, two short loops over the groups run faster than one long one.
-                if program.inline and program.has_functions and not target.avx512:
+                if isinstance(program, Program) and program.inline and program.has_functions and not target.avx512:
                     for _ in memory.groups(code, first, stop):
                         program.evaluate_functions(code)
                         code.interleave()
@@ -108,7 +110,7 @@ def orbit_source(graph: Graph, tangents: int, target: Target, depth: int, pushin
     return KernelSource(memory.text(), target, depth, memory.doubles(groups), len(arrays), len(integers))
 
 
-def _step(code: Code, program: Program, frame: TangentFrame, lowest: Cell, size: int) -> None:
+def _step(code: Code, program: Program | LoopedProgram, frame: TangentFrame, lowest: Cell, size: int) -> None:
     program.evaluate(code)
     # A large model's step is bound by its passes over memory, so its copies are joined with the work that follows.
     joined = frame.count == 1 and not program.inline
@@ -140,7 +142,7 @@ def linearization_source(graph: Graph, target: Target) -> KernelSource:
     integers = ("first", "stop", "parameter_stride", "columns")
     size, module = _dimension(graph), Module(target, 1)
     memory = Memory(module)
-    program = Program(with_tangents(graph, move_parameters=True), size, memory)
+    program = _program(with_tangents(graph, move_parameters=True), size, memory)
     direction, result = memory.reserve(size + graph.parameters), memory.reserve(size)
     with memory.entry(arrays, integers) as code:
         _fill(code, direction, size + graph.parameters, 0.0)
@@ -162,13 +164,17 @@ def linearization_source(graph: Graph, target: Target) -> KernelSource:
     return KernelSource(memory.text(), target, 1, memory.doubles(1), len(arrays), len(integers))
 
 
+def _program(graph: Graph, size: int, memory: Memory) -> Program | LoopedProgram:
+    return (LoopedProgram if has_kernels(graph) else Program)(graph, size, memory)
+
+
 def _dimension(graph: Graph) -> int:
     if len(graph.outputs) != graph.variables:
         raise ValueError(f"a graph of {graph.variables} variables and {len(graph.outputs)} outputs is not a map")
     return graph.variables
 
 
-def _read_parameters(code: Code, batch: Batch, program: Program, graph: Graph, is_first: str) -> None:
+def _read_parameters(code: Code, batch: Batch, program: Program | LoopedProgram, graph: Graph, is_first: str) -> None:
     with code.when(code.let(f"or i1 {is_first}, {code.integer('icmp ne', '%parameter_stride', 0)}")):
         batch.read(program.parameters, "%parameters", graph.parameters, stride="%parameter_stride")
         program.prepare(code)

@@ -111,7 +111,23 @@ def functions(graph: Graph) -> list[int]:
 def instructions(graph: Graph) -> int:
     """Roughly how many instructions one evaluation takes."""
     operations = sum(1 for node in graph.nodes if node.args)
-    return operations + sum(_INSTRUCTIONS[graph.nodes[index].op] for index in functions(graph))
+    return operations + sum(_INSTRUCTIONS[graph.nodes[index].op] for index in functions(graph)) + _dense_work(graph)
+
+
+def _dense_work(graph: Graph) -> int:
+    """That of the products with size kernels. Their loops make any such graph count as a large one."""
+    vectors = [graph.nodes[node.args[1]] for node in graph.nodes if node.op is Op.SPREAD]
+    return sum(INLINE_LIMIT + len(vector.args) ** 2 for vector in vectors)
+
+
+def operation_of(graph: Graph, index: int) -> tuple[str, Callable[..., Lanes]]:
+    """A name for what a node does to its arguments, and the code for it."""
+    op = graph.nodes[index].op
+    if op in _COMPARISONS:
+        return op.value, lambda a, b: a.code.where(_COMPARISONS[op](a, b), 1.0, 0.0)
+    if (count := _multiplied_power(graph, index)) is None:
+        return op.value, _OPERATIONS[op]
+    return (f"power{count}", lambda a, _: elementary.whole_power(a, count)) if count >= 0 else ("inverse", lambda a, _: 1 / a)
 
 
 class Program:

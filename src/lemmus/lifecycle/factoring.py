@@ -9,7 +9,7 @@ import numpy as np
 
 from lemmus.arrays import Floats, Integers
 from lemmus.model.evaluate import evaluate
-from lemmus.model.graph import Op
+from lemmus.model.graph import ARRAYS, Op
 from lemmus.model.system import System
 from lemmus.model.transformations.derivative import with_tangents
 
@@ -58,7 +58,8 @@ def _terms(system: System, members: Integers, state: Floats) -> tuple[Floats, bo
     column = {state: j for j, state in enumerate(members.tolist())}
     without = state.copy()
     without[members] = 0
-    every = replace(graph, outputs=tuple(range(len(graph.nodes))))
+    # An array has no single value, and what stands in for it is never read.
+    every = replace(graph, outputs=tuple(0 if node.op in ARRAYS else i for i, node in enumerate(graph.nodes)))
     values, remainders = evaluate(every, np.column_stack([state, without]), system.values).T
     # Whether a node depends on the members, and its coefficients if it is a sum of terms in them.
     moves: list[bool] = []
@@ -73,7 +74,7 @@ def _terms(system: System, members: Integers, state: Floats) -> tuple[Floats, bo
     for index, (op, args, value) in enumerate(graph.nodes):
         moves.append(int(value) in column if op is Op.VARIABLE else any(moves[arg] for arg in args))
         found, used, doubt = None, args, False
-        if not moves[index]:
+        if not moves[index] and op not in ARRAYS:
             found = np.zeros((2, size)) if values[index] == 0 else None
         elif op is Op.VARIABLE:
             found = np.zeros((2, size))
@@ -100,7 +101,7 @@ def _terms(system: System, members: Integers, state: Floats) -> tuple[Floats, bo
         elif op in (Op.WHERE, Op.MIN, Op.MAX):
             chosen = args[-2] if (values[args[0]] if op is Op.WHERE else values[index] == values[args[0]]) else args[-1]
             found, used = terms[chosen], (chosen,)
-        if found is None and remainders[index] == 0:
+        if found is None and op not in ARRAYS and remainders[index] == 0:
             found = _shared_out(system, index, members, state, values[index])
         terms.append(found)
         doubtful.append(doubt or any(doubtful[arg] for arg in used))

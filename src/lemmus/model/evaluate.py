@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lemmus.model.graph import Graph, Op
+from lemmus.model.spreading import ARRAY_RULES
 
 # Below this size, log1p(u)/u rounds to 1.
 LINEAR_LOG = 2.0**-54
@@ -51,6 +52,7 @@ _OPERATIONS: dict[Op, Callable[..., Any]] = {
     Op.LOG_DERISO: _log_deriso,
     Op.EXPONENT: _exponent,
     Op.POWER_OF_TWO: _power_of_two,
+    **ARRAY_RULES,
 }
 
 

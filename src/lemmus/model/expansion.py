@@ -16,12 +16,14 @@ from lemmus.model.noise.skeleton import Skeleton
 from lemmus.model.noise.step import NoisyStep, Written, noisy_step
 from lemmus.model.populations import (
     RateEntry,
+    SizePopulation,
     fecundity_entries,
     row_entries,
     size_parameter,
     state_names,
     survival_entries,
 )
+from lemmus.model.size.equations import SizeEquations
 from lemmus.model.values import MAX_CHARACTERS, MAX_STATES
 from lemmus.model.vital_rates.life_cycle import RateTable
 from lemmus.model.vital_rates.terms import Term, number, shallow_sum, specialised, weighted_sum
@@ -61,10 +63,18 @@ def expand(fields: Fields) -> Expansion:
     writer = _Writer(homes, sizes, [text for section in _FORMULAS for text in getattr(fields, section).values()])
 
     let, next_values, rates = {}, {}, {}
+    by_size: dict[str, SizeEquations] = {}
     for name, population in fields.populations.items():
         home, own, count = ("populations", name), classes[name], len(classes[name])
         totals = {tuple(own): name}
         let[name] = shallow_sum(own)
+        if isinstance(population, SizePopulation):
+            by_size[name] = sized_one = SizeEquations(name, population, own, homes, sizes)
+            let |= sized_one.let
+            homes |= sized_one.homes
+            next_values |= sized_one.map
+            rates[name] = sized_one.rates
+            continue
         for density, weights in population.densities.items():
             key = (*home, "densities", density)
             let[density] = _row_sums(writer.terms(row_entries(weights, count, key), key), own, totals)[0]
@@ -97,7 +107,9 @@ def expand(fields: Fields) -> Expansion:
         # The equation was written out here, so the fault lies with what it came from.
         raise Fault(fault.message, (homes | skeleton.keys)[fault.key[1]], in_key=True) from None
     tables = tuple(
-        RateTable(
+        by_size[name].table(states, equations, skeleton)
+        if name in by_size
+        else RateTable(
             name=name,
             indices=tuple(range(first := states.index(classes[name][0]), first + len(classes[name]))),
             labels=tuple(classes[name]),

@@ -6,7 +6,8 @@ from dataclasses import dataclass, fields
 from lemmus.model.domain import DomainField, check_domain
 from lemmus.model.faults import Fault
 from lemmus.model.names import closest, match, quoted, suggest
-from lemmus.model.populations import Population, check_population, in_class_order
+from lemmus.model.populations import Population, SizePopulation, check_population, in_class_order
+from lemmus.model.size.section import check_size_population, has_size
 from lemmus.model.time_index import with_plain_names
 from lemmus.model.values import expression, finite_number, named_table, plain, shown
 
@@ -20,7 +21,7 @@ class Fields:
     domain: DomainField
     parameters: dict[str, float]
     let: dict[str, str]
-    populations: dict[str, Population]
+    populations: dict[str, Population | SizePopulation]
     map: dict[str, str]
     initial: dict[str, float | list[float]] | None
     vary: dict[str, list[float]]
@@ -73,7 +74,7 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         domain=check_domain(given.get("domain")),
         parameters={name: finite_number(value, ("parameters", name)) for name, value in parameters.items()},
         let={name: expression(value, ("let", name)) for name, value in let.items()},
-        populations=(by_name := {name: check_population(name, value) for name, value in populations.items()}),
+        populations=(by_name := {name: _population(name, value) for name, value in populations.items()}),
         map={name: expression(value, ("map", name)) for name, value in equations.items()},
         initial={name: _start(name, value, by_name) for name, value in initial.items()} or None,
         vary=dict(_range(name, value, parameters) for name, value in vary.items()),
@@ -83,6 +84,10 @@ def check_fields(given: Mapping[str, object]) -> Fields:
         observe=_formulas("observe", observe, "poisson(x)"),
         outputs=_formulas("outputs", outputs, "h*x"),
     )
+
+
+def _population(name: str, given: object) -> Population | SizePopulation:
+    return check_size_population(name, given) if has_size(given) else check_population(name, given)
 
 
 def _formulas(section: str, table: Mapping[str, object], example: str) -> dict[str, str]:
@@ -133,7 +138,7 @@ def _text(given: Mapping[str, object], key: str) -> str | None:
     return value
 
 
-def _start(name: str, value: object, populations: Mapping[str, Population]) -> float | list[float]:
+def _start(name: str, value: object, populations: Mapping[str, Population | SizePopulation]) -> float | list[float]:
     key = ("initial", name)
     if known := match(name, populations):
         value = in_class_order(value, name, populations[known].classes, key)

@@ -44,6 +44,12 @@ class Op(StrEnum):
     LOG_GAMMA = "log_gamma"  # (..., shape): the logarithm of a gamma variate of scale 1
     POISSON = "poisson"  # (..., mean)
     BINOMIAL = "binomial"  # (..., trials, chance)
+    # Arrays over the classes of a size population, as model/spreading.py defines them. Only ENTRY is a number.
+    VECTOR = "vector"  # of its arguments
+    KERNEL = "kernel"  # (means, sds, low, width, relative, order): two vectors, and four constants
+    SPREAD = "spread"  # (kernel, vector): their product
+    KEPT = "kept"  # (kernel): the sum of each column
+    ENTRY = "entry"  # (a spread or kept, a constant index)
     # The last two occur only in wide arithmetic.
     EXPONENT = "exponent"  # floor(log2 |x|), kept within -1023 and 1022
     POWER_OF_TWO = "power_of_two"  # of a whole number; 0 below -1022, and infinite above 1023
@@ -51,6 +57,8 @@ class Op(StrEnum):
 
 DRAWS = (Op.UNIFORM, Op.NORMAL, Op.TWIN_NORMAL, Op.LOG_GAMMA, Op.POISSON, Op.BINOMIAL)
 KEYS_A_DRAW = 1024
+ARRAYS = frozenset((Op.VECTOR, Op.KERNEL, Op.SPREAD, Op.KEPT))
+ARRAY_OPS = ARRAYS | {Op.ENTRY}
 
 
 class Node(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lemmus.arrays import frozen
+from lemmus.arrays import Floats, frozen
 from lemmus.errors import InputError
 from lemmus.model.domain import Domain, Sign
 from lemmus.model.expansion import Expansion, expand
@@ -19,9 +19,10 @@ from lemmus.model.fields import LATER_SECTIONS, Fields, check_fields
 from lemmus.model.graph import Graph
 from lemmus.model.names import listed, match, quoted, suggest
 from lemmus.model.noise.step import NoisyStep
+from lemmus.model.size.kernels import SizeCycle, SizeTable
 from lemmus.model.system import System
 from lemmus.model.values import finite_number, labelled
-from lemmus.model.vital_rates.life_cycle import LifeCycle
+from lemmus.model.vital_rates.life_cycle import LifeCycle, RateTable
 
 
 class Model:
@@ -36,6 +37,7 @@ class Model:
     populations : mapping, optional
         For each population, its `classes`, `fecundity` and `survival`, and any `open_last_class`, `densities` and
         `demographic`. Prefer this for classes, since `demography` then need not guess which terms are reproduction.
+        With `size`, `growth` and `offspring`, it is an integral projection model, whose rates may use the size z.
     parameters : mapping, optional
         A value for each parameter. Name every number that you may want to vary.
     let : mapping, optional
@@ -289,7 +291,16 @@ def is_extinction(model: Model, absent: Collection[str]) -> bool:
 def life_cycle_of(model: Model) -> tuple[LifeCycle, ...] | None:
     """The populations that are given by their vital rates, in the order of the state. None for a plain map."""
     values = frozen(list(model.parameters.values()))
-    return tuple(LifeCycle(table, values) for table in model._expansion.tables) or None
+    return tuple(_life_cycle(table, values) for table in model._expansion.tables) or None
+
+
+def _life_cycle(table: RateTable, values: Floats) -> LifeCycle:
+    return SizeCycle(table, values) if isinstance(table, SizeTable) else LifeCycle(table, values)
+
+
+def size_cycles_of(model: Model) -> list[SizeCycle]:
+    """The populations that are integral projection models."""
+    return [cycle for cycle in life_cycle_of(model) or () if isinstance(cycle, SizeCycle)]
 
 
 def size_parameters(model: Model) -> tuple[str, ...]:

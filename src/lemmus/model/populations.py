@@ -26,6 +26,21 @@ class Population:
     demographic: bool = False
 
 
+@dataclass(frozen=True, kw_only=True)
+class SizePopulation:
+    """An integral projection model as its file gives it. `growth` and `offspring` each have a mean and an sd."""
+
+    size: list[float]
+    classes: int | str
+    survival: Rate
+    growth: dict[str, Rate]
+    fecundity: Rate
+    offspring: dict[str, Rate]
+    eviction: str
+    densities: dict[str, Rate]
+    demographic: bool = False
+
+
 class RateEntry(NamedTuple):
     """The contribution of class `column` now to class `row` next, both counted from 0. `place` is for messages."""
 
@@ -87,7 +102,7 @@ def in_class_order(value: Any, population: str, classes: int | str | list[str], 
     return value.to_numpy().tolist()
 
 
-def size_parameter(name: str, population: Population, parameters: Mapping[str, float]) -> str | None:
+def size_parameter(name: str, population: Population | SizePopulation, parameters: Mapping[str, float]) -> str | None:
     """The parameter that gives the number of classes, if one does."""
     if not isinstance(population.classes, str):
         return None
@@ -100,11 +115,11 @@ def size_parameter(name: str, population: Population, parameters: Mapping[str, f
     return known
 
 
-def state_names(name: str, population: Population, parameters: Mapping[str, float]) -> list[str]:
+def state_names(name: str, population: Population | SizePopulation, parameters: Mapping[str, float]) -> list[str]:
     if isinstance(population.classes, list):
         return population.classes
     parameter = size_parameter(name, population, parameters)
-    count = population.classes if parameter is None else _count(parameters[parameter], ("parameters", parameter))
+    count = population.classes if parameter is None else class_count(parameters[parameter], ("parameters", parameter))
     return [f"{name}{number}" for number in range(1, int(count) + 1)]
 
 
@@ -174,15 +189,15 @@ def _classes(value: object, key: Key) -> int | str | list[str]:
     if isinstance(value, str):
         return str(value)
     if not isinstance(value, list):
-        return _count(finite_number(value, key), key)
-    _count(len(value), key)
+        return class_count(finite_number(value, key), key)
+    class_count(len(value), key)
     for name in value:
         if not isinstance(name, str) or not is_name(name):
             raise Fault(not_a_name(name), key)
     return [str(name) for name in value]
 
 
-def _count(number: float, key: Key) -> int:
+def class_count(number: float, key: Key) -> int:
     if number != int(number) or not 1 <= number <= MAX_STATES:
         raise Fault(f"there cannot be {number:.15g} classes. Give a whole number from 1 to {MAX_STATES:,}.", key)
     return int(number)
@@ -191,20 +206,20 @@ def _count(number: float, key: Key) -> int:
 def _rates(value: object, key: Key) -> Rates:
     value = plain(value)
     if not isinstance(value, list):
-        return _rate(value, key, "")
+        return checked_rate(value, key, "")
     items = [plain(item) for item in value]
     rows = [item for item in items if isinstance(item, list)]
     if not rows:
-        return [_rate(item, key, f"entry {number}: ") for number, item in enumerate(items, 1)]
+        return [checked_rate(item, key, f"entry {number}: ") for number, item in enumerate(items, 1)]
     if len(rows) < len(items):
         raise Fault("this mixes rows and single entries. Put each row of a matrix in its own brackets.", key)
     return [
-        [_rate(item, key, f"row {row}, column {column}: ") for column, item in enumerate(rates, 1)]
+        [checked_rate(item, key, f"row {row}, column {column}: ") for column, item in enumerate(rates, 1)]
         for row, rates in enumerate(rows, 1)
     ]
 
 
-def _rate(value: object, key: Key, place: str) -> Rate:
+def checked_rate(value: object, key: Key, place: str) -> Rate:
     # A matrix can have millions of entries, and plain numbers need no more than this.
     if type(value) is float and math.isfinite(value):
         return value

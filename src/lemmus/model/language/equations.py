@@ -8,12 +8,14 @@ from graphlib import CycleError, TopologicalSorter
 
 from lemmus.model.evaluate import evaluate
 from lemmus.model.faults import Fault, Key
-from lemmus.model.graph import Builder, Graph, Op
+from lemmus.model.graph import ARRAYS, Builder, Graph, Op
+from lemmus.model.language.arrays import ARRAY_FUNCTIONS, require_numbers
 from lemmus.model.language.cancellation import careful_difference
 from lemmus.model.language.functions import FUNCTIONS, OPERATORS, Rule
 from lemmus.model.language.parser import Step, parse
 from lemmus.model.names import closest, counted, match, quoted, shortened, suggest
 
+_CALLABLE = FUNCTIONS | ARRAY_FUNCTIONS
 _SHORT_INTEGER = re.compile(r"[-+]?[0-9]{1,15}")
 # What other languages and papers write, for names that the model does not define.
 _FOREIGN_NAMES = {
@@ -65,7 +67,9 @@ class EquationGraph:
 
         def node_of(key: tuple[str, str]) -> int:
             with _within(key, texts[key]):
-                return _run(programs[key], builder, self._nodes)
+                node = _run(programs[key], builder, self._nodes)
+                require_numbers(builder, [node] if key[0] == "map" else [])
+                return node
 
         for name in _in_order({name: programs["let", name] for name in let}, let):
             self._nodes[name] = node_of(("let", name))
@@ -113,9 +117,9 @@ class Names:
                 raise Fault(f"unknown name {quoted(step.text)}. {self._remedy(step.text)}", span=step.span)
             return step._replace(text=name)
         if step.kind == "call":
-            if (name := match(step.text, FUNCTIONS)) is None:
+            if (name := match(step.text, _CALLABLE)) is None:
                 raise Fault(self._not_a_function(step.text), span=step.span)
-            arguments, _, variadic = FUNCTIONS[name]
+            arguments, _, variadic = _CALLABLE[name]
             if step.arity < len(arguments) or (step.arity > len(arguments) and not variadic):
                 given = counted(step.arity, "argument")
                 raise Fault(f"{name} cannot take {given}. Write {_usage(name)}.", span=step.span)
@@ -157,7 +161,7 @@ class Names:
 
 
 def _usage(function: str) -> str:
-    return f"{function}({', '.join(FUNCTIONS[function].arguments)})"
+    return f"{function}({', '.join(_CALLABLE[function].arguments)})"
 
 
 def _in_order(programs: Mapping[str, list[Step]], let: Mapping[str, str]) -> list[str]:
@@ -184,7 +188,7 @@ class _FoldingBuilder(Builder):
 
     def apply(self, op: Op, *args: int) -> int:
         values = [self.constant_value(arg) for arg in args]
-        if None in values:
+        if None in values or op in ARRAYS:
             careful = careful_difference(self, *args) if op is Op.SUB else None
             return super().apply(op, *args) if careful is None else careful
         scratch = Builder()
@@ -195,7 +199,7 @@ class _FoldingBuilder(Builder):
 
 
 def _rule(step: Step) -> Rule:
-    return OPERATORS[step.text, step.arity] if step.kind == "operator" else FUNCTIONS[step.text].rule
+    return OPERATORS[step.text, step.arity] if step.kind == "operator" else _CALLABLE[step.text].rule
 
 
 def _run(program: list[Step], builder: Builder, nodes: Mapping[str, int]) -> int:
@@ -207,6 +211,7 @@ def _run(program: list[Step], builder: Builder, nodes: Mapping[str, int]) -> int
         elif kind == "number":
             stack.append(builder.constant(float(text)))
         else:
+            require_numbers(builder, stack[-1:] if text == "class_entry" else stack[-arity:])
             stack[-arity:] = [_rule(step)(builder, *stack[-arity:])]
         if not math.isfinite(builder.constant_value(stack[-1]) or 0):
             raise Fault(

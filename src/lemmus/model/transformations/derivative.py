@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from functools import lru_cache
 
-from lemmus.model.graph import Builder, Graph, Node, Op
+from lemmus.model.graph import ARRAY_OPS, Builder, Graph, Node, Op
+from lemmus.model.spreading import spread_slopes
 
 Slope = int | None
 """The node of a derivative, or None where it is identically zero."""
@@ -32,9 +33,15 @@ class Differentiator:
         slopes: list[Slope] = []
         # For products with exponential factors: (relative, rest) such that slope = value * relative + rest.
         splits: dict[int, tuple[Slope, Slope]] = {}
+        arrays: dict[int, list[int] | None] = {}
         for index, node in enumerate(self._builder.nodes[: max(outputs) + 1]):
             inner = [slopes[arg] for arg in node.args]
-            if all(slope is None for slope in inner):
+            if node.op in ARRAY_OPS:
+                if node.op in (Op.SPREAD, Op.KEPT):
+                    arrays[index] = spread_slopes(self._builder, index, slopes)
+                moved = arrays[node.args[0]] if node.op is Op.ENTRY else None
+                slopes.append(moved[int(self._builder.nodes[node.args[1]].value)] if moved else None)
+            elif all(slope is None for slope in inner):
                 slopes.append(seeds.get(index))
             elif self._last_order and (node.op is Op.EXP or (node.op in _PRODUCTS and splits.keys() & node.args)):
                 parts = [splits.get(arg, (None, slopes[arg])) for arg in node.args]

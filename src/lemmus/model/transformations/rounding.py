@@ -6,7 +6,7 @@ import numpy as np
 
 from lemmus.arrays import Floats
 from lemmus.model.evaluate import evaluate
-from lemmus.model.graph import Builder, Graph, Op
+from lemmus.model.graph import ARRAYS, Builder, Graph, Op
 
 # Two units in the last place, the least that surely changes a double.
 JITTER = 2.0**-51
@@ -14,7 +14,7 @@ JITTER = 2.0**-51
 TRIALS = 2
 
 _DISCRETE = (Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.FLOOR)
-_EXACT = (Op.NEG, Op.ABS, Op.MIN, Op.MAX, Op.WHERE)
+_EXACT = (Op.NEG, Op.ABS, Op.MIN, Op.MAX, Op.WHERE, *ARRAYS)
 
 
 @np.errstate(all="ignore")

@@ -12,7 +12,7 @@ HIGHEST_ORDER = 8.0
 SAFE_DECADES = 280.0
 
 _SWITCHES = (Op.MIN, Op.MAX, Op.ABS, Op.LESS, Op.LESS_EQUAL, Op.EQUAL, Op.FLOOR)
-_LIKE_THEIR_ARGUMENT = (Op.NEG, Op.ABS, Op.EXPM1, Op.LOG1P, Op.SIN, Op.TANH, Op.LOG_DERISO, Op.FLOOR)
+_LIKE_THEIR_ARGUMENT = (Op.NEG, Op.ABS, Op.EXPM1, Op.LOG1P, Op.SIN, Op.TANH, Op.LOG_DERISO, Op.FLOOR, Op.ENTRY)
 
 
 def _orders(graph: Graph) -> list[float]:
@@ -26,11 +26,11 @@ def _orders(graph: Graph) -> list[float]:
             order = 0.0 if value else inf
         elif op in _LIKE_THEIR_ARGUMENT:
             order = of[0]
-        elif op in (Op.ADD, Op.SUB, Op.MAX):
+        elif op in (Op.ADD, Op.SUB, Op.MAX, Op.VECTOR):
             order = min(of)
         elif op in (Op.MIN, Op.WHERE):
             order = max((branch_order for branch_order in of[-2:] if branch_order < inf), default=inf)
-        elif op is Op.MUL:
+        elif op in (Op.MUL, Op.SPREAD):
             order = sum(of)
         elif op is Op.DIV:
             order = of[0] - of[1] if of[0] > of[1] else 0.0

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
-from lemmus.model.graph import DRAWS, Builder, Graph, Op
+from lemmus.model.graph import ARRAY_OPS, DRAWS, Builder, Graph, Op
 from lemmus.model.transformations.derivative import with_tangents
 
 DEEPEST = -(2.0**32)
@@ -67,6 +67,8 @@ class Widener:
             elif op is Op.CONSTANT:
                 digits, power = math.frexp(value)
                 values.append(Number(self._number(2 * digits), self._number(power - 1 if value else _ZERO)))
+            elif op in ARRAY_OPS:
+                values.append(self._of_arrays(graph, op, args, values))
             elif op is Op.POW and graph.nodes[args[1]].op is Op.CONSTANT and graph.nodes[args[1]].value in range(-1, 6):
                 values.append(self._whole_power(values[args[0]], int(graph.nodes[args[1]].value)))
             elif op is Op.EXP and logged[args[0]]:
@@ -150,6 +152,36 @@ class Widener:
         if op in DRAWS:
             return self.of(self._do(op, *(self.double(self.normal(arg)) for arg in args)))
         raise AssertionError(f"no wide rule for {op}")
+
+    def _of_arrays(self, graph: Graph, op: Op, args: tuple[int, ...], values: Sequence[Number]) -> Number:
+        """An array's entries share one power: a kernel is in doubles, and weights are in units of the largest."""
+        if op is Op.VECTOR:
+            # Its entries are read where it is used.
+            return Number(self._zero, self._zero)
+        first = values[args[0]]
+        constants = [self._number(graph.nodes[arg].value) for arg in args if graph.nodes[arg].op is Op.CONSTANT]
+        if op is Op.ENTRY:
+            return self.normal(Number(self._do(op, first.digits, *constants), first.power, 1024))
+        vectors = [
+            [self.normal(values[entry]) for entry in graph.nodes[arg].args]
+            for arg in args
+            if graph.nodes[arg].op is Op.VECTOR
+        ]
+        if op is Op.KERNEL:
+            doubles = [self._do(Op.VECTOR, *map(self.double, vector)) for vector in vectors]
+            return Number(self._do(op, *doubles, *constants), self._zero)
+        if op is Op.KEPT:
+            return Number(self._do(op, first.digits), self._zero)
+        power = self._greatest([weight.power for weight in vectors[0]])
+        weights = self._do(Op.VECTOR, *(self.double(weight, power) for weight in vectors[0]))
+        return Number(self._do(op, first.digits, weights), power)
+
+    def _greatest(self, nodes: Sequence[int]) -> int:
+        if len(nodes) == 1:
+            return nodes[0]
+        half = len(nodes) // 2
+        a, b = self._greatest(nodes[:half]), self._greatest(nodes[half:])
+        return self._where(self._less(a, b), b, a)
 
     def _sum(self, op: Op, a: Number, b: Number) -> Number:
         power = self._where(self._less(a.power, b.power), b.power, a.power)

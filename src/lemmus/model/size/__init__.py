@@ -1,0 +1,1 @@
+"""Populations that are structured by a continuous size: integral projection models."""
