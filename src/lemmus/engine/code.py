@@ -298,11 +298,11 @@ class Code:
     ) -> Sequence[Lanes]:
         """Replace the values by `body(*values)` for as long as any lane is `pending(*values)`."""
         values = [self.lanes(value) for value in initial]
-        with self._loop(0, lambda *now: self._any(pending(*now)), 1, values):
+        with self._loop(0, lambda *now: self.any(pending(*now)), 1, values):
             values[:] = body(*values)
         return values
 
-    def _any(self, mask: Lanes) -> str:
+    def any(self, mask: Lanes) -> str:
         whole = f"i{self.target.width}"
         bits = "0"
         for register in mask.registers:

@@ -8,12 +8,11 @@ A kernel's cells are: the bits of the lanes that begin a matrix; for each lane, 
 a matrix for each lane, in panels of PANEL rows.
 """
 
-import math
 from collections.abc import Iterator
 
-from lemmus.engine import elementary
 from lemmus.engine.code import Cell, Code, Index, Lanes, Module, double
-from lemmus.model.spreading import LEAST_DENSITY_EXPONENT, LEAST_SHARE, hermite
+from lemmus.engine.moving import Mesh, column_terms, share_at
+from lemmus.model.spreading import LEAST_SHARE
 
 PANEL = 16
 # With a lane for each orbit, this many rows are summed side by side, which fits the registers of any processor.
@@ -29,9 +28,9 @@ def kernel_cells(count: int) -> int:
     return _HEADER + padded(count) * count
 
 
-def filling(module: Module, count: int, low: float, width: float, relative: bool, order: int) -> str:
+def filling(module: Module, mesh: Mesh) -> str:
     """The name of a function of (kernel, means, sds) that fills a kernel."""
-    name = f"fill_{count}_{double(low)[7:]}_{double(width)[7:]}_{relative}_{order}"
+    name, count = f"fill_{mesh.tag}", mesh.classes
     if name in module.definitions:
         return name
     with module.function(name, "ptr %kernel, ptr %means, ptr %sds") as code:
@@ -43,18 +42,10 @@ def filling(module: Module, count: int, low: float, width: float, relative: bool
             matrix = _matrix(code, lane, count)
             for j in code.each(0, count):
                 mean, sd = (_repeated(code, _in_lane(code, cells, j, lane)) for cells in ("%means", "%sds"))
-                inverse = code.where(sd > 0, 1 / sd, math.nan)
-                factor = inverse * (width / math.sqrt(2 * math.pi))
-                for _ in range(order):
-                    factor *= inverse
-                nearest = code.at_most(code.at_least(mean, low + 0.5 * width), low + (count - 0.5) * width)
-                beyond = (nearest - mean) * inverse
+                terms = column_terms(mesh, mean, sd)
                 for first, part, address in _column(code, matrix, j, count):
                     rows = first + _lane_numbers(code, part)
-                    u = ((rows + 0.5) * width + low - mean) * inverse
-                    square = (u - beyond) * (u + beyond) if relative else u * u
-                    share = elementary.exp(code.at_least(square * -0.5, LEAST_DENSITY_EXPONENT)) * factor
-                    share = share * hermite(u, order) if order else share + LEAST_SHARE
+                    share = share_at(mesh, rows, mean, *terms) + (0.0 if mesh.order else LEAST_SHARE)
                     _put(code, code.where(rows < count, share, 0.0), address)
     return name
 

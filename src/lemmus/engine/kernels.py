@@ -142,7 +142,7 @@ def linearization_source(graph: Graph, target: Target) -> KernelSource:
     integers = ("first", "stop", "parameter_stride", "columns")
     size, module = _dimension(graph), Module(target, 1)
     memory = Memory(module)
-    program = _program(with_tangents(graph, move_parameters=True), size, memory)
+    program = _program(with_tangents(graph, move_parameters=True), size, memory, whole_jacobian=True)
     direction, result = memory.reserve(size + graph.parameters), memory.reserve(size)
     with memory.entry(arrays, integers) as code:
         _fill(code, direction, size + graph.parameters, 0.0)
@@ -164,8 +164,10 @@ def linearization_source(graph: Graph, target: Target) -> KernelSource:
     return KernelSource(memory.text(), target, 1, memory.doubles(1), len(arrays), len(integers))
 
 
-def _program(graph: Graph, size: int, memory: Memory) -> Program | LoopedProgram:
-    return (LoopedProgram if has_kernels(graph) else Program)(graph, size, memory)
+def _program(graph: Graph, size: int, memory: Memory, *, whole_jacobian: bool = False) -> Program | LoopedProgram:
+    if has_kernels(graph):
+        return LoopedProgram(graph, size, memory, whole_jacobian=whole_jacobian)
+    return Program(graph, size, memory)
 
 
 def _dimension(graph: Graph) -> int:

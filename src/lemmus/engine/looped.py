@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from lemmus.engine import dense
+from lemmus.engine import dense, moving
 from lemmus.engine.code import WORK, Cell, Code, Index, Lanes
 from lemmus.engine.memory import Memory
 from lemmus.engine.program import Stage, operation_of
@@ -18,11 +18,14 @@ from lemmus.model.graph import ARRAYS, Graph, Op
 
 
 class LoopedProgram:
-    """Emits a graph whose first `size` variables and outputs are the state and its image, and the rest a tangent's."""
+    """Emits a graph whose first `size` variables and outputs are the state and its image, and the rest a tangent's.
+
+    A kernel that the state moves is stored only for a `whole_jacobian`, whose every column multiplies by it.
+    """
 
     inline = False
 
-    def __init__(self, graph: Graph, size: int, memory: Memory) -> None:
+    def __init__(self, graph: Graph, size: int, memory: Memory, *, whole_jacobian: bool) -> None:
         assert memory.module.depth == 1
         self._graph, self._size, self._memory = graph, size, memory
         self.parameters = memory.reserve(graph.parameters)
@@ -47,6 +50,15 @@ class LoopedProgram:
             levels.append(1 + max([levels[arg] for arg in args]))
             name = operation_of(graph, index)[0] if op is Op.POW else op
             self._groups[stages[-1], levels[-1], name].append(index)
+        products = [(index, node.args[0]) for index, node in enumerate(graph.nodes) if node.op in (Op.SPREAD, Op.KEPT)]
+        self._streamed = {
+            index
+            for index, kernel in products
+            if stages[kernel] is not Stage.PARAMETERS and not (whole_jacobian and stages[index] > stages[kernel])
+        }
+        self._stored = {kernel for index, kernel in products if index not in self._streamed}
+        most = max((self._classes(index) for index in self._streamed), default=0)
+        self._scratch = memory.reserve(moving.SCRATCH_A_CLASS * most)
         self._place(self._constants)
         for key in sorted(self._groups):
             self._place(self._groups[key])
@@ -88,7 +100,7 @@ class LoopedProgram:
                 self._cells[index] = self._cells[array] + int(nodes[position].value)
         elif op in ARRAYS:
             room = dense.kernel_cells if op is Op.KERNEL else dense.padded
-            for index in group:
+            for index in self._stored.intersection(group) if op is Op.KERNEL else group:
                 self._cells[index] = self._memory.reserve(room(self._classes(index))).offset
         else:
             first = self._memory.reserve(len(group)).offset
@@ -116,12 +128,20 @@ class LoopedProgram:
         if op is Op.VECTOR:
             self._copy(code, Cell(self._cells[index]), args)
             return
-        if op is Op.KERNEL:
-            low, width, relative, order = (nodes[arg].value for arg in args[2:])
-            name = dense.filling(code.module, count, low, width, bool(relative), int(order))
-        else:
+        means, sds, *constants = args if op is Op.KERNEL else nodes[args[0]].args
+        low, width, relative, order = (nodes[arg].value for arg in constants)
+        mesh = moving.Mesh(count, low, width, bool(relative), int(order))
+        if index in self._streamed:
+            name = moving.streaming(code.module, mesh, weighted=op is Op.SPREAD)
+            cells = [self._scratch.offset, *(self._cells[arg] for arg in (means, sds, *args[1:]))]
+        elif op is not Op.KERNEL:
             name = (dense.multiplying if op is Op.SPREAD else dense.summing)(code.module, count)
-        code.call(name, *(f"ptr {code.address(Cell(self._cells[node]))}" for node in (index, *args[:2])))
+            cells = [self._cells[arg] for arg in args]
+        elif index in self._stored:
+            name, cells = dense.filling(code.module, mesh), [self._cells[means], self._cells[sds]]
+        else:
+            return
+        code.call(name, *(f"ptr {code.address(Cell(cell))}" for cell in (self._cells[index], *cells)))
 
     def _copy(self, code: Code, first: Cell, nodes: Sequence[int]) -> None:
         self._loop(code, "copy", lambda value: value, first, [(node,) for node in nodes])
