@@ -68,11 +68,17 @@ def steps_and_compiling():
             for orbits, least in ((1, 1), (MANY, 3)):
                 starts = np.random.default_rng(0).uniform(0, 500 / classes, (orbits, classes))
                 steps = max(8, int((4e6 if shift else 4e7) / (classes**2 * orbits**0.5)))
-                ours, theirs = partial(dynamics.advance, starts, system.values, steps), partial(with_numpy, starts, shift, steps)
+                ours, theirs = (
+                    partial(dynamics.advance, starts, system.values, steps),
+                    partial(with_numpy, starts, shift, steps),
+                )
                 assert np.allclose(ours().states, theirs(), rtol=1e-9, atol=1e-20)
                 times = take_turns({"ours": ours, "NumPy": theirs}, 5)
                 mine, other = (min(times[who]) / steps / orbits * 1e6 for who in ("ours", "NumPy"))
-                print(f"{name} kernel, {classes} classes, {orbits} at once: {mine:.2f} us a step, NumPy {other:.2f}:", end=" ")
+                print(
+                    f"{name} kernel, {classes} classes, {orbits} at once: {mine:.2f} us a step, NumPy {other:.2f}:",
+                    end=" ",
+                )
                 print(f"{other / mine:.1f} times as fast, {verdict(other / mine, at_least=least)}")
         growth = compiling[400] / compiling[100]
         print(f"compiling a {name} kernel: {compiling[100]:.2f} s and {compiling[400]:.2f} s,", end=" ")

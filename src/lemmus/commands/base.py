@@ -32,6 +32,8 @@ class Result(Presentable):
         That of the Lemmus that computed it, also after a later one has reopened it.
     conserved : tuple
         The weighted totals that the model conserves, with the amounts that the result keeps to.
+    mesh : tuple
+        For each integral projection model, the shares that are `evicted` and the changes when its classes are doubled.
     """
 
     def plot(self, axes: Axes | Iterable[Axes] | None = None) -> tuple[Axes, ...]:

@@ -71,7 +71,9 @@ def multiplying(module: Module, count: int) -> str:
                     for k, total in enumerate(sums):
                         _put(code, total, code.element(panel, k * lanes))
                     for i in code.each(0, PANEL):
-                        _from_lane_on(code, lane, code.integer("add", first, i), _repeated(code, code.element(panel, i)))
+                        _from_lane_on(
+                            code, lane, code.integer("add", first, i), _repeated(code, code.element(panel, i))
+                        )
     return name
 
 

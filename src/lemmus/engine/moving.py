@@ -23,7 +23,9 @@ WIDEST_CLASS = 1.2
 STEEPENING_SDS = 8.0
 SCRATCH_A_CLASS = 4
 
-_RESULT, _SCRATCH, _MEANS, _SDS, _WEIGHTS = (Cell(0, f"%{name}") for name in ("out", "scratch", "means", "sds", "weights"))
+_RESULT, _SCRATCH, _MEANS, _SDS, _WEIGHTS = (
+    Cell(0, f"%{name}") for name in ("out", "scratch", "means", "sds", "weights")
+)
 
 
 class Mesh(NamedTuple):

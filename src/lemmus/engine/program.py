@@ -127,7 +127,11 @@ def operation_of(graph: Graph, index: int) -> tuple[str, Callable[..., Lanes]]:
         return op.value, lambda a, b: a.code.where(_COMPARISONS[op](a, b), 1.0, 0.0)
     if (count := _multiplied_power(graph, index)) is None:
         return op.value, _OPERATIONS[op]
-    return (f"power{count}", lambda a, _: elementary.whole_power(a, count)) if count >= 0 else ("inverse", lambda a, _: 1 / a)
+    return (
+        (f"power{count}", lambda a, _: elementary.whole_power(a, count))
+        if count >= 0
+        else ("inverse", lambda a, _: 1 / a)
+    )
 
 
 class Program:

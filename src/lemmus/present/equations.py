@@ -59,7 +59,7 @@ def model_equations(model: Model) -> Iterator[Html]:
     fields, setter = fields_of(model), typesetter(model)
     states = {cycle.name: [model.states[i] for i in cycle.indices] for cycle in life_cycle_of(model) or ()}
     for name, population in fields["populations"].items():
-        yield from _population(setter, name, population, states[name])
+        yield from (_size_population if "size" in population else _population)(setter, name, population, states[name])
     if fields["map"]:
         yield tag("p", "A prime marks a state's value one time step later.")
         yield from _definitions(setter, fields["map"], primed=True)
@@ -138,6 +138,25 @@ def _population(setter: Typesetter, name: str, given: Mapping[str, Any], states:
     for density, weights in given["densities"].items():
         yield tag("p", inline(setter.name(density)), " is the sum of the classes with the weights")
         yield equation([], _rates(setter, weights))
+
+
+def _size_population(setter: Typesetter, name: str, given: Mapping[str, Any], states: Sequence[str]) -> Iterator[Html]:
+    low, high = (number(end, 15) for end in given["size"])
+    fate = "are lost" if given["eviction"] == "lost" else "are shared out among the classes inside"
+    text = (
+        f" is an integral projection model. Its size z runs from {low} to {high}, in "
+        f"{counted(len(states), 'equal class', 'equal classes')} ({names(states)}) that are taken at their midpoints, "
+        "and its name stands for their total. The next size of a survivor and that of an offspring are normal. "
+        f"Those that fall outside the limits {fate}."
+    )
+    yield tag("p", "The population ", inline(setter.name(name)), text)
+    for rate, law in (("survival", "growth"), ("fecundity", "offspring")):
+        formulas = {rate: given[rate], f"{law} mean": given[law]["mean"], f"{law} sd": given[law]["sd"]}
+        for words, formula in formulas.items():
+            yield equation([tag("mtext", words), sign("=")], _rates(setter, formula))
+    for density, weight in given["densities"].items():
+        yield tag("p", inline(setter.name(density)), " is the sum of the classes with the weights")
+        yield equation([], _rates(setter, weight))
 
 
 def _is_matrix(rates: Rates) -> bool:

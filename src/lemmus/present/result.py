@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 from lemmus._version import __version__
 from lemmus.model.model import Model
+from lemmus.model.size.mesh import MeshCheck
 from lemmus.model.system import Total
 from lemmus.records import Record
 
@@ -35,6 +36,7 @@ class Presentable(Record):
     unfinished: tuple[str, ...] = ()
     version: str = __version__
     conserved: tuple[Total, ...] = ()
+    mesh: tuple[MeshCheck, ...] = ()
 
     _command: ClassVar[str]
     _subject: ClassVar[str]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from lemmus.model.system import Total
 from lemmus.present.blocks import GLUE, Items, Section, prose
+from lemmus.present.mesh_text import mesh_note
 from lemmus.present.result import Presentable
 from lemmus.present.wording import abridged, assignments, clipped, listed, number, sentence, span
 
@@ -24,7 +25,11 @@ def opening(result: Presentable) -> Section:
         varied = listed([span(name, ends) for name, ends in result._varied.items()])
     parameters = ", with ".join(filter(None, (varied, assignments(result._fixed, digits=12))))
     return prose(
-        clipped(result.title, LONGEST_TITLE, "..."), parameters, skeleton_note(result), held_totals(result.conserved)
+        clipped(result.title, LONGEST_TITLE, "..."),
+        parameters,
+        skeleton_note(result),
+        held_totals(result.conserved),
+        *map(mesh_note, result.mesh),
     )
 
 

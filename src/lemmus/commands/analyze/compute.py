@@ -11,9 +11,10 @@ from lemmus.bifurcation.branch_set import LONGEST_PERIOD, equilibrium_branches
 from lemmus.bifurcation.records import Bifurcation, is_continuum
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
+from lemmus.commands.mesh import checks_mesh
 from lemmus.commands.ranges import checked_range
 from lemmus.extras import require
-from lemmus.model.model import Model, system_of
+from lemmus.model.model import Model, size_cycles_of, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.sweep.cascades import find_cascades
@@ -28,6 +29,7 @@ _Interval = TypeVar("_Interval", Regime, Event)
 
 
 @shows_progress
+@checks_mesh
 def analyze(
     model: Model,
     *,
@@ -136,6 +138,11 @@ def _with_proofs(result: Analysis, typical: Floats, effort: int, progress: Progr
     """A proof refines the last digits of a threshold, and whatever starts or ends there moves with it."""
     from lemmus.exact.proofs.theorems import proved
 
+    if size_cycles_of(result.model):
+        reason = (
+            "not attempted: proofs do not cover integral projection models; write a few stages with a survival matrix"
+        )
+        return replace(result, bifurcations=tuple(replace(b, unproved=reason) for b in result.bifurcations))
     if result.conserved:
         reason = "not attempted: the map conserves a total; write one state as what the others leave of it"
         return replace(result, bifurcations=tuple(replace(b, unproved=reason) for b in result.bifurcations))

@@ -11,6 +11,7 @@ from lemmus.arrays import Floats, Integers
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
 from lemmus.commands.attractors.basins import DEFAULT_GRID, Slice, basins_of, checked_box
 from lemmus.commands.attractors.result import Attractors
+from lemmus.commands.mesh import checks_mesh
 from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
 from lemmus.model.transformations.totals import holding_totals
@@ -34,6 +35,7 @@ INVASION_COST = 100
 
 
 @shows_progress
+@checks_mesh
 def attractors(
     model: Model,
     *,

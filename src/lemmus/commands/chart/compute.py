@@ -24,6 +24,7 @@ from lemmus.charting.workers import compute_locally, worker_tile
 from lemmus.cluster import check_client, compute_on_cluster
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads, checked_whole
 from lemmus.commands.chart.result import Chart
+from lemmus.commands.mesh import checks_mesh
 from lemmus.commands.ranges import checked_axes
 from lemmus.engine.rows import thread_count
 from lemmus.errors import InputError
@@ -41,6 +42,7 @@ TRACE = 0.01
 
 
 @shows_progress
+@checks_mesh
 def chart(
     model: Model,
     *,

@@ -20,6 +20,7 @@ from lemmus.commands.arguments import (
 )
 from lemmus.commands.demography.regulation import regulation
 from lemmus.commands.demography.result import Demography, DemographyRow, DemographyTable
+from lemmus.commands.mesh import checks_mesh
 from lemmus.engine.dynamics import Dynamics
 from lemmus.errors import InputError
 from lemmus.lifecycle.data_frames import matrices_in_memory
@@ -28,8 +29,10 @@ from lemmus.lifecycle.projection import Projection, projected, while_valid
 from lemmus.lifecycle.reading import checked_choices, is_matrix_file, read_matrices
 from lemmus.lifecycle.species import species_of, typical_state
 from lemmus.lifecycle.statistics import vital_statistics
+from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.model.file import load
-from lemmus.model.model import Model, system_of
+from lemmus.model.model import Model, size_cycles_of, system_of
+from lemmus.model.size.mesh import Evicted
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.tables.grid import is_data_frame
@@ -40,6 +43,7 @@ MOST_PROJECTED_NUMBERS = 1_000_000
 
 
 @shows_progress
+@checks_mesh
 def demography(
     source: Model | ArrayLike | str | os.PathLike[str],
     *,
@@ -188,7 +192,18 @@ def _of_model(
         equilibria=found.stable,
         other_attractors=found.others,
         permanence=found.permanence,
+        evicted=_evicted(model, populations, fastest),
     )
+
+
+def _evicted(model: Model, populations: Sequence[VitalStatistics], fastest: VitalStatistics) -> Evicted | None:
+    """That of the fastest population, or else of the first that has a size."""
+    cycles = {cycle.name: cycle for cycle in size_cycles_of(model)}
+    for vitals in (fastest, *populations):
+        if (cycle := cycles.get(vitals.population or "")) and vitals.stable_structure is not None:
+            survivors, offspring = cycle.evicted(vitals.stable_structure, None, cycle.values)
+            return Evicted(survivors=survivors, offspring=offspring)
+    return None
 
 
 def _of_table(table: MatrixTable, settings: dict[str, Any], seed: int, progress: Progress) -> DemographyTable:

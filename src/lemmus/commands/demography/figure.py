@@ -1,6 +1,7 @@
 """The figure of a demography: the life-cycle graph, the elasticities and the projection."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lemmus.commands.demography.life_cycle_graph import draw_graph
 from lemmus.commands.demography.result import Demography, StableState
+from lemmus.commands.demography.size_figure import draw_distribution, draw_elasticity_surface, draw_kernel, size_cycle
 from lemmus.lifecycle.vitals import VitalStatistics
 from lemmus.present.plot.style import LITERAL, WIDTH, Layout, drawable, key, label, legend, notice
 from lemmus.present.wording import clipped
@@ -43,32 +45,43 @@ def _responding(result: Demography) -> StableState | None:
 
 def layout(result: Demography) -> Layout:
     rows = len(_shown(result))
+    if result.mesh:
+        return Layout("demography", (WIDTH, 2.9 * rows + 2.8), {"nrows": rows + 1, "ncols": 2})
     grid = {"nrows": rows + 1, "ncols": 2, "height_ratios": [2.7] * rows + [2.2], "width_ratios": [1.45, 1]}
     return Layout("demography", (WIDTH, 2.9 * rows + 2.8), grid)
 
 
 def caption(result: Demography) -> tuple[str, str]:
+    if result.mesh:
+        words = "Both surfaces are densities over size, coloured by their square roots. On the dashed line, size stays."
+        return "Kernel, elasticities, projection and sizes", words
     return "Life cycle, elasticities and projection", "Each arrow is an entry of the projection matrix."
 
 
 def draw(result: Demography, axes: Sequence[Axes]) -> None:
     panels = iter(axes)
     for vitals, where in _shown(result):
-        for draw_one, name in ((draw_graph, "Life cycle"), (_elasticities, "Elasticities")):
+        for draw_one, name in _painters(result, vitals):
             if (panel := next(panels, None)) is not None:
-                rate = (
-                    "" if vitals.growth_rate is None or draw_one is _elasticities else f", λ = {vitals.growth_rate:.4g}"
-                )
+                rate = "" if vitals.growth_rate is None or name == "Elasticities" else f", λ = {vitals.growth_rate:.4g}"
                 joint = " of " if len(result.populations) > 1 else " "
                 panel.set_title(f"{name}{joint if where else ''}{where}{rate}", loc="left", **LITERAL)
                 draw_one(panel, vitals)
     if (panel := next(panels, None)) is not None:
         _projection(panel, result)
     if (panel := next(panels, None)) is not None:
-        if state := _responding(result):
+        if cycle := next(filter(None, (size_cycle(result, vitals) for vitals in result.populations)), None):
+            draw_distribution(cycle, panel, result)
+        elif state := _responding(result):
             _responses(panel, state)
         else:
             _structure(panel, result)
+
+
+def _painters(result: Demography, vitals: VitalStatistics) -> list[tuple[Callable[[Axes, VitalStatistics], None], str]]:
+    if cycle := size_cycle(result, vitals):
+        return [(partial(draw_kernel, cycle), "Kernel"), (partial(draw_elasticity_surface, cycle), "Elasticities")]
+    return [(draw_graph, "Life cycle"), (_elasticities, "Elasticities")]
 
 
 def _stage_ticks(size: int) -> list[int]:

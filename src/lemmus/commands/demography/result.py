@@ -8,6 +8,7 @@ from lemmus.arrays import Floats
 from lemmus.commands.base import MatrixResult
 from lemmus.lifecycle.permanence import Permanence
 from lemmus.lifecycle.vitals import VitalStatistics
+from lemmus.model.size.mesh import Evicted
 from lemmus.records import Record
 from lemmus.simulation.attractor import Attractor
 
@@ -54,6 +55,8 @@ class Demography(MatrixResult, VitalStatistics, command="demography"):
         Whether a model's population is `permanent`, and on what `basis`.
     projection : ndarray
         A row of the `states` for each step.
+    evicted : object or None
+        For an integral projection model at low density, the shares of `survivors` and `offspring` beyond its limits.
     """
 
     _axes: ClassVar = {"projection": "steps states"}
@@ -64,6 +67,7 @@ class Demography(MatrixResult, VitalStatistics, command="demography"):
     other_attractors: tuple[Attractor, ...] = ()
     permanence: Permanence | None = None
     projection: Floats
+    evicted: Evicted | None = None
 
     def _names(self) -> tuple[str, ...]:
         return (*self.states, *self.parameters, *(vitals.population or "" for vitals in self.populations))

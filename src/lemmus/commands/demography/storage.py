@@ -11,7 +11,8 @@ from lemmus.present.files.encode import own_fields
 
 def body(result: Demography, bulk: bool) -> dict[str, Any]:
     modelled = () if result.model is not None else ("populations", "equilibria", "other_attractors", "permanence")
-    return {"title": result.title or None, **own_fields(result, ("name", "states", *modelled))}
+    sized = () if result.evicted else ("evicted",)
+    return {"title": result.title or None, **own_fields(result, ("name", "states", *modelled, *sized))}
 
 
 def result_type(document: dict[str, Any]) -> type[Demography | DemographyTable]:

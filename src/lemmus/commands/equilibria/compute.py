@@ -7,6 +7,7 @@ from lemmus.bifurcation.jury import equilibrium_record
 from lemmus.bifurcation.search import SearchBudget, find_cycles
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_whole
 from lemmus.commands.equilibria.result import Equilibria
+from lemmus.commands.mesh import checks_mesh
 from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
@@ -16,6 +17,7 @@ LONGEST_SOLVED = 256
 
 
 @shows_progress
+@checks_mesh
 def equilibria(
     model: Model, *, period: int = 1, effort: int = 1, seed: int = 0, progress: Progress | bool | None = None
 ) -> Equilibria:

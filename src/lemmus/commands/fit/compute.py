@@ -13,6 +13,7 @@ from lemmus.commands.fit.dynamics import FittedDynamics
 from lemmus.commands.fit.free import Free, bounds_in, checked_free, has_name
 from lemmus.commands.fit.records import aic_of, columns_of, combinations_of, estimates_of, ranking
 from lemmus.commands.fit.result import Estimate, Fit
+from lemmus.commands.mesh import checks_mesh
 from lemmus.commands.ranges import checked_range
 from lemmus.errors import InputError
 from lemmus.fitting.findings import Maximum
@@ -44,6 +45,7 @@ class _Candidate(NamedTuple):
 
 
 @shows_progress
+@checks_mesh
 def fit(
     model: ModelLike | Sequence[ModelLike] | Mapping[str, ModelLike],
     data: Any,

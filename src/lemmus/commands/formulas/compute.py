@@ -8,6 +8,7 @@ from lemmus.commands.formulas.result import Formulas
 from lemmus.errors import InputError
 from lemmus.exact.formulas.derivation import Derivation
 from lemmus.model.model import Model, parameter_index, system_of
+from lemmus.model.spreading import has_kernels
 from lemmus.progress import Progress, callback, shows_progress
 
 # Beyond these, the formulas would fill pages even where they could be found.
@@ -60,6 +61,11 @@ def formulas(
         )
     if solve_for is not None:
         solve_for = system.parameters[parameter_index(model, solve_for, "solve_for")]
+    if has_kernels(system.graph):
+        raise InputError(
+            "An integral projection model has no formulas: its equilibria and thresholds depend on integrals over size. "
+            "Find them numerically with equilibria and analyze, or write a few stages with a survival matrix."
+        )
     if system.size > MOST_FORMULA_STATES or len(system.graph.nodes) > MOST_OPERATIONS:
         raise InputError(
             f"The model is too large for formulas: it has {system.size:,} states and {len(system.graph.nodes):,} "

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from lemmus.arrays import Floats, Mask, frozen
 from lemmus.commands.arguments import Start, checked_seed, checked_threads, checked_whole, started
 from lemmus.commands.lyapunov.result import Exponents
+from lemmus.commands.mesh import checks_mesh
 from lemmus.commands.ranges import warn_if_impossible
 from lemmus.errors import InputError, warn
 from lemmus.model.model import Model, parameter_index, system_of
@@ -23,6 +24,7 @@ MOST_VALUES = 10**7
 
 
 @shows_progress
+@checks_mesh
 def lyapunov(
     model: Model,
     *,

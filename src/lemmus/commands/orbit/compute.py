@@ -4,6 +4,7 @@ import numpy as np
 
 from lemmus.arrays import frozen
 from lemmus.commands.arguments import Start, checked_seed, checked_threads, started
+from lemmus.commands.mesh import checks_mesh
 from lemmus.commands.orbit.result import Orbit
 from lemmus.model.model import Model, system_of
 from lemmus.model.quantities import described
@@ -18,6 +19,7 @@ ORBIT_INVASION_STEPS = 2**18
 
 
 @shows_progress
+@checks_mesh
 def orbit(
     model: Model,
     *,

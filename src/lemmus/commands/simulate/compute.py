@@ -19,6 +19,7 @@ from lemmus.commands.arguments import (
     checked_whole,
     refuse,
 )
+from lemmus.commands.mesh import checks_mesh
 from lemmus.commands.ranges import checked_range
 from lemmus.commands.simulate.long_run import LongRunFindings
 from lemmus.commands.simulate.plane import cloud_points
@@ -48,6 +49,7 @@ CLOUD_STEPS = 200
 
 
 @shows_progress
+@checks_mesh
 def simulate(
     source: Model | str | os.PathLike[str] | Sequence[Any] | Mapping[Any, Any] | ArrayLike,
     *,

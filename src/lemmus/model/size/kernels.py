@@ -43,11 +43,17 @@ class SizeCycle(LifeCycle):
     def sizes(self) -> Floats:
         return midpoints(self.table.population.size, len(self.indices))
 
-    def matrices(self, state: ArrayLike | None = None, values: ArrayLike | None = None) -> tuple[Floats, Floats]:
+    @property
+    def width(self) -> float:
         low, high = self.table.population.size
+        return (high - low) / len(self.indices)
+
+    @np.errstate(all="ignore")
+    def matrices(self, state: ArrayLike | None = None, values: ArrayLike | None = None) -> tuple[Floats, Floats]:
+        low = self.table.population.size[0]
         renormalized, parts = self.table.population.eviction == "renormalize", []
         for rates, means, sds in self._by_part(state, values):
-            shares = Kernel(means, sds, low, (high - low) / len(rates), renormalized, 0).matrix()
+            shares = Kernel(means, sds, low, self.width, renormalized, 0).matrix()
             parts.append(shares * (rates / shares.sum(axis=0) if renormalized else rates))
         return parts[0], parts[1]
 
@@ -75,7 +81,9 @@ class SizeCycle(LifeCycle):
     def _require(self, values: Floats, allowed: ArrayLike, key: tuple[str, ...], remedy: str) -> None:
         for j in np.flatnonzero(~(np.isfinite(values) & np.asarray(allowed)))[:1]:
             finite = np.isfinite(values[j])
-            cause = f"{size_place(self.sizes[j])} this is {f'{values[j]:.6g}' if finite else 'undefined'} at low density."
+            cause = (
+                f"{size_place(self.sizes[j])} this is {f'{values[j]:.6g}' if finite else 'undefined'} at low density."
+            )
             remedy = remedy if finite else "Check its formula and parameters."
             raise Fault(f"{cause} {remedy}", ("populations", self.name, *key))
 
