@@ -54,6 +54,7 @@ nav:
       - Changing one parameter: guide/thresholds.md
       - Changing two parameters: guide/charts.md
       - Matrices and demography: guide/demography.md
+      - Size: guide/size.md
       - Extinction risk: guide/risk.md
       - Noise: guide/noise.md
       - Fitting counts: guide/fitting.md
@@ -89,6 +90,7 @@ nav:
       - The sweep: methods/sweep.md
       - Charts: methods/charts.md
       - Demography: methods/demography.md
+      - Size: methods/size.md
       - Noise: methods/noise.md
       - Fitting: methods/fitting.md
       - Formulas: methods/formulas.md

@@ -232,6 +232,7 @@ PICTURES = {
     "thresholds": saved("fecundity/analysis.png"),
     "charts": saved("plane/chart.png"),
     "demography": saved("voles/demography.png"),
+    "size": saved("sheep/demography.png"),
     "risk": saved("orchid/simulation.png"),
     "noise": saved("cod/simulation.png"),
     "noise-range": lambda _: example("noise") / "range/simulation.png",

@@ -78,6 +78,7 @@ class EquationGraph:
     def graph_of(self, expressions: Iterable[str]) -> Graph:
         """The graph from the states to other expressions in the same names."""
         outputs = [_run(self._names.program(text, ()), self._builder, self._nodes) for text in expressions]
+        require_numbers(self._builder, outputs)
         return self._builder.finish(outputs, **self._counts)
 
 
