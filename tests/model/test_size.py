@@ -73,7 +73,8 @@ def points(count=11):
 def test_a_step_is_the_midpoint_rule_in_every_arithmetic(case):
     (eviction, system), (states, values) = case, points()
     expected = np.array([plain_step(*pair, eviction) for pair in zip(states, values, strict=True)])
-    assert evaluate(system.graph, states.T, values.T).T == pytest.approx(expected, rel=1e-11, abs=1e-25)
+    found = evaluate(system.graph, states.T, values.T).T
+    assert found == pytest.approx(expected, rel=1e-11, abs=1e-25)
     assert Dynamics(system.graph).advance(states, values, 1).states == pytest.approx(expected, rel=1e-11, abs=1e-25)
 
 

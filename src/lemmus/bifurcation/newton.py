@@ -67,7 +67,14 @@ def solve_each(matrices: Floats, right: Floats) -> Floats:
         return np.asarray(np.linalg.solve(matrices, right), dtype=float)
     except np.linalg.LinAlgError:
         regular = np.isfinite(np.linalg.slogdet(matrices).logabsdet)[..., None, None]
+    try:
         return np.where(regular, np.linalg.solve(np.where(regular, matrices, np.eye(right.shape[-2])), right), np.nan)
+    except np.linalg.LinAlgError:
+        # For a large matrix the two routines round differently, and only one may meet a pivot of exactly 0.
+        if matrices.ndim == 2:
+            return np.full(right.shape, np.nan)
+        rights = np.broadcast_to(right, (*matrices.shape[:-2], *right.shape[-2:]))
+        return np.array([solve_each(*pair) for pair in zip(matrices, rights, strict=True)])
 
 
 def sign_change(function: Callable[[float], float], at_0: float, at_1: float, tolerance: float) -> float:

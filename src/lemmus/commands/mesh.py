@@ -46,10 +46,10 @@ def checks_mesh(compute: Callable[_Arguments, _Checked]) -> Callable[_Arguments,
 def _check(model: Model, cycle: SizeCycle, visits: list[tuple[Floats | None, Floats]]) -> MeshCheck:
     fields, first, count = fields_of(model), cycle.indices[0], len(cycle.indices)
     fields["populations"][cycle.name]["classes"] = 2 * count
-    # The rates need only these, and the rest may count the classes.
-    kept = ("populations", "map", "let", "parameters", "environment")
+    # The rates do not need these, which may count the classes.
+    dropped = ("initial", "domain", "noise", "correlations", "observe", "outputs")
     try:
-        doubled = from_fields({key: value for key, value in fields.items() if key in kept})
+        doubled = from_fields({key: value for key, value in fields.items() if key not in dropped})
     except Fault:
         return mesh_check(cycle, None, (), visits)
     finer = next(other for other in size_cycles_of(doubled) if other.name == cycle.name)

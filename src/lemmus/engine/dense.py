@@ -4,8 +4,8 @@ Neighbouring lanes with the same means and spreads share one matrix, and if thei
 So a lone orbit, whose spare lanes repeat it, uses the whole register for its classes. Many orbits with one matrix are
 multiplied a lane each. Both ways add in the same order, and no lane depends on its neighbours.
 
-A kernel's cells are: the bits of the lanes that begin a matrix; for each lane, the lane that began its own; and room for
-a matrix for each lane, in panels of PANEL rows.
+A kernel's cells are: the bits of the lanes that begin a matrix; for each lane, the lane that began its own; and room
+for a matrix for each lane, in panels of PANEL rows.
 """
 
 from collections.abc import Iterator

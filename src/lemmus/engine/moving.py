@@ -1,7 +1,7 @@
 """Products with a size kernel that the state moves, and its column sums, without storing its matrix.
 
 On an even mesh, the ratio of neighbouring normal densities changes by a constant factor. So a run of rows takes two
-exponentials, and then two products for each entry. A lane whose mesh is too coarse for that takes an exponential for each.
+exponentials, and then two products for each entry. A lane whose mesh is too coarse for that takes one for each entry.
 """
 
 import math

@@ -62,7 +62,8 @@ def expand(fields: Fields) -> Expansion:
     homes = _defined_names(fields, classes)
     writer = _Writer(homes, sizes, [text for section in _FORMULAS for text in getattr(fields, section).values()])
 
-    let, next_values, rates = {}, {}, {}
+    next_values: dict[str, str] = {}
+    let, rates = {}, {}
     by_size: dict[str, SizeEquations] = {}
     for name, population in fields.populations.items():
         home, own, count = ("populations", name), classes[name], len(classes[name])

@@ -7,7 +7,7 @@ from lemmus.model.domain import DomainField, check_domain
 from lemmus.model.faults import Fault
 from lemmus.model.names import closest, match, quoted, suggest
 from lemmus.model.populations import Population, SizePopulation, check_population, in_class_order
-from lemmus.model.size.section import check_size_population, has_size
+from lemmus.model.size_section import check_size_population, has_size
 from lemmus.model.time_index import with_plain_names
 from lemmus.model.values import expression, finite_number, named_table, plain, shown
 

@@ -19,7 +19,8 @@ def mesh_warnings(check: MeshCheck, cycle: SizeCycle) -> Iterator[str]:
         fate = "They are lost" if population.eviction == "lost" else "They are put back inside"
         yield (
             f"The limits of size of {check.population} are too narrow: {_eviction(check)}. {fate}, which changes the "
-            f"answers. Make size wider than [{population.size[0]:g}, {population.size[1]:g}]; more classes will not help."
+            f"answers. Make size wider than [{population.size[0]:g}, {population.size[1]:g}]. "
+            "More classes will not help."
         )
     if check.too_coarse:
         yield f"The mesh of {check.population} is too coarse. {_doubling(check)}. Use more classes."

@@ -63,8 +63,8 @@ def formulas(
         solve_for = system.parameters[parameter_index(model, solve_for, "solve_for")]
     if has_kernels(system.graph):
         raise InputError(
-            "An integral projection model has no formulas: its equilibria and thresholds depend on integrals over size. "
-            "Find them numerically with equilibria and analyze, or write a few stages with a survival matrix."
+            "An integral projection model has no formulas: its equilibria and thresholds depend on integrals over "
+            "size. Find them numerically with equilibria and analyze, or write a few stages with a survival matrix."
         )
     if system.size > MOST_FORMULA_STATES or len(system.graph.nodes) > MOST_OPERATIONS:
         raise InputError(

@@ -61,7 +61,10 @@ class SizeEquations:
         """Define the array of those who arrive in each class. Gives its name, and each class's rate per head."""
         population, home = self._population, ("populations", self._name)
         rate, law = getattr(population, rate_key), getattr(population, law_key)
-        given = {(*home, rate_key): rate, **{(*home, law_key, word): law[word] for word in ("mean", "sd")}}
+        given: dict[Key, Rate] = {
+            (*home, rate_key): rate,
+            **{(*home, law_key, word): law[word] for word in ("mean", "sd")},
+        }
         columns = [self._terms(formula, key) for key, formula in given.items()]
         self._columns += zip(given, columns, strict=True)
         low, high = population.size

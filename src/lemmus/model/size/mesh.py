@@ -13,8 +13,8 @@ from lemmus.records import Record
 MATTERING_EVICTION = 0.005
 # A growth rate or R0 that doubling the classes changes by this share is not right to three digits.
 MATTERING_CHANGE = 1e-3
-# A kernel is squared this often for its dominant eigenvalue, which is 2^this steps.
-SQUARINGS = 24
+# For its dominant eigenvalue, a kernel is applied so many times and then squared, in up to so many rounds.
+PRODUCTS_A_ROUND, SQUARINGS = 64, 20
 # It stops earlier once the structure changes by less than this.
 SETTLED_STRUCTURE = 1e-12
 
@@ -90,13 +90,14 @@ def dominant(kernel: Floats) -> tuple[float, Floats]:
     """The growth rate and stable structure of a kernel, whose entries are positive in every column that is not 0."""
     power, structure = kernel, np.full(len(kernel), 1 / len(kernel))
     for _ in range(SQUARINGS):
-        if not 0 < (total := power.sum()) < np.inf:
-            return (0.0 if total == 0 else np.nan), structure
-        power = power / total
-        before, structure = structure, power.sum(axis=1)
+        for _ in range(PRODUCTS_A_ROUND):
+            before, structure = structure, power @ structure
+            if not 0 < (total := structure.sum()) < np.inf:
+                return (0.0 if total == 0 else np.nan), before
+            structure /= total
         if np.abs(structure - before).sum() < SETTLED_STRUCTURE:
             break
-        power = power @ power
+        power = (power / total) @ (power / total)
     return float((kernel @ structure).sum()), structure
 
 
