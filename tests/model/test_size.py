@@ -111,6 +111,12 @@ def test_a_population_far_below_the_least_double_grows_as_a_small_one(case):
     assert end.logs[0] == pytest.approx(expected, abs=1e-9)
 
 
+def test_doubles_hold_a_tiny_population_to_full_precision(case):
+    (eviction, system), state, values = case, points()[0][0], np.array([2, 0.6, 0.002, 0.18])
+    end = Dynamics(system.graph).advance(1e-275 * state[None], values, 1).states[0]
+    assert end * 1e275 == pytest.approx(plain_step(1e-40 * state, values, eviction) * 1e40, rel=1e-10, abs=1e-25)
+
+
 def test_a_graph_grows_only_in_proportion_to_the_classes():
     small, large = (len(system_of(plant(classes=count)).graph.nodes) for count in (20, 80))
     assert large < 4.2 * small

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from lemmus.engine.code import Cell, Code, Index, Lanes, Module, double
 from lemmus.engine.moving import Mesh, column_terms, share_at
-from lemmus.model.spreading import LEAST_SHARE
+from lemmus.model.spreading import KERNEL_FLOOR
 
 PANEL = 16
 # With a lane for each orbit, this many rows are summed side by side, which fits the registers of any processor.
@@ -45,7 +45,7 @@ def filling(module: Module, mesh: Mesh) -> str:
                 terms = column_terms(mesh, mean, sd)
                 for first, part, address in _column(code, matrix, j, count):
                     rows = first + _lane_numbers(code, part)
-                    share = share_at(mesh, rows, mean, *terms) + (0.0 if mesh.order else LEAST_SHARE)
+                    share = share_at(mesh, rows, mean, *terms) + (0.0 if mesh.order else KERNEL_FLOOR)
                     _put(code, code.where(rows < count, share, 0.0), address)
     return name
 

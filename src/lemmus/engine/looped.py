@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from lemmus.engine import dense, moving
 from lemmus.engine.code import WORK, Cell, Code, Index, Lanes
+from lemmus.engine.floats import TINY
 from lemmus.engine.memory import Memory
 from lemmus.engine.program import Stage, operation_of
 from lemmus.model.graph import ARRAYS, Graph, Op
@@ -126,7 +127,7 @@ class LoopedProgram:
         nodes, count = self._graph.nodes, self._classes(index)
         op, args, _ = nodes[index]
         if op is Op.VECTOR:
-            self._copy(code, Cell(self._cells[index]), args)
+            self._loop(code, "flush", _flushed, Cell(self._cells[index]), [(arg,) for arg in args])
             return
         means, sds, *constants = args if op is Op.KERNEL else nodes[args[0]].args
         low, width, relative, order = (nodes[arg].value for arg in constants)
@@ -166,6 +167,11 @@ class LoopedProgram:
         name, text = f"@cells{len(definitions)}", values.tobytes().hex("\\")
         definitions[name] = f'{name} = private constant [{values.nbytes} x i8] c"\\{text}", align 8'
         return name
+
+
+def _flushed(value: Lanes) -> Lanes:
+    """A dying population would otherwise stay in subnormal numbers, with which each product takes far longer."""
+    return value.code.where(abs(value) < TINY, 0.0, value)
 
 
 def _argument(code: Code, row: Index, arity: int, place: int) -> Lanes:

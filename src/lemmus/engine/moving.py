@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from lemmus.engine import elementary
 from lemmus.engine.code import Cell, Code, Index, Lanes, Module
-from lemmus.model.spreading import LEAST_DENSITY_EXPONENT, LEAST_SHARE, hermite
+from lemmus.model.spreading import KERNEL_FLOOR, LEAST_DENSITY_EXPONENT, hermite
 
 # Rounding grows as the square of a run's length, to about 100 ulp.
 RUN_ROWS = 16
@@ -51,7 +51,7 @@ def streaming(module: Module, mesh: Mesh, *, weighted: bool) -> str:
     cells = (_RESULT, _SCRATCH, _MEANS, _SDS, _WEIGHTS)[: 4 + weighted]
     with module.function(name, ", ".join(f"ptr {cell.base}" for cell in cells)) as code:
         coarse, total = code.fold(mesh.classes, [0.0, 0.0], partial(_prepare, code, mesh, weighted), unroll=False)
-        least = total * (0.0 if mesh.order else LEAST_SHARE)
+        least = total * (0.0 if mesh.order else KERNEL_FLOOR)
         add = partial(_add_rows if weighted else _add_to_columns, code, mesh.classes)
         for j in code.each(0, mesh.classes):
             code[code.shifted(_RESULT, j)] = least
@@ -72,7 +72,7 @@ def _prepare(code: Code, mesh: Mesh, weighted: bool, j: Index, coarse: Lanes, to
     inverse, factor, beyond = column_terms(mesh, mean, sd)
     stride, notes = inverse * mesh.width, code.shifted(_SCRATCH, j, SCRATCH_A_CLASS)
     bend = elementary.exp(-code.at_most(stride * stride, WIDEST_CLASS**2))
-    for k, value in enumerate((inverse, factor * weight, beyond, bend)):
+    for k, value in enumerate((inverse, factor, beyond, bend)):
         code[notes + k] = value
     steepness = stride * (abs(beyond) * (1 / STEEPENING_SDS) + 1)
     return [code.where(steepness > WIDEST_CLASS, 1.0, coarse), total + weight]
@@ -126,7 +126,9 @@ def _add_rows(
     code: Code, classes: int, first: Index, rows: int, shares: Callable[[Index], list[Lanes]], wanted: Lanes
 ) -> None:
     def add(j: Index, *sums: Lanes) -> Sequence[Lanes]:
-        return [total + share for total, share in zip(sums, shares(j), strict=True)]
+        # The weight comes last, since a small one would make the start of a run underflow.
+        weight = code[code.shifted(_WEIGHTS, j)]
+        return [code.fma(share, weight, total) for total, share in zip(sums, shares(j), strict=True)]
 
     for k, total in enumerate(code.fold(classes, [0.0] * rows, add, unroll=False)):
         cell = code.shifted(_RESULT + k, first)

@@ -11,7 +11,7 @@ from lemmus.model.graph import Builder, Graph, Op
 
 # Added to every share of a kernel. It is far below the rounding of any total, and keeps the classes in the far tails
 # from underflowing, and from changing by hundreds of decades when a mean moves.
-LEAST_SHARE = 1e-30
+KERNEL_FLOOR = 1e-30
 # A density's exponent is held above this, where it is lost beside the least share but is still no subnormal number.
 LEAST_DENSITY_EXPONENT = -300.0
 # NumPy holds at most about this many entries of kernels at once.
@@ -41,7 +41,7 @@ class Kernel(NamedTuple):
         beyond = (np.clip(means, sizes[0], sizes[-1]) - means) * inverse if self.relative else 0.0
         density = np.exp(np.maximum((u - beyond) * (u + beyond) * -0.5, LEAST_DENSITY_EXPONENT))
         shares = density * (self.width / math.sqrt(2 * math.pi) * inverse ** (self.order + 1))
-        return np.asarray(shares * hermite(u, int(self.order)) if self.order else shares + LEAST_SHARE)
+        return np.asarray(shares * hermite(u, int(self.order)) if self.order else shares + KERNEL_FLOOR)
 
 
 def hermite(u: Any, order: int) -> Any:

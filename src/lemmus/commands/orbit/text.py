@@ -36,8 +36,8 @@ def findings(result: Orbit) -> list[Section]:
 
 
 def unfinished(result: Orbit) -> list[str]:
-    """The sentence on an unresolved fate has the reason, which is all that can be unfinished about it."""
-    return [] if result.attractor.type == "unresolved" else list(result.unfinished)
+    """The sentence on an unresolved fate has the reason, which is the last thing that is unfinished."""
+    return list(result.unfinished[:-1] if result.attractor.type == "unresolved" else result.unfinished)
 
 
 def fate(attractor: Attractor, subject: str) -> str:

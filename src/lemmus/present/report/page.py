@@ -12,6 +12,7 @@ from lemmus.present.equations import model_section, typesetter
 from lemmus.present.html import as_html
 from lemmus.present.latex import latex_listing
 from lemmus.present.markup import Html, items, tag
+from lemmus.present.mesh_text import mesh_note
 from lemmus.present.report.pictures import Picture, embedded
 from lemmus.present.report.recipe import Recipe, command_recipe
 from lemmus.present.result import Presentable
@@ -85,6 +86,7 @@ def findings(result: Presentable) -> Sequence[Block]:
 
 def _sections(result: Presentable, drawn: Mapping[str, bytes]) -> Iterator[Section]:
     note = [Paragraph(skeleton_note(result))] if result._of_skeleton else []
+    note += [Paragraph(mesh_note(check)) for check in result.mesh]
     yield Section("Model", [*subject_blocks(result), *note])
     found = findings(result)
     # These come before the first look at the figures, which may still be in the drawing.
