@@ -156,7 +156,7 @@ def test_eviction_is_the_normal_tail_and_is_warned_of_and_saved(tmp_path):
     result = lemmus.demography(plant(**UNIFORM | rates))
     assert result.evicted.offspring == pytest.approx(math.erfc(1 / 0.8 / math.sqrt(2)) / 2)
     assert result.growth_rate == pytest.approx(0.3 + 0.5 * (1 - result.evicted.offspring), rel=2e-3)
-    assert "wider" in result.unfinished[0]
+    assert sum("wider" in note for note in result.unfinished) == 1
     result.save(tmp_path)
     again = lemmus.load_result(tmp_path)
     assert (again.mesh, again.evicted) == (result.mesh, result.evicted)

@@ -1,6 +1,7 @@
 """The check of limits and classes that every numerical result on an integral projection model carries."""
 
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import wraps
 from itertools import product
@@ -23,6 +24,9 @@ CHECKED_VALUES = (5, 3)
 # At each, an orbit runs for so many steps, and of its next few states those with the least and most individuals count.
 APPROACH_STEPS, VISITED_STEPS = 256, 32
 
+# One command may call others, and only the outermost result is checked.
+_WITHIN_COMMAND = ContextVar("within_command", default=False)
+
 _Arguments = ParamSpec("_Arguments")
 _Checked = TypeVar("_Checked", bound=Presentable)
 
@@ -32,8 +36,12 @@ def checks_mesh(compute: Callable[_Arguments, _Checked]) -> Callable[_Arguments,
 
     @wraps(compute)
     def checked(*args: _Arguments.args, **named: _Arguments.kwargs) -> _Checked:
-        result = compute(*args, **named)
-        if result.model is None or not (cycles := size_cycles_of(result.model)):
+        nested, token = _WITHIN_COMMAND.get(), _WITHIN_COMMAND.set(True)
+        try:
+            result = compute(*args, **named)
+        finally:
+            _WITHIN_COMMAND.reset(token)
+        if nested or result.model is None or not (cycles := size_cycles_of(result.model)):
             return result
         visits = list(_visits(result, result.model))
         checks = tuple(_check(result.model, cycle, visits) for cycle in cycles)
