@@ -233,6 +233,7 @@ PICTURES = {
     "charts": saved("plane/chart.png"),
     "harvest": saved("catch/analysis.png"),
     "demography": saved("voles/demography.png"),
+    "size": saved("sheep/demography.png"),
     "risk": saved("orchid/simulation.png"),
     "noise": saved("cod/simulation.png"),
     "noise-range": lambda _: example("noise") / "range/simulation.png",

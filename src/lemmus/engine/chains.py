@@ -6,6 +6,7 @@ a step is cut into links, and the groups take turns at each link.
 
 from lemmus.engine.program import functions
 from lemmus.model.graph import DRAWS, Graph, Op
+from lemmus.model.spreading import has_kernels
 
 # Functions in a row, each of which waits for the one before, from which a step is cut. Plain models have up to three.
 LONG_CHAIN = 4
@@ -17,7 +18,7 @@ def chain_links(graph: Graph, size: int) -> list[list[int]]:
     It is empty unless the chain is long.
     """
     costly = {index for index in functions(graph) if graph.nodes[index].op not in DRAWS}
-    if len(costly) < LONG_CHAIN:
+    if len(costly) < LONG_CHAIN or has_kernels(graph):
         return []
     depths: dict[int, int] = {}
     tangents: set[int] = set()

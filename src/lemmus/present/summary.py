@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from lemmus.model.clock import clock_note
 from lemmus.model.system import Total
 from lemmus.present.blocks import GLUE, Items, Section, prose
+from lemmus.present.mesh_text import mesh_note
 from lemmus.present.result import Presentable
 from lemmus.present.season_text import year_note
 from lemmus.present.wording import abridged, assignments, clipped, listed, number, sentence, span
@@ -32,6 +33,7 @@ def opening(result: Presentable) -> Section:
         clock_note(result.model),
         skeleton_note(result),
         held_totals(result.conserved),
+        *map(mesh_note, result.mesh),
     )
 
 

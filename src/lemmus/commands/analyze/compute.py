@@ -12,11 +12,12 @@ from lemmus.bifurcation.records import Bifurcation, is_continuum
 from lemmus.commands.analyze.result import Analysis
 from lemmus.commands.analyze.seasonal import with_seasonal_regimes
 from lemmus.commands.arguments import checked_effort, checked_seed, checked_threads
+from lemmus.commands.mesh import checks_mesh
 from lemmus.commands.ranges import checked_range
 from lemmus.errors import InputError
 from lemmus.extras import require
 from lemmus.model.averages import Averages, averages_of, chosen_average
-from lemmus.model.model import Model, system_of
+from lemmus.model.model import Model, size_cycles_of, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
 from lemmus.sweep.cascades import find_cascades
@@ -34,6 +35,7 @@ _Interval = TypeVar("_Interval", Regime, Event)
 
 
 @shows_progress
+@checks_mesh
 def analyze(
     model: Model,
     *,
@@ -168,6 +170,11 @@ def _with_proofs(result: Analysis, typical: Floats, effort: int, progress: Progr
     """A proof refines the last digits of a threshold, and whatever starts or ends there moves with it."""
     from lemmus.exact.proofs.theorems import proved
 
+    if size_cycles_of(result.model):
+        reason = (
+            "not attempted: proofs do not cover integral projection models; write a few stages with a survival matrix"
+        )
+        return replace(result, bifurcations=tuple(replace(b, unproved=reason) for b in result.bifurcations))
     if result.conserved:
         reason = "not attempted: the map conserves a total; write one state as what the others leave of it"
         return replace(result, bifurcations=tuple(replace(b, unproved=reason) for b in result.bifurcations))

@@ -9,6 +9,7 @@ from lemmus.commands.base import MatrixResult
 from lemmus.lifecycle.permanence import Permanence
 from lemmus.lifecycle.seasonal import SeasonStatistics
 from lemmus.lifecycle.vitals import VitalStatistics
+from lemmus.model.size.mesh import Evicted
 from lemmus.records import Record
 from lemmus.simulation.attractor import Attractor
 
@@ -57,6 +58,8 @@ class Demography(MatrixResult, VitalStatistics, command="demography"):
         A row of the `states` for each step.
     seasons : tuple
         For a year of matrices, each season's `growth`, `stable_structure`, `reproductive_value` and `elasticities`.
+    evicted : object or None
+        For an integral projection model at low density, the shares of `survivors` and `offspring` beyond its limits.
     """
 
     _axes: ClassVar = {"projection": "steps states"}
@@ -68,6 +71,7 @@ class Demography(MatrixResult, VitalStatistics, command="demography"):
     permanence: Permanence | None = None
     projection: Floats
     seasons: tuple[SeasonStatistics, ...] = ()
+    evicted: Evicted | None = None
 
     def _names(self) -> tuple[str, ...]:
         seasons = (season.name for season in self.seasons)
