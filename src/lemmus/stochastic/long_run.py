@@ -9,10 +9,8 @@ import numpy as np
 
 from lemmus.arrays import Floats, Mask
 from lemmus.engine.dynamics import Dynamics
-from lemmus.model.evaluate import evaluate
-from lemmus.model.graph import inputs_of
 from lemmus.model.system import System
-from lemmus.model.transformations.derivative import with_tangents
+from lemmus.model.transformations.linearity import is_linear
 from lemmus.model.transformations.totals import holding_totals, onto_totals
 from lemmus.progress import Progress
 from lemmus.simulation.starts import default_start
@@ -74,14 +72,7 @@ class LongRun:
     @cached_property
     def linear(self) -> bool:
         """Whether the expected next state is a matrix times the state, so that density has no effect."""
-        skeleton, size = self.system.skeleton, self.system.skeleton.size
-        slopes = inputs_of(with_tangents(self.system.noise.proportional))[size:]
-        if not self._counted.all() or any(min(inputs, default=size) < size for inputs in slopes):
-            return False
-        # A switch has the same slope on both sides, so the map must also be seen to scale.
-        points = np.random.default_rng(0).uniform(0.5, 1.5, (size, 1)) * [0, 1e-30, 1, 1e30]
-        images = evaluate(skeleton.graph, points, skeleton.values)
-        return bool(np.allclose(images, images[:, 2:3] * [0, 1e-30, 1, 1e30], rtol=1e-9, atol=0))
+        return is_linear(self.system.skeleton, self.system.noise.proportional)
 
     def when_rare(self, values: Floats, *, briefly: bool = False) -> list[Rate] | None:
         """The growth rate of all the individuals together. None if no state counts any."""

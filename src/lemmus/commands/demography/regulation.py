@@ -1,7 +1,7 @@
 """What density dependence adds to a model's demography: its stable states, their responses, and permanence."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from types import MappingProxyType
 
@@ -13,12 +13,14 @@ from lemmus.bifurcation.search import short_cycles
 from lemmus.commands.attractors.compute import attractors
 from lemmus.commands.demography.result import StableState
 from lemmus.commands.equilibria.compute import equilibria
+from lemmus.commands.orbit.compute import orbit
 from lemmus.lifecycle.permanence import Permanence, permanence
 from lemmus.lifecycle.response import parameter_slopes
 from lemmus.lifecycle.species import Species
 from lemmus.model.evaluate import evaluate
 from lemmus.model.model import Model, size_parameters
 from lemmus.model.system import System
+from lemmus.model.transformations.linearity import is_linear
 from lemmus.model.transformations.restriction import residents_only
 from lemmus.progress import Progress
 from lemmus.simulation.attractor import Attractor
@@ -27,6 +29,8 @@ from lemmus.simulation.tolerances import NEUTRAL_EXPONENT
 
 # The incomplete communities whose unstable cycles are tested for invasion; each is a search of its own.
 MOST_CYCLE_FACES = 8
+# From this many states on, a census of starts that all diverge takes seconds.
+MANY_LINEAR_STATES = 10
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,12 @@ def regulation(
     progress: Progress,
 ) -> Regulation:
     """`system` is the model's, held to any totals that it conserves."""
+    if system.size >= MANY_LINEAR_STATES and len(species) == 1 and not system.totals and is_linear(system):
+        # Every start with all classes present has the same fate, which a census would take long to confirm.
+        fate = orbit(model, start=np.ones(system.size), seed=seed, threads=threads, progress=progress).attractor
+        if fate.type == "divergent":
+            verdict = permanence(species, [np.zeros((1, system.size))], [fate], (), 1)
+            return Regulation((), (replace(fate, share=1.0, share_error=0.0),), verdict, ())
     census = attractors(model, grid=None, effort=effort, seed=seed, threads=threads, progress=progress)
     stable, others, cycles = [], [], []
     for attractor in census.attractors:
