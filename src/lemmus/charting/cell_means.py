@@ -9,7 +9,7 @@ from lemmus.model.averages import Averages
 from lemmus.simulation.budget import batches
 from lemmus.simulation.ensemble import Ensemble
 from lemmus.simulation.fates import Fates
-from lemmus.simulation.means import taper
+from lemmus.simulation.measures.means import taper
 from lemmus.simulation.outcomes import Outcome
 
 # Steps on a curve or in chaos. They leave an error of a few percent of the fluctuations, about one shade of colour.

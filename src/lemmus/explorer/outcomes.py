@@ -29,7 +29,7 @@ from lemmus.present.plot.style import MOST_MARKED, drawable
 from lemmus.present.season_text import time_unit
 from lemmus.present.wording import abridged, assignments, counted, sentence
 from lemmus.simulation.attractor import Attractor
-from lemmus.simulation.seasonal import through_seasons
+from lemmus.simulation.measures.seasonal import through_seasons
 from lemmus.vocabulary import GREY, PALETTE
 
 GRIDS = (40, 40), (200, 200)

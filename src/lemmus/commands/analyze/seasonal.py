@@ -5,7 +5,7 @@ from dataclasses import replace
 from lemmus.commands.analyze.result import Analysis
 from lemmus.model.model import system_of
 from lemmus.simulation.attractor import Attractor
-from lemmus.simulation.seasonal import all_year, with_seasons
+from lemmus.simulation.measures.seasonal import all_year, with_seasons
 
 
 def with_seasonal_regimes(result: Analysis) -> Analysis:

@@ -23,8 +23,8 @@ from lemmus.simulation.classify import with_extents
 from lemmus.simulation.coexistence import FULL_CENSUS, AttractorSearch, attractors_of_face
 from lemmus.simulation.community import Community
 from lemmus.simulation.matching import UNDECIDED, CensusEntry, attracts
-from lemmus.simulation.means import LONE_MEAN_STEPS, with_means
-from lemmus.simulation.seasonal import all_year, with_seasons
+from lemmus.simulation.measures.means import LONE_MEAN_STEPS, with_means
+from lemmus.simulation.measures.seasonal import all_year, with_seasons
 from lemmus.simulation.synchrony import with_copies
 from lemmus.simulation.tolerances import SIGNIFICANT
 

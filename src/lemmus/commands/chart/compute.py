@@ -34,8 +34,8 @@ from lemmus.model.averages import chosen_average
 from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
+from lemmus.simulation.measures.seasonal import all_year
 from lemmus.simulation.outcomes import Cells, Outcome
-from lemmus.simulation.seasonal import all_year
 from lemmus.sweep.precompile import compiling_ahead
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from lemmus.commands.mesh import checks_mesh
 from lemmus.model.model import Model, system_of
 from lemmus.model.transformations.totals import holding_totals
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.simulation.seasonal import all_year
+from lemmus.simulation.measures.seasonal import all_year
 
 # Newton's method from short orbits seldom closes a longer cycle. `orbit` and `attractors` find longer stable ones.
 LONGEST_SOLVED = 256

@@ -12,7 +12,7 @@ from lemmus.present.attractor_text import MOST_ITEMS, point_lines
 from lemmus.present.blocks import GLUE, Pairs, Section, prose
 from lemmus.present.season_text import lines_by_season
 from lemmus.present.wording import counted, names, number, sentence
-from lemmus.simulation.seasonal import by_season
+from lemmus.simulation.measures.seasonal import by_season
 from lemmus.vocabulary import cycle_name
 
 

@@ -26,7 +26,7 @@ from lemmus.model.graph import Op
 from lemmus.model.model import Model, noise_of, parameter_index, parameter_name, system_of
 from lemmus.model.names import counted, listed, quoted
 from lemmus.progress import Progress, callback, shows_progress
-from lemmus.simulation.seasonal import all_year
+from lemmus.simulation.measures.seasonal import all_year
 from lemmus.tables.series.counts import Counts
 from lemmus.tables.series.reading import CountOptions, read_counts
 

@@ -13,8 +13,8 @@ from lemmus.progress import Progress, callback, shows_progress
 from lemmus.simulation.classify import classify, with_extents
 from lemmus.simulation.community import Community
 from lemmus.simulation.ensemble import Ensemble
-from lemmus.simulation.means import LONE_MEAN_STEPS, with_means
-from lemmus.simulation.seasonal import all_year, with_seasons
+from lemmus.simulation.measures.means import LONE_MEAN_STEPS, with_means
+from lemmus.simulation.measures.seasonal import all_year, with_seasons
 
 # Steps kept as a time series: enough to show the approach to most attractors.
 SERIES_STEPS = 1000

@@ -16,7 +16,7 @@ from lemmus.model.quantities import each_state, plotted, project, summarising, t
 from lemmus.present.attractor_text import attractor_name
 from lemmus.present.plot.style import MARKERS, MOST_MARKED, WIDTH, Layout, drawable, key, label, legend_above
 from lemmus.present.season_text import time_unit
-from lemmus.simulation.seasonal import through_seasons
+from lemmus.simulation.measures.seasonal import through_seasons
 from lemmus.vocabulary import ATTRACTORS, GREY, PALETTE
 
 # More steps of an oscillation than this cannot be told apart across half a page.

@@ -12,7 +12,7 @@ from lemmus.present.tables import (
     point_rows,
     state_columns,
 )
-from lemmus.simulation.seasonal import by_season
+from lemmus.simulation.measures.seasonal import by_season
 
 _COLUMNS = (*ATTRACTOR_COLUMNS, *STRUCTURE_COLUMNS)
 

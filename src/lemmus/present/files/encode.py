@@ -55,8 +55,7 @@ def _document(result: Presentable, bulk: bool) -> dict[str, Any]:
         "model": None if result.model is None else fields_of(result.model),
         "parameters": result.parameters,
         "states": getattr(result, "states", None) if result.model is None else result.model.states,
-        **{f.name: getattr(result, f.name) for f in fields(Presentable) if f.name not in ("model", "mesh")},
-        **({"mesh": result.mesh} if result.mesh else {}),
+        **{f.name: getattr(result, f.name) for f in fields(Presentable) if f.name != "model"},
         **({"skeleton": True} if result._of_skeleton else {}),
         **body,
     }

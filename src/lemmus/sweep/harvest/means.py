@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from lemmus.model.averages import Averages
 from lemmus.simulation.attractor import Attractor
-from lemmus.simulation.means import with_means
+from lemmus.simulation.measures.means import with_means
 from lemmus.sweep.records import Regime, Sample
 from lemmus.sweep.sweep import Sweep
 

@@ -19,7 +19,7 @@ from lemmus.simulation.attractor import Attractor
 from lemmus.simulation.budget import SWEEP
 from lemmus.simulation.classify import classify
 from lemmus.simulation.matching import CensusEntry, cycle_attractor
-from lemmus.simulation.means import LONE_MEAN_STEPS
+from lemmus.simulation.measures.means import LONE_MEAN_STEPS
 from lemmus.sweep.harvest.collapse import collapses, distance_to
 from lemmus.sweep.harvest.means import SWEEP_MEAN_STEPS, mean_of, measured
 from lemmus.sweep.harvest.records import Optimum
