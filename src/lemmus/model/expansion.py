@@ -70,6 +70,7 @@ def expand(fields: Fields) -> Expansion:
     next_values: dict[str, str] = {}
     let, rates = {}, {}
     by_size: dict[str, SizeEquations] = {}
+    tabled: dict[str, list[tuple[str, Key]]] = {}
     for name, population in fields.populations.items():
         home, own, count = ("populations", name), classes[name], len(classes[name])
         totals = {tuple(own): name}
@@ -79,7 +80,7 @@ def expand(fields: Fields) -> Expansion:
             let |= sized_one.let
             homes |= sized_one.homes
             next_values |= sized_one.map
-            rates[name] = sized_one.rates
+            rates[name], tabled[name] = sized_one.rates, sized_one.tabled
             continue
         for density, weights in population.densities.items():
             key = (*home, "densities", density)
@@ -90,23 +91,17 @@ def expand(fields: Fields) -> Expansion:
         for state, *parts in zip(own, _row_sums(born, own, totals), _row_sums(alive, own, totals), strict=True):
             next_values[state] = " + ".join(part for part in parts if part != "0") or "0"
         rates[name] = alive, born
+        tabled[name] = [(t.text, key) for key, terms in ((alive_key, alive), (born_key, born)) for t in terms.values()]
 
     written = Written(next_values | fields.map, let | fields.let, classes, rates)
     outputs = _outputs(fields.outputs, homes)
-    year = composed_year(fields, written, homes) if fields.periodic or fields.seasons else None
+    year = composed_year(fields, written, homes, tabled) if fields.periodic or fields.seasons else None
     if year:
         written, homes, outputs = year.written, year.homes, year.outputs
     names = Names(homes)
     environment = {name: law_of(text, ("environment", name), names) for name, text in fields.environment.items()}
     skeleton = Skeleton(environment, homes)
-    rate_texts = {
-        name: [
-            skeleton.text(term.text, ("populations", name, kind))
-            for kind, terms in zip(("survival", "fecundity"), both, strict=True)
-            for term in terms.values()
-        ]
-        for name, both in ({} if year else rates).items()
-    }
+    rate_texts = {name: [] if year else [skeleton.text(*rate) for rate in own] for name, own in tabled.items()}
     let = skeleton.let | {name: skeleton.text(text, homes[name]) for name, text in written.let.items()}
     next_values = {name: skeleton.text(text, homes[name]) for name, text in written.map.items()}
     try:
@@ -117,7 +112,7 @@ def expand(fields: Fields) -> Expansion:
         # The equation was written out here, so the fault lies with what it came from.
         raise Fault(fault.message, (homes | skeleton.keys)[fault.key[1]], in_key=True) from None
     tables = tuple(
-        by_size[name].table(states, equations, skeleton)
+        by_size[name].table(states, equations.graph_of(rate_texts[name]))
         if name in by_size
         else RateTable(
             name=name,
@@ -125,7 +120,7 @@ def expand(fields: Fields) -> Expansion:
             labels=tuple(classes[name]),
             survival=tuple(alive),
             fecundity=tuple(born),
-            graph=equations.graph_of(rate_texts.get(name, ())),
+            graph=equations.graph_of(rate_texts[name]),
         )
         for name, (alive, born) in rates.items()
     )

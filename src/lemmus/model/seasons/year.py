@@ -1,6 +1,6 @@
 """The seasons written out as one year's equations, in which each season's states and formulas have names."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from lemmus.model.faults import Fault, Key
@@ -13,13 +13,15 @@ from lemmus.model.noise.step import Written, WrittenSeason
 from lemmus.model.values import MAX_CHARACTERS
 from lemmus.model.vital_rates.terms import number, shallow_sum
 
+_Tabled = Mapping[str, Sequence[tuple[str, Key]]]
+
 
 @dataclass(frozen=True)
 class Year:
     """`written` leads from the start of one year to the next. In it, a name of the user's has its first season's value.
 
     `homes` says where each of its names comes from. For each season, `starts` has the names of the states just before
-    it acts, and `rates` each population's survivals and then fecundities. `outputs` are sums over the year.
+    it acts, and `rates` the formulas of each population's table. `outputs` are sums over the year.
     """
 
     written: Written
@@ -41,9 +43,12 @@ def with_seasonal_states(fields: Fields) -> Fields:
     return replace(fields, map=carried) if carried else fields
 
 
-def composed_year(fields: Fields, step: Written, homes: Mapping[str, Key]) -> Year:
-    """`step` has the equations that all seasons share. Raises a Fault for a formula that does not fit the rest."""
-    composer = _Composer(fields, step, homes)
+def composed_year(fields: Fields, step: Written, homes: Mapping[str, Key], tabled: _Tabled) -> Year:
+    """`step` has the equations that all seasons share, and `tabled` the formulas of each population's table of rates.
+
+    Raises a Fault for a formula that does not fit the rest.
+    """
+    composer = _Composer(fields, step, homes, tabled)
     count = len(fields.seasons) or len(next(iter(fields.periodic.values())))
     seasons = [composer.add_season(index, last=index == count - 1) for index in range(count)]
     return Year(
@@ -59,8 +64,8 @@ def composed_year(fields: Fields, step: Written, homes: Mapping[str, Key]) -> Ye
 class _Composer:
     """`now` has the name of each state after the seasons so far, and after the last one its equation."""
 
-    def __init__(self, fields: Fields, step: Written, homes: Mapping[str, Key]) -> None:
-        self._fields, self._step, self._given = fields, step, homes
+    def __init__(self, fields: Fields, step: Written, homes: Mapping[str, Key], tabled: _Tabled) -> None:
+        self._fields, self._step, self._given, self._tabled = fields, step, homes, tabled
         self._names = Names(homes)
         self._programs: dict[str, list[Step]] = {}
         self._length = 0
@@ -78,11 +83,7 @@ class _Composer:
         formulas = step.let | {name: numbers.get(name, str(value)) for name, value in values.items()}
         uses = {name: self._used(text, self._given[name]) for name, text in formulas.items()}
         equations, outputs = self._own_formulas(index)
-        rates = {
-            name: [(term.text, self._given[name]) for terms in both for term in terms.values()]
-            for name, both in step.rates.items()
-        }
-        texts = [*equations.values(), *outputs.values(), *(rate for own in rates.values() for rate in own)]
+        texts = [*equations.values(), *outputs.values(), *(rate for own in self._tabled.values() for rate in own)]
         needed = _reached((name for text in texts for name in self._used(*text)), uses)
 
         if index == 0:
@@ -95,7 +96,7 @@ class _Composer:
         renamed = self._renamer(self.now | copies | {name: f"({text})" for name, text in numbers.items()})
         self.let |= {copy: renamed(formulas[name], self._given[name]) for name, copy in copies.items()}
         self.starts.append(list(self.now.values()))
-        self.rates.append({name: [renamed(*rate) for rate in own] for name, own in rates.items()})
+        self.rates.append({name: [renamed(*rate) for rate in own] for name, own in self._tabled.items()})
         for name, output in outputs.items():
             self.outputs.setdefault(name, []).append(f"({renamed(*output)})")
         for state, (text, key) in equations.items():

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from lemmus.model.faults import Fault, Key, describe
-from lemmus.model.language.equations import EquationGraph, Names
-from lemmus.model.noise.skeleton import Skeleton
+from lemmus.model.graph import Graph
+from lemmus.model.language.equations import Names
 from lemmus.model.populations import Rate, RateEntry, SizePopulation
 from lemmus.model.size.kernels import PARTS_OF_KERNEL, SizeTable, midpoints, size_place
 from lemmus.model.values import MAX_CHARACTERS
@@ -16,6 +16,7 @@ SIZE = "z"
 class SizeEquations:
     """`map` has the classes' next values, and `let` what they use. `homes` says where the new names come from.
 
+    `tabled` has the formulas of its table, each with its place.
     `defined` has the model's names, and `known` the parameters that are numbers of classes.
     """
 
@@ -31,7 +32,7 @@ class SizeEquations:
         self._defined, self._known = defined, known
         self._names = Names([*defined, SIZE])
         self._sizes = midpoints(population.size, len(states)).tolist()
-        self._columns: list[tuple[Key, list[Term]]] = []
+        self.tabled: list[tuple[str, Key]] = []
         self.let: dict[str, str] = {}
         self.homes: dict[str, Key] = {}
         home = ("populations", name)
@@ -44,8 +45,8 @@ class SizeEquations:
             state: f"class_entry({survivors}, {i}) + class_entry({offspring}, {i})" for i, state in enumerate(states, 1)
         }
 
-    def table(self, states: Sequence[str], equations: EquationGraph, skeleton: Skeleton) -> SizeTable:
-        """The rates of the skeleton. `states` are those of the whole model."""
+    def table(self, states: Sequence[str], graph: Graph) -> SizeTable:
+        """`states` are those of the whole model, and `graph` gives the values of `tabled`."""
         first = states.index(self._states[0])
         return SizeTable(
             name=self._name,
@@ -53,7 +54,7 @@ class SizeEquations:
             labels=tuple(self._states),
             survival=(),
             fecundity=(),
-            graph=equations.graph_of(skeleton.text(term.text, key) for key, terms in self._columns for term in terms),
+            graph=graph,
             population=self._population,
         )
 
@@ -66,7 +67,7 @@ class SizeEquations:
             **{(*home, law_key, word): law[word] for word in ("mean", "sd")},
         }
         columns = [self._terms(formula, key) for key, formula in given.items()]
-        self._columns += zip(given, columns, strict=True)
+        self.tabled += [(term.text, key) for key, terms in zip(given, columns, strict=True) for term in terms]
         low, high = population.size
         mesh = low, (high - low) / len(self._states), float(population.eviction == "renormalize")
         arguments = [number(value).text for value in mesh]

@@ -49,7 +49,28 @@ class SizeCycle(LifeCycle):
         return (high - low) / len(self.indices)
 
     @np.errstate(all="ignore")
-    def matrices(self, state: ArrayLike | None = None, values: ArrayLike | None = None) -> tuple[Floats, Floats]:
+    def evicted(self, structure: Floats, state: Floats | None, values: Floats) -> tuple[float, float]:
+        """Of a `structure`'s survivors and of its offspring, the share whose next size lies outside the limits.
+
+        With seasons, the structure is carried through the year. Survivors run the risk in every season, so their shares
+        compound. Offspring are born once, so theirs is a share of all the year's births.
+        """
+        low, high = self.table.population.size
+        erfc = np.vectorize(math.erfc)
+        survivors = births = births_outside = 0.0
+        for season in self._seasons():
+            rates, means, sds = season._by_part(state, values).swapaxes(0, 1)
+            outside = (erfc((means - low) / (sds * math.sqrt(2))) + erfc((high - means) / (sds * math.sqrt(2)))) / 2
+            (alive, born), (alive_outside, born_outside) = rates @ structure, (rates * outside) @ structure
+            if alive > 0:
+                survivors += (1 - survivors) * alive_outside / alive
+            births, births_outside = births + born, births_outside + born_outside
+            if self.table.later_seasons:
+                structure = np.add(*season._step_matrices(state, values)) @ structure
+        return float(survivors), float(births_outside / births) if births > 0 else 0.0
+
+    @np.errstate(all="ignore")
+    def _step_matrices(self, state: ArrayLike | None, values: ArrayLike | None) -> tuple[Floats, Floats]:
         low = self.table.population.size[0]
         renormalized, parts = self.table.population.eviction == "renormalize", []
         for rates, means, sds in self._by_part(state, values):
@@ -57,18 +78,7 @@ class SizeCycle(LifeCycle):
             parts.append(shares * (rates / shares.sum(axis=0) if renormalized else rates))
         return parts[0], parts[1]
 
-    @np.errstate(all="ignore")
-    def evicted(self, structure: Floats, state: Floats | None, values: Floats) -> tuple[float, float]:
-        """Of a `structure`'s survivors and of its offspring, the share whose next size lies outside the limits."""
-        low, high = self.table.population.size
-        erfc, shares = np.vectorize(math.erfc), []
-        for rates, means, sds in self._by_part(state, values):
-            outside = (erfc((means - low) / (sds * math.sqrt(2))) + erfc((high - means) / (sds * math.sqrt(2)))) / 2
-            total = rates @ structure
-            shares.append(float((rates * outside) @ structure / total) if total > 0 else 0.0)
-        return shares[0], shares[1]
-
-    def check(self) -> None:
+    def _check_step(self) -> None:
         """Raises a Fault for the first rate, mean or sd that no population can have at low density."""
         for (_, rate_key, law_key), (rates, means, sds) in zip(PARTS_OF_KERNEL, self._by_part(None, None), strict=True):
             self._require(rates, rates >= -SHARE_ROUNDING, (rate_key,), "A rate cannot be negative: make it 0 or more.")

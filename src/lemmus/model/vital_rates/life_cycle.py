@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,11 +70,22 @@ class LifeCycle:
         `values` stands in for the model's parameter values. With seasons, the matrices are those of a year: survival is
         of those who were there at its start, and fecundity is all the rest.
         """
-        if self.table.later_seasons:
-            (survival, fecundity), *later = (season.matrices(state, values) for season in self._seasons())
-            for alive, born in later:
-                survival, fecundity = alive @ survival, (alive + born) @ fecundity + born @ survival
-            return survival, fecundity
+        (survival, fecundity), *later = (season._step_matrices(state, values) for season in self._seasons())
+        for alive, born in later:
+            survival, fecundity = alive @ survival, (alive + born) @ fecundity + born @ survival
+        return survival, fecundity
+
+    def check(self) -> None:
+        """Raises a Fault for the first rate that no population can have at low density."""
+        for number, season in enumerate(self._seasons(), 1):
+            try:
+                season._check_step()
+            except Fault as fault:
+                if not self.table.later_seasons:
+                    raise
+                raise Fault(f"in season {number}, {fault.message}", fault.key) from None
+
+    def _step_matrices(self, state: ArrayLike | None, values: ArrayLike | None) -> tuple[Floats, Floats]:
         table, rates = self.table, iter(self._rates(state, values))
         survival, fecundity = np.zeros((2, len(table.indices), len(table.indices)))
         for matrix, entries in ((survival, table.survival), (fecundity, table.fecundity)):
@@ -81,13 +93,7 @@ class LifeCycle:
                 matrix[entry.row, entry.column] = next(rates)
         return survival, fecundity
 
-    def check(self) -> None:
-        """Raises a Fault for the first rate that no population can have at low density."""
-        for number, season in enumerate(self._seasons() if self.table.later_seasons else (), 1):
-            try:
-                season.check()
-            except Fault as fault:
-                raise Fault(f"in season {number}, {fault.message}", fault.key) from None
+    def _check_step(self) -> None:
         rates = iter(self._rates(None, None))
         surviving = np.zeros(len(self.indices))
         for kind, entry in self._entries():
@@ -107,8 +113,8 @@ class LifeCycle:
                 ("populations", self.name, "survival"),
             )
 
-    def _seasons(self) -> list["LifeCycle"]:
-        return [LifeCycle(table, self.values) for table in self.table.by_season]
+    def _seasons(self) -> list[Self]:
+        return [replace(self, table=table) for table in self.table.by_season] if self.table.later_seasons else [self]
 
     def _rates(self, state: ArrayLike | None, values: ArrayLike | None) -> Floats:
         graph = self.table.graph
