@@ -267,7 +267,8 @@ class Regimes:
         attractors = []
         for span in spans:
             attractor = sweep.interpreted(self._representative(span, *around), sum(around) / 2)
-            inside = [entry for entry in span.entries if low <= entry.site < high]
+            # Spans that were joined can hold an entry twice.
+            inside = [entry for entry in dict.fromkeys(span.entries) if low <= entry.site < high]
             arrivals = sum(sweep.arrivals[entry] for entry in inside)
             if attractor.log10_minimum is not None:
                 minima = [a.log10_minimum for a in (attractor, *(entry.attractor for entry in inside))]
