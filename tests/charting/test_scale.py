@@ -124,7 +124,8 @@ def test_each_tile_lands_in_its_place():
     expected = np.where(growth < 1, lemmus.Outcome.EXTINCTION, lemmus.Outcome.EQUILIBRIUM)
     np.testing.assert_array_equal(result.cells.outcome[clear], expected[clear])
     assert result.logarithmic == ("r",)
-    assert not any(array.flags.writeable for array in (result.x, result.y, *vars(result.cells).values()))
+    layers = (getattr(result.cells, name) for name in LAYERS)
+    assert not any(array.flags.writeable for array in (result.x, result.y, *layers))
 
 
 def test_the_default_axes_are_the_models_first_two_ranges():
